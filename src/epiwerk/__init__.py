@@ -1,0 +1,36 @@
+"""A workbench for epidemics. The names in `__all__` are public; every submodule is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from epiwerk.errors import InputError
+    from epiwerk.policy.check import check
+    from epiwerk.policy.gallery import examples
+    from epiwerk.policy.run import run
+    from epiwerk.policy.scenario import Scenario, load
+    from epiwerk.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "Scenario", "check", "examples", "load", "run"]
+
+_HOMES = {
+    "InputError": "errors",
+    "Result": "result",
+    "Scenario": "policy.scenario",
+    "check": "policy.check",
+    "examples": "policy.gallery",
+    "load": "policy.scenario",
+    "run": "policy.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epiwerk' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"epiwerk.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

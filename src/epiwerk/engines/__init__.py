@@ -1,0 +1,1 @@
+"""The rate compiler and the solvers that run its kernels."""

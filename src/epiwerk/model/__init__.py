@@ -1,0 +1,1 @@
+"""Model and scenario files, checked and turned into plain descriptions."""

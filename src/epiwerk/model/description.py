@@ -1,0 +1,186 @@
+"""The checked description of a model and its scenarios, which feeds every solver and analysis."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from epiwerk.model.distributions import Distribution
+from epiwerk.model.document import Key
+from epiwerk.model.expression import Expr
+
+Method = Literal["ode", "euler"]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression, with the text it came from and where that stands."""
+
+    tree: Expr
+    text: str
+    key: Key
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A value given at some days, level before the first and after the last."""
+
+    days: tuple[float, ...]
+    values: tuple[float, ...]
+    between: Literal["linear", "step"]
+    key: Key
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A series in a file, with the data options that pick it."""
+
+    path: str
+    options: Mapping[str, Any]
+    key: Key
+
+
+@dataclass(frozen=True)
+class FileSchedule:
+    """A schedule that has yet to be read."""
+
+    file: DataFile
+    between: Literal["linear", "step"]
+    key: Key
+
+
+Amount = Formula | Distribution
+Parameter = Formula | Distribution | Schedule | FileSchedule
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People a day from `source` to `target`. No source is a birth, no target an exit."""
+
+    source: str | None
+    target: str | None
+    rate: Formula
+
+
+@dataclass(frozen=True)
+class Auxiliary:
+    """A state that is not people."""
+
+    initial: Amount
+    change: Formula
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """How many need care, how many can get it, and the flows that are deaths for lack of it."""
+
+    load: Formula
+    limit: Formula
+    deaths: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Model:
+    title: str
+    compartments: tuple[str, ...]
+    susceptible: tuple[str, ...]
+    infected: tuple[str, ...]
+    dead: tuple[str, ...]
+    parameters: Mapping[str, Parameter]
+    definitions: Mapping[str, Formula]
+    auxiliary: Mapping[str, Auxiliary]
+    flows: Mapping[str, Flow]
+    capacity: Capacity | None
+    labels: Mapping[str, str]
+    key: Key
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return (*self.compartments, *self.auxiliary)
+
+    @property
+    def closed(self) -> bool:
+        """Whether nobody enters or leaves."""
+        return all(flow.source and flow.target for flow in self.flows.values())
+
+    def flows_into(self, group: tuple[str, ...]) -> list[str]:
+        """The flows that enter a group of compartments from any other compartment."""
+        return [
+            name
+            for name, flow in self.flows.items()
+            if flow.target in group and flow.source is not None and flow.source not in group
+        ]
+
+    def label(self, name: str) -> str:
+        """What a name is called in charts and reports."""
+        return self.labels.get(name, name)
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """On once `when` holds; off once it no longer does, `release` holds and `min_days` have passed."""
+
+    when: Formula
+    release: Formula | None
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A change to one parameter. `amounts` holds its numbers under their keys: from, until, ramp, ..."""
+
+    name: str
+    parameter: str
+    action: Literal["set", "multiply"]
+    amounts: Mapping[str, Amount]
+    trigger: Trigger | None
+    key: Key
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One named scenario, with all that it inherits from its file and model."""
+
+    name: str
+    parameters: Mapping[str, Parameter]
+    initial: Mapping[str, Amount]
+    measures: tuple[Measure, ...]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Reported data, and the quantity of the model that they measure."""
+
+    name: str
+    of: Formula
+    data: DataFile | Schedule
+    noise: Literal["negative-binomial", "poisson", "normal"] | None
+
+
+@dataclass(frozen=True)
+class Solver:
+    method: Method
+    step: float
+    tolerance: float
+    runs: int | None
+    seed: int
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a scenario file says. The first variant is the reference."""
+
+    title: str
+    description: str
+    model: Model
+    start: dt.date | None
+    days: int
+    population: float
+    solver: Solver
+    variants: Mapping[str, Variant]
+    observations: tuple[Observation, ...]
+    thresholds: tuple[float, ...]
+    loss_weights: tuple[float, float]  # for days spent infected and days spent dead
+    key: Key
+    digests: Mapping[str, str] = field(default_factory=dict)  # of the data files read so far

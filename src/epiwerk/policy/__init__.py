@@ -1,0 +1,1 @@
+"""What if we act? Scenario runs and their comparison."""

@@ -1,0 +1,1 @@
+"""Surveillance files, read into dated series."""
