@@ -41,11 +41,15 @@ class Column:
 
 @dataclass(frozen=True)
 class View:
-    """How a table is shown to people. With no `columns`, all are shown under their own names."""
+    """How a table is shown to people. With no `columns`, all are shown under their own names.
+
+    The terminal prints the first table and those that are `brief`.
+    """
 
     title: str
     columns: Mapping[str, Column] = field(default_factory=dict)
     caption: str = ""
+    brief: bool = False
 
 
 @dataclass(frozen=True)
