@@ -1,0 +1,42 @@
+# Every target sets up what it needs in .venv. It takes Python 3.11 or newer: make PYTHON=python3.12 demo
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint benchmarks
+
+demo: .venv/has-epiwerk
+	mkdir -p out
+	$(BIN)/epiwerk run three-strategies --out out/three-strategies.html
+
+test: .venv/has-dev
+	$(BIN)/python -m pytest --numprocesses 2
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# All of them, or some: make benchmarks NAMES="startup memory"
+benchmarks: .venv/has-peers
+	$(BIN)/python -m benchmarks $(NAMES)
+
+.venv/has-pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("epiwerk needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	touch $@
+
+.venv/has-epiwerk: .venv/has-pip pyproject.toml constraints.txt
+	@echo "Installing epiwerk into .venv. This takes a minute or two, once."
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/has-dev: .venv/has-epiwerk
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv/has-peers: .venv/has-epiwerk
+	$(INSTALL) 'pip>=25.1'
+	$(INSTALL) --group peers
+	touch $@
