@@ -1,0 +1,75 @@
+"""The look that all charts share."""
+
+from typing import Any
+
+Spec = dict[str, Any]
+
+WIDTH = 720
+HEIGHT = 300
+INK = "#1f2933"
+GREY = "#616e7c"
+FAINT = "#e8ebee"
+
+# Six colours of Okabe and Ito and two of Paul Tol's, which colour-blind readers can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+_DASHES = ((1, 0), (8, 3), (2, 2), (8, 3, 2, 3), (14, 4))
+
+_NARROW = frozenset(" .,:;'!|()[]fijlrtI")
+_WIDE = frozenset("mwMW@%")
+
+
+def colour(index: int) -> str:
+    """The colour of the series with this number."""
+    return PALETTE[index % len(PALETTE)]
+
+
+def dash(index: int) -> list[int]:
+    """Its dash pattern: solid until the colours run out."""
+    return list(_DASHES[index // len(PALETTE) % len(_DASHES)])
+
+
+def text_width(text: str, size: float) -> float:
+    """A slight overestimate of a text's width in pixels, for layouts made before any font is at hand."""
+
+    def ems(letter: str) -> float:
+        if letter >= "\u2e80":  # East Asian scripts and emoji
+            return 1.05
+        if letter in _NARROW:
+            return 0.34
+        return 0.92 if letter in _WIDE else 0.72 if letter.isupper() else 0.58
+
+    return size * sum(map(ems, text))
+
+
+def themed(body: Spec) -> Spec:
+    """Complete a spec with the schema, the default size and the theme."""
+    return {
+        "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
+        "width": WIDTH,
+        "height": HEIGHT,
+        "autosize": {"type": "fit-x", "contains": "padding"},
+        "background": "white",
+        "padding": 8,
+        **body,
+        "config": {
+            "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+            "aria": False,  # Vega-Lite would paste axis titles into expressions to describe each mark
+            "view": {"stroke": None},
+            "text": {"color": INK, "fontSize": 11},
+            "axis": {
+                "domainColor": "#9aa5b1",
+                "tickColor": "#9aa5b1",
+                "gridColor": FAINT,
+                "labelColor": GREY,
+                "labelFontSize": 11,
+                "labelPadding": 4,
+                "titleColor": GREY,
+                "titleFontSize": 12,
+                "titleFontWeight": "normal",
+                "titlePadding": 8,
+            },
+            "axisX": {"grid": False},
+            "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
+            "legend": {"orient": "top", "labelColor": INK, "labelFontSize": 12, "columnPadding": 16},
+        },
+    }

@@ -1,0 +1,352 @@
+"""The comparison of scenarios in plain words, and how the tables of a run read to people."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from epiwerk.model.description import Study
+from epiwerk.result import Column, Finding, View
+
+Row = Mapping[str, Any]
+
+_MOST_DESCRIBED = 7  # scenarios beside the reference; of more, only the best and the worst get sentences
+_SAME = 5e-4  # a relative difference that is not worth a word
+_RISING = 1e-3  # growth a day
+
+
+def comparison(study: Study, tables: Mapping[str, pl.DataFrame]) -> list[Finding]:
+    """What happens in the reference, what each other scenario changes, and why totals may mislead."""
+    words = _Words(study, tables)
+    reference, *others = tables["summary"].rows(named=True)
+    answers = [words.reference(reference, alone=not others)]
+    if len(others) > _MOST_DESCRIBED:
+        ranked = sorted(others, key=lambda row: row[words.outcome])
+        others = [ranked[0], ranked[-1]]
+    answers += [words.change(row, reference) for row in others]
+    answers.append(words.ranking())
+    return [Finding("answer", text) for text in answers if text] + words.cautions()
+
+
+def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, View]:
+    """The tables that a report shows, with their headline columns."""
+    model, several = study.model, len(study.variants) > 1
+
+    def people(label: str) -> Column:
+        return Column(label, "share" if study.population == 1 else "count")
+
+    scenario = {"scenario": Column("Scenario", "plain")}
+    summary = {
+        "r0": Column("R0"),
+        "peak_infected": people("Peak infected"),
+        "peak_day": Column("Peak day", "day"),
+        "infections": people("Infections"),
+        "deaths": people("Deaths") if model.dead else None,
+        "infections_averted": people("Infections averted") if several and not model.dead else None,
+        "deaths_averted": people("Deaths averted") if several and model.dead else None,
+        "days_over_capacity": Column("Days over capacity", "count") if model.capacity else None,
+        "capacity_deaths": people("Capacity deaths") if model.capacity and model.capacity.deaths else None,
+        "loss_index": Column("Loss index", "share"),
+    }
+    caption = (
+        f"Totals over {_days(study.days)}. The loss index is the share of lifetime lost to illness and death."
+    )
+    if "runs" in tables:
+        caption += " Each figure is the median of the runs."
+    views = {
+        "summary": View(
+            "The scenarios compared" if several else "Summary",
+            scenario | {name: column for name, column in summary.items() if column},
+            caption,
+        ),
+        "measures": View(
+            "Measures",
+            scenario
+            | {name: Column(name.capitalize(), "plain") for name in ("measure", "parameter", "effect")}
+            | {"from": Column("From day", "day"), "until": Column("Until day", "day")},
+            "A measure with no end is still in force on the last day.",
+        ),
+        "crossings": View(
+            "Thresholds crossed",
+            scenario
+            | {"quantity": Column("Quantity", "plain"), "direction": Column("Goes", "plain")}
+            | {"threshold": Column("Threshold"), "day": Column("Day", "day")}
+            | ({"date": Column("Date", "plain")} if study.start else {}),
+            "The first whole day on the new side of each threshold.",
+        ),
+        "dwell": View(
+            "Time spent in each compartment",
+            scenario
+            | {"compartment": Column("Compartment", "plain"), "days": Column("Days a person")}
+            | {"share": Column("Share of the time", "share")},
+        ),
+    }
+    return {name: view for name, view in views.items() if name in tables and tables[name].height}
+
+
+@dataclass(frozen=True)
+class _Words:
+    study: Study
+    tables: Mapping[str, pl.DataFrame]
+
+    @property
+    def in_shares(self) -> bool:
+        return self.study.population == 1
+
+    @property
+    def outcome(self) -> str:
+        """The total that matters most."""
+        return "deaths" if (self.tables["summary"]["deaths"] > 0).any() else "infections"
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        return ("deaths", "infections") if self.outcome == "deaths" else ("infections",)
+
+    def reference(self, row: Row, *, alone: bool) -> str:
+        where = "" if alone else f"In {_quoted(row['scenario'])}, the reference, "
+        period = f"by {self._day(self.study.days)}" if self.study.start else f"in {_days(self.study.days)}"
+        totals = [self._total(row, name) for name in reversed(self.totals)]
+        verb = "there is" if totals[0].startswith("1 ") else "there are"
+        opening = where + (
+            f"{_listed(totals)} {period}." if self.in_shares else f"{verb} {_listed(totals)} {period}."
+        )
+        return _joined(opening[0].upper() + opening[1:], self._course(row), self._capacity(row))
+
+    def change(self, row: Row, reference: Row) -> str:
+        name = _quoted(row["scenario"])
+        differences = [self._difference(row, reference, total) for total in self.totals]
+        peak = self._peak_change(row, reference)
+        capacity = self._capacity(row, reference)
+        if not any(differences):
+            if not peak and row.get("days_over_capacity") == reference.get("days_over_capacity"):
+                return f"{name} makes no noticeable difference to {' or '.join(self.totals)}, or to the peak."
+            return _joined(f"{name} leaves {_listed(self.totals)} about the same.", peak, capacity)
+        parts = [
+            text or f"leaves {total} about the same"
+            for text, total in zip(differences, self.totals, strict=True)
+        ]
+        return _joined(f"{name} {_listed(parts)}.", peak or "The peak is about the same.", capacity)
+
+    def ranking(self) -> str:
+        """The best and the worst of three or more scenarios, unless they are level."""
+        rows = self.tables["summary"].rows(named=True)
+        values = [row[self.outcome] for row in rows]
+        if len(rows) < 3 or self._amount(min(values)) == self._amount(max(values)):
+            return ""
+
+        def level_with(value: float) -> str:
+            level = [row["scenario"] for row in rows if abs(row[self.outcome] - value) <= _SAME * value]
+            return f"{_names(level)} ({self._amount(value)})"
+
+        ends = f"lowest in {level_with(min(values))} and highest in {level_with(max(values))}"
+        median = "median " if "runs" in self.tables else ""
+        return f"Of the {len(rows)} scenarios, {median}{self.outcome} are {ends}."
+
+    def cautions(self) -> list[Finding]:
+        rows = self.tables["summary"].rows(named=True)
+        rising = [row["scenario"] for row in rows if self._rising(row)]
+        unfinished = [
+            row["scenario"]
+            for row in rows
+            if row["scenario"] not in rising and self._infected(row)[-1] > 0.1 * row["peak_infected"] > 0
+        ]
+
+        def where(names: list[str]) -> str:
+            return (
+                ""
+                if len(rows) == 1
+                else " in every scenario"
+                if len(names) == len(rows)
+                else f" in {_names(names)}"
+            )
+
+        findings = []
+        if rising:
+            risk = "a scenario that only delays the epidemic looks better than it is"
+            text = (
+                f"The number infected is still rising on the last day{where(rising)}. The totals leave out what "
+                f"comes after, so {risk if len(rows) > 1 else 'they understate the epidemic'}. "
+                "Run more days to see it through."
+            )
+            findings.append(Finding("warning", text))
+        if unfinished:
+            text = (
+                f"The epidemic is not over on the last day{where(unfinished)}: the number infected is still above "
+                f"a tenth of its peak. The totals cover only the {_days(self.study.days)} that were run."
+            )
+            findings.append(Finding("note", text))
+        if "runs" in self.tables:
+            runs = self.tables["runs"].height // len(rows)
+            paired = " Scenarios are compared run by run." if len(rows) > 1 else ""
+            text = f"Figures are medians of {runs:,} runs; a 95% range holds the middle 95% of them.{paired}"
+            findings.append(Finding("note", text))
+        return findings
+
+    def _total(self, row: Row, name: str) -> str:
+        amount, spread = self._amount(row[name]), self._spread(row, name)
+        if self.in_shares:
+            return f"{name} come to {amount} of the population{spread}"
+        return f"{'no' if amount == '0' else amount} {name[:-1] if amount == '1' else name}{spread}"
+
+    def _course(self, row: Row) -> str:
+        peak = self._people(row["peak_infected"]) + self._spread(row, "peak_infected")
+        if row["peak_infected"] <= 0:
+            return "Nobody is infected at any time."
+        if row["peak_day"] == 0:
+            if self._rising(row) or (row["r0"] or 0) > 1 or "runs" in self.tables:
+                return f"The number infected is highest at the start, at {peak}."
+            return f"No epidemic takes off: the number infected never rises above the {peak} at the start."
+        if self._peaks_at_end(row):
+            return f"The number infected reaches {peak} by the last day."
+        return f"The number infected at one time peaks at {peak} on {self._day(row['peak_day'])}."
+
+    def _capacity(self, row: Row, reference: Row | None = None) -> str:
+        days = row.get("days_over_capacity")
+        if days is None:
+            return ""
+        if days == 0:
+            if "runs" in self.tables and (share := self._share_over_capacity(row)):
+                return f"Capacity is exceeded in {_percent(share)} of the runs."
+            return (
+                "Capacity is never exceeded." if reference is None or reference["days_over_capacity"] else ""
+            )
+        text = f"Capacity is exceeded on {_days(days)}"
+        if reference is not None and round(reference["days_over_capacity"]) not in (0, round(days)):
+            text += f" instead of {reference['days_over_capacity']:,.0f}"
+        lost = row.get("capacity_deaths") or 0
+        if self._amount(lost) != self._amount(0):
+            text += f", and {self._people(lost)} {'dies' if self._people(lost) == '1' else 'die'} for lack of care"
+        return text + "."
+
+    def _share_over_capacity(self, row: Row) -> float:
+        days = self._runs(row, "days_over_capacity")
+        return float((days > 0).sum()) / len(days)
+
+    def _difference(self, row: Row, reference: Row, name: str) -> str:
+        """What a scenario does to a total, or nothing if that is too little to mention."""
+        averted, base = row[f"{name}_averted"], reference[name]
+        low, high = self._range(row, f"{name}_averted") or (averted, averted)
+
+        def matters(value: float) -> bool:
+            return abs(value) > _SAME * base and self._amount(abs(value)) != self._amount(0)
+
+        if low < 0 < high and matters(low) and matters(high):
+            ends = f"{self._amount(high)} fewer to {self._amount(-low)} more"
+            return f"has no clear effect on {name} (95% range {ends})"
+        if not any(map(matters, (low, averted, high))):
+            return ""
+        sign = 1 if (averted or low + high) > 0 else -1
+        details = [f"{_percent(abs(averted) / base)} {'fewer' if sign > 0 else 'more'}"] if base > 0 else []
+        if abs(averted) >= 2 * base > 0:
+            details = [f"{_rounded(1 + abs(averted) / base, 2)} times as many"]
+        ends_shown = [self._amount(max(0, end)) for end in sorted((sign * low, sign * high))]
+        if ends_shown[0] != ends_shown[1]:
+            details.append(f"95% range {' to '.join(ends_shown)}")
+        amount = self._amount(abs(averted))
+        what = f"{name} of {amount} of the population" if self.in_shares else f"{amount} {name}"
+        what = what.removesuffix("s") if amount == "1" else what
+        return f"{'averts' if sign > 0 else 'adds'} {what}" + (f" ({'; '.join(details)})" if details else "")
+
+    def _peak_change(self, row: Row, reference: Row) -> str:
+        new, old = row["peak_infected"], reference["peak_infected"]
+        moved = abs(new - old) > _SAME * old and self._amount(new) != self._amount(old)
+        shift = round(row["peak_day"] or 0) - round(reference["peak_day"] or 0)
+        if not moved and not shift:
+            return ""
+        if row["peak_day"] == 0 or self._peaks_at_end(row):
+            return self._course(row)
+        level = f"{'falls' if new < old else 'rises'} to" if moved else "stays at"
+        text = f"The peak {level} {self._people(new)}{self._spread(row, 'peak_infected')}"
+        if not shift:
+            return text + "."
+        if reference["peak_day"] == 0 or self._peaks_at_end(reference):
+            return f"{text} and comes on {self._day(row['peak_day'])}."
+        when = f"{_days(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+        return f"{text} and comes {when}, on {self._day(row['peak_day'])}."
+
+    def _infected(self, row: Row) -> pl.Series:
+        return self.tables["series"].filter(pl.col("scenario") == row["scenario"])["infected"]
+
+    def _rising(self, row: Row) -> bool:
+        infected = self._infected(row)
+        return len(infected) > 1 and bool(infected[-1] > infected[-2] * (1 + _RISING) > 0)
+
+    def _peaks_at_end(self, row: Row) -> bool:
+        """Also where the curve levels off, so that the day of its peak is an accident of rounding."""
+        return bool(
+            self._infected(row)[-1] >= row["peak_infected"] * (1 - 1e-6) or row["peak_day"] >= self.study.days
+        )
+
+    def _runs(self, row: Row, column: str) -> pl.Series:
+        return (
+            self.tables["runs"]
+            .select("scenario", column)
+            .filter(pl.col("scenario") == row["scenario"])[column]
+        )
+
+    def _range(self, row: Row, column: str) -> tuple[float, float] | None:
+        if "runs" not in self.tables:
+            return None
+        values = self._runs(row, column)
+        low, high = values.quantile(0.025, "linear"), values.quantile(0.975, "linear")
+        return None if low is None or high is None else (low, high)
+
+    def _spread(self, row: Row, column: str) -> str:
+        ends = [self._amount(end) for end in self._range(row, column) or ()]
+        return f" (95% range {' to '.join(ends)})" if len(set(ends)) == 2 else ""
+
+    def _amount(self, people: float) -> str:
+        """Whole people to three significant digits, or a percentage where the population is 1."""
+        if self.in_shares:
+            return f"{_rounded(round(100 * people, 9), 3)}%"
+        for size, word in ((1e9, "billion"), (1e6, "million")):
+            if float(f"{people:.3g}") >= size:
+                return f"{_rounded(people / size, 3)} {word}"
+        return _rounded(round(people), 3)
+
+    def _people(self, people: float) -> str:
+        return self._amount(people) + (" of the population" if self.in_shares else "")
+
+    def _day(self, day: float) -> str:
+        if not self.study.start:
+            return f"day {day:,.0f}"
+        date = self.study.start + dt.timedelta(days=round(day))
+        return f"{date.day} {date:%B %Y}"
+
+
+def _rounded(value: float, digits: int) -> str:
+    short = float(f"{value:.{digits}g}")
+    if short == 0 or not math.isfinite(short):
+        return f"{abs(short):g}"
+    text = f"{short:,.{max(0, digits - 1 - math.floor(math.log10(abs(short))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _percent(share: float) -> str:
+    return "over 99%" if 0.99 < share < 1 else f"{_rounded(100 * share, 2)}%"
+
+
+def _days(days: float) -> str:
+    return "1 day" if round(days) <= 1 else f"{days:,.0f} days"
+
+
+def _quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def _names(names: Sequence[str]) -> str:
+    shown = [_quoted(name) for name in names]
+    return _listed(shown if len(shown) <= 4 else [*shown[:3], f"{len(shown) - 3} others"])
+
+
+def _listed(parts: Sequence[str]) -> str:
+    return " and ".join(part for part in (", ".join(parts[:-1]), parts[-1]) if part)
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
