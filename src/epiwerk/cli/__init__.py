@@ -1,0 +1,68 @@
+"""The `epiwerk` command. To add a command, write a module like `check.py` and list it in `_COMMANDS`."""
+
+import logging
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from epiwerk import __version__
+from epiwerk.cli.check import check
+from epiwerk.cli.examples import examples
+from epiwerk.cli.groups import with_groups
+from epiwerk.cli.output import tell
+from epiwerk.cli.run import run
+from epiwerk.errors import InputError
+
+_COMMANDS: list[Callable[..., None]] = [
+    run,
+    check,
+    examples,
+]
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # help and errors quote TOML and user text, where brackets are not markup
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Try: epiwerk run three-strategies --open",
+)
+for _command in _COMMANDS:
+    app.command()(with_groups(_command))
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version and exit.")] = False,
+) -> None:
+    """A workbench for epidemics."""
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"epiwerk {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+class _Progress(logging.Handler):
+    """Shows on standard error what slow steps announce."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line and exit: 0 when done, 2 on bad input, 130 when interrupted."""
+    logger, progress = logging.getLogger("epiwerk"), _Progress()
+    level = logger.level
+    logger.addHandler(progress)
+    logger.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="epiwerk", windows_expand_args=False)  # `*` multiplies in --set
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    finally:
+        logger.removeHandler(progress)
+        logger.setLevel(level)

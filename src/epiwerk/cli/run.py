@@ -1,0 +1,38 @@
+"""`epiwerk run`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.output import Output
+
+
+def run(
+    scenario: ScenarioArgument,
+    output: Output,
+    changes: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Change an input, as in beta=0.3, initial.I=10 or lockdown.from=50. Repeatable.",
+        ),
+    ] = None,
+    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Runs of each scenario, where they vary.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+) -> None:
+    """Simulate the scenarios of a file and compare them.
+
+    Options take the place of what the file says.
+    """
+    inputs = assignments(changes, "--set") or None
+    output.show(
+        lambda: epiwerk.run(
+            scenario, method=method, runs=runs, seed=seed, days=days, set=inputs, threads=threads
+        )
+    )

@@ -1,0 +1,140 @@
+"""A table made ready for people: labelled, rounded, cut and turned. The terminal and the report share it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import TYPE_CHECKING
+
+from epiwerk.report.numbers import MISSING, write_column
+from epiwerk.result import Column, Result, View
+
+if TYPE_CHECKING:
+    import polars as pl
+
+GAP = "…"
+_ROWS_WHEN_CUT = (20, 10)  # from the start, from the end
+_MOST_ROWS = 60
+_MOST_ROWS_TURNED = 6
+_FEWEST_COLUMNS_TURNED = 6
+_HEAD_COUNT = 1000  # a table with no count this large may be in shares of 1, or in millions
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One column as text. The cells of a `numeric` one stand to the right and are never broken."""
+
+    head: str
+    cells: list[str]
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Display:
+    """The first `keys` strips name a row. `cut` says which rows are left out, if any are."""
+
+    name: str
+    title: str
+    caption: str
+    strips: list[Strip]
+    keys: int = 1
+    cut: str = ""
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(strip.cells for strip in self.strips), strict=True))
+
+
+def display(result: Result, name: str) -> Display:
+    """The table `name` as its view describes it. Columns with no value at all are left out."""
+    frame, view = result.tables[name], view_of(result, name)
+    columns = styled_columns(frame, view)
+    names = [key for key in view.columns if key in columns] or frame.columns
+    names = [key for key in names if frame[key].null_count() < frame.height]
+    first, last = _ROWS_WHEN_CUT
+    long = frame.height > _MOST_ROWS
+    shown = frame.head(first).vstack(frame.tail(last)) if long else frame
+    strips = [_strip(shown[key], columns[key]) for key in names]
+    table = Display(name, view.title, view.caption, strips, _count_keys(frame, names))
+    if long:
+        gapped = [replace(s, cells=[*s.cells[:first], GAP, *s.cells[first:]]) for s in strips]
+        return replace(
+            table, strips=gapped, cut=f"The first {first} and last {last} of {frame.height:,} rows."
+        )
+    return _turned(table) if _reads_better_turned(strips) else table
+
+
+def view_of(result: Result, name: str) -> View:
+    return result.views.get(name) or View(name.replace("_", " ").capitalize())
+
+
+def styled_columns(frame: pl.DataFrame, view: View) -> dict[str, Column]:
+    """A label and a style for every column. Counts that rounding would wipe out become numbers."""
+    columns = {series.name: view.columns.get(series.name) or _guess(series) for series in frame}
+    counts = [
+        key for key, column in columns.items() if column.style == "count" and frame[key].dtype.is_float()
+    ]
+    sizes = {key: largest(frame[key]) for key in counts}
+    if max(sizes.values(), default=0) < _HEAD_COUNT:
+        columns |= {key: Column(columns[key].label) for key in counts if sizes[key] < 100}
+    return columns
+
+
+def largest(series: pl.Series) -> float:
+    """The greatest finite size in a numeric column."""
+    values = series.cast(float)
+    size = values.filter(values.is_finite()).abs().max()
+    return size if isinstance(size, float) else 0.0
+
+
+def _guess(series: pl.Series) -> Column:
+    small_integers = series.dtype.is_integer() and largest(series) < 10_000  # such as years and days
+    return Column(series.name, "plain" if small_integers else "number")
+
+
+def _strip(series: pl.Series, column: Column) -> Strip:
+    if series.dtype.is_numeric():
+        values = (series if series.dtype.is_integer() else series.cast(float)).to_list()
+        return Strip(column.label, write_column(values, column.style), numeric=True)
+    return Strip(column.label, [_words(value) for value in series.to_list()], numeric=False)
+
+
+def _words(value: object) -> str:
+    match value:
+        case None:
+            return MISSING
+        case bool():
+            return "yes" if value else "no"
+        case date():
+            return str(value).removesuffix(" 00:00:00")
+        case list():
+            return ", ".join(_words(item) for item in value)
+    return str(value)
+
+
+def _count_keys(frame: pl.DataFrame, names: list[str]) -> int:
+    """How many leading columns, up to three, it takes to tell the rows apart."""
+    keys = 1
+    while keys < min(3, len(names) - 1) and not frame[names[keys]].dtype.is_float():
+        if frame.select(frame[key] for key in names[:keys]).n_unique() == frame.height:
+            break
+        keys += 1
+    return keys
+
+
+def _reads_better_turned(strips: list[Strip]) -> bool:
+    if len(strips) < _FEWEST_COLUMNS_TURNED:
+        return False
+    names = strips[0].cells
+    return (
+        len(set(names)) == len(names) <= min(_MOST_ROWS_TURNED, len(strips) - 2)
+        and 2 * sum(strip.numeric for strip in strips) > len(strips)
+        and all(len(cell) <= 24 for strip in strips[1:] for cell in strip.cells)
+    )
+
+
+def _turned(table: Display) -> Display:
+    names, *rest = table.strips
+    labels = Strip(names.head, [strip.head for strip in rest], numeric=False)
+    rows = [Strip(name, [s.cells[row] for s in rest], numeric=True) for row, name in enumerate(names.cells)]
+    return replace(table, strips=[labels, *rows], keys=1)

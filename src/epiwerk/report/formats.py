@@ -1,0 +1,60 @@
+"""Tables for programs: every column, every row, every digit."""
+
+from __future__ import annotations
+
+import io
+import json
+from typing import TYPE_CHECKING
+
+from epiwerk.errors import InputError, shorten, suggest
+from epiwerk.result import Result
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def pick_table(result: Result, name: str | None) -> str:
+    """The name of the table that is asked for: the first one, unless `name` says otherwise."""
+    if name is None and result.tables:
+        return next(iter(result.tables))
+    if name is None or name not in result.tables:
+        message = f"This result has no table '{shorten(name)}'." if name else "This result has no such table."
+        raise InputError(message, suggest(name or "", result.tables, "tables"))
+    return name
+
+
+def as_csv(frame: pl.DataFrame) -> str:
+    """Comma-separated text with a header, a decimal point and ISO dates."""
+    return flattened(_with_iso_times(frame)).write_csv()
+
+
+def as_json(frame: pl.DataFrame) -> str:
+    """A list of rows in strict JSON: infinity and NaN become null, dates are ISO."""
+    return _with_iso_times(frame).write_json() + "\n"
+
+
+def as_parquet(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def flattened(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with lists and records as JSON text, for formats that have one value in a cell."""
+    import polars as pl
+
+    def text(value: object) -> str | None:
+        return None if value is None else json.dumps(value, default=str, ensure_ascii=False)
+
+    return frame.with_columns(
+        pl.Series(series.name, [text(value) for value in series.to_list()], dtype=pl.String)
+        for series in frame
+        if series.dtype.is_nested()
+    )
+
+
+def _with_iso_times(frame: pl.DataFrame) -> pl.DataFrame:
+    import polars as pl
+
+    times = [series for series in frame if isinstance(series.dtype, pl.Datetime | pl.Duration)]
+    return frame.with_columns(series.dt.to_string("iso:strict") for series in times)

@@ -1,0 +1,54 @@
+"""Charts as image files."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from epiwerk.result import Chart
+
+_LETTERS_IN_TITLE, _LETTERS_IN_CAPTION = 70, 105
+
+
+def as_image(chart: Chart, kind: str) -> bytes:
+    """The chart under its title and caption, as `png`, `svg` or `pdf`. Nothing is fetched to draw it."""
+    title = {
+        "text": textwrap.wrap(chart.title, _LETTERS_IN_TITLE) or "",
+        "subtitle": textwrap.wrap(chart.caption, _LETTERS_IN_CAPTION) or "",
+        "anchor": "start",
+        "fontSize": 16,
+        "subtitleFontSize": 12,
+        "subtitleColor": "#59636e",
+        "subtitlePadding": 6,
+        "offset": 16,
+    }
+    return draw(strict_spec(chart) | {"title": title, "padding": 16, "background": "white"}, kind)
+
+
+def draw(spec: dict[str, Any], kind: str) -> bytes:
+    import vl_convert
+
+    if kind == "svg":
+        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
+    if kind == "pdf":
+        return vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
+    return vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
+
+
+def strict_spec(chart: Chart) -> dict[str, Any]:
+    """The chart's specification in values that JSON has."""
+    return {key: _strict(value) for key, value in chart.spec().items()}
+
+
+def _strict(value: object) -> object:
+    match value:
+        case float():
+            return value if math.isfinite(value) else None
+        case list() | tuple():
+            return [_strict(item) for item in value]
+        case date():
+            return value.isoformat()
+        case Mapping():
+            return {key: _strict(item) for key, item in value.items()}
+    return value

@@ -1,0 +1,85 @@
+"""A result as HTML: the report, which is one file that needs no network, and the view in a notebook."""
+
+from __future__ import annotations
+
+import base64
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from epiwerk import __version__
+from epiwerk.report.display import display
+from epiwerk.report.images import draw, strict_spec
+from epiwerk.result import Result
+
+if TYPE_CHECKING:
+    import jinja2
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def as_html(result: Result) -> str:
+    """The report. Its policy allows its own two scripts and no request of any kind."""
+    specs = [strict_spec(chart) for chart in result.charts.values()]
+    scripts = [_vega(), (_TEMPLATES / "charts.js").read_text("utf-8")] if specs else []
+    names = [name for index, name in enumerate(result.tables) if index == 0 or name in result.views]
+    return _render(
+        "report.html",
+        result,
+        tables=[display(result, name) for name in names],
+        specs=specs,
+        still=_data_address(specs[0]) if specs else "",  # mail programs preview a file without its scripts
+        scripts=scripts,
+        allowed=" ".join([*map(_fingerprint, scripts), "'unsafe-eval'"]) if scripts else "'none'",
+        version=__version__,
+    )
+
+
+def as_notebook_html(result: Result) -> str:
+    """What the terminal shows and the main chart, with no script, so that it survives in a saved notebook."""
+    brief = [name for name, view in result.views.items() if view.brief]
+    names = [name for index, name in enumerate(result.tables) if index == 0 or name in brief]
+    chart = next(iter(result.charts.values()), None)
+    still = _data_address(strict_spec(chart)) if chart else ""
+    tables = [display(result, name) for name in names]
+    return _render("notebook.html", result, tables=tables, chart=chart, still=still)
+
+
+def _render(template: str, result: Result, **values: Any) -> str:
+    findings = {
+        f"{level}s": [finding.text for finding in result.findings if finding.level == level]
+        for level in ("answer", "warning", "note")
+    }
+    return _environment().get_template(template).render(result=result, **findings, **values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+@cache
+def _vega() -> str:
+    import vl_convert
+
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg,unused-ignore]
+
+
+def _fingerprint(script: str) -> str:
+    import hashlib
+
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _data_address(spec: dict[str, Any]) -> str:
+    return "data:image/png;base64," + base64.b64encode(draw(spec, "png")).decode()

@@ -1,0 +1,103 @@
+"""Saving a result: the ending of the path chooses what is written."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from epiwerk.errors import InputError, Place
+from epiwerk.files import write_atomically
+from epiwerk.report.formats import as_csv, as_parquet, pick_table
+from epiwerk.report.images import as_image
+from epiwerk.report.page import as_html
+from epiwerk.report.workbook import as_workbook
+from epiwerk.result import Result
+
+REPORT_NAME = "report.html"
+_KINDS = ("html", "xlsx", "csv", "parquet", "png", "svg", "pdf")
+_CHOICES = (
+    "Use .html for the report, .xlsx for a workbook, .csv or .parquet for a table, "
+    ".png, .svg or .pdf for the main chart, or a folder (no ending, or a final /) for all of it."
+)
+
+
+def kind_of(path: str | os.PathLike[str]) -> str:
+    """What `save` would write there: a known ending without its dot, or `folder`."""
+    text = os.fspath(path)
+    if not text.strip():
+        raise InputError("The path to write to is empty.", _CHOICES)
+    if text.endswith(("/", os.sep)):
+        return "folder"
+    ending = Path(text).suffix
+    if (kind := ending[1:].lower()) in _KINDS:
+        return kind
+    if not ending or os.path.isdir(os.path.expanduser(text)):  # noqa: PTH111, PTH112 (these never raise)
+        return "folder"
+    raise InputError(f"Cannot write files that end in '{ending}'.", _CHOICES, Place(file=text))
+
+
+def save(result: Result, path: str | os.PathLike[str], table: str | None = None) -> None:
+    """Write what the ending of `path` asks for. `table` chooses the table of a CSV or Parquet file."""
+    kind = kind_of(path)
+    if table is not None:
+        pick_table(result, table)
+    if kind == "folder":
+        files = {Path(path, name): data for name, data in _everything(result)}
+    else:
+        files = {Path(path): _content(result, kind, table)}
+    for target in files:
+        _spare_input(result, target)
+    for target, data in files.items():
+        write_atomically(target, data)
+
+
+def _content(result: Result, kind: str, table: str | None = None) -> bytes:
+    match kind:
+        case "html":
+            return as_html(result).encode(errors="replace")
+        case "xlsx":
+            return as_workbook(result)
+        case "csv":
+            return as_csv(result.tables[pick_table(result, table)]).encode()
+        case "parquet":
+            return as_parquet(result.tables[pick_table(result, table)])
+    if not result.charts:
+        raise InputError(f"This result has no chart to write as .{kind}.", "Use .html, .xlsx or .csv.")
+    return as_image(next(iter(result.charts.values())), kind)
+
+
+def _everything(result: Result) -> Iterator[tuple[str, bytes]]:
+    yield REPORT_NAME, _content(result, "html")
+    yield "tables.xlsx", _content(result, "xlsx")
+    for name, stem in _stems(list(result.tables)).items():
+        yield f"{stem}.csv", _content(result, "csv", name)
+    for name, stem in _stems(list(result.charts)).items():
+        for kind in ("png", "svg"):
+            yield f"{stem}.{kind}", as_image(result.charts[name], kind)
+
+
+def _stems(names: list[str]) -> dict[str, str]:
+    """A file name for each, safe and distinct on any file system."""
+    stems: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w-]", "_", name)[:60]
+        while stem.casefold() in map(str.casefold, stems.values()):
+            stem += "_"
+        stems[name] = stem
+    return stems
+
+
+def _spare_input(result: Result, target: Path) -> None:
+    """Refuse to overwrite a data file that the result was made from."""
+    import hashlib
+
+    try:
+        if not result.provenance.digests or not target.expanduser().is_file():
+            return
+        with target.expanduser().open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return  # the write reports what is wrong with the path
+    if digest in result.provenance.digests.values():
+        message = "This file holds data that the result was made from, so it is not overwritten."
+        raise InputError(message, "Choose another path.", Place(file=str(target)))

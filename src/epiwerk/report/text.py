@@ -1,0 +1,144 @@
+"""A result as plain text for a terminal. Words wrap and wide tables continue below: nothing is cut off."""
+
+import shutil
+import sys
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from itertools import zip_longest
+
+from epiwerk.report.display import Display, Strip, display
+from epiwerk.report.formats import pick_table
+from epiwerk.result import Result
+
+_GUTTER = "  "
+_PROSE_WIDTH = 100
+_NARROWEST_WORDS = 24
+_LEADS = {"answer": "", "warning": "Warning: ", "note": "Note: "}
+_STAND_INS = {"─": "-", "–": "-", "−": "-", "—": "-", "…": "...", "×": "*", "·": "*", "∞": "inf", "→": "->"}
+_STAND_INS |= {"≤": "<=", "≥": ">=", "≈": "~", "’": "'", "‘": "'", "“": '"', "”": '"'}
+
+
+def as_text(
+    result: Result, *, table: str | None = None, width: int | None = None, terminal: bool = False
+) -> str:
+    """The title, the answers, the first table and the brief ones (or just `table`), warnings and notes.
+
+    With `terminal`, the hints name command-line options instead of Python, and headings are bold.
+    """
+    width = width or shutil.get_terminal_size().columns
+    brief = [name for name, view in result.views.items() if view.brief]
+    if table is None:
+        names = [name for index, name in enumerate(result.tables) if index == 0 or name in brief]
+    else:
+        names = [pick_table(result, table)]
+
+    def heading(text: str) -> list[str]:
+        return [f"\x1b[1m{line}\x1b[0m" if terminal else line for line in _prose(text, width)]
+
+    blocks = [heading(result.title), _findings(result, ["answer"], width)]
+    for shown in (display(result, name) for name in names):
+        rest = "--format csv prints them all." if terminal else f".tables[{shown.name!r}] holds them all."
+        below = _prose(shown.caption, width) + (_prose(f"{shown.cut} {rest}", width) if shown.cut else [])
+        blocks += [heading(shown.title) + _table(shown, width), below]
+    blocks.append(_findings(result, ["warning", "note"], width))
+    if others := ", ".join(name for name in result.tables if name not in names):
+        blocks.append(_prose(f"More tables ({'--table NAME' if terminal else '.tables'}): {others}.", width))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def findings_as_text(result: Result) -> str:
+    """All findings, a line each, for the log of a program that reads the table."""
+    return "\n".join(printable(_LEADS[finding.level] + finding.text) for finding in result.findings)
+
+
+def printable(text: str) -> str:
+    """Text that can neither steer the terminal nor fail in the encoding of standard output."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return "".join(_printable(letter, encoding) for letter in text.replace("\r\n", "\n").expandtabs(4))
+
+
+def _printable(letter: str, encoding: str) -> str:
+    if letter != "\n" and unicodedata.category(letter) == "Cc":
+        return letter.encode("unicode_escape").decode()
+    if letter.encode(encoding, "ignore"):
+        return letter
+    if letter in _STAND_INS:
+        return _STAND_INS[letter]
+    if (name := unicodedata.name(letter, "")).startswith("GREEK") and " WITH " not in name:
+        word = name.split()[-1].replace("LAMDA", "LAMBDA")
+        return word.capitalize() if letter.isupper() else word.lower()
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
+    return (bare or letter.encode("ascii", "backslashreplace")).decode()
+
+
+def _findings(result: Result, levels: Iterable[str], width: int) -> list[str]:
+    texts = [_LEADS[level] + f.text for level in levels for f in result.findings if f.level == level]
+    return [line for text in texts for line in _prose(text, width, indent="  ")]
+
+
+def _prose(text: str, width: int, indent: str = "") -> list[str]:
+    return _wrap(printable(text), min(width, _PROSE_WIDTH), indent)
+
+
+def _wrap(text: str, width: int, indent: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        max(width, 1), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return [line for paragraph in text.splitlines() for line in wrapper.wrap(paragraph)]
+
+
+def _table(table: Display, width: int) -> list[str]:
+    if not table.strips:
+        return ["(no rows)"]
+    strips = [
+        Strip(printable(s.head), [printable(cell) for cell in s.cells], s.numeric) for s in table.strips
+    ]
+    keys, lines = strips[: table.keys], list[str]()
+    panels = [keys]
+    for strip in strips[table.keys :]:
+        if len(panels[-1]) > len(keys) and _span(map(_narrowest, [*panels[-1], strip])) > width:
+            panels.append(keys)
+        panels[-1] = [*panels[-1], strip]
+    for panel in panels:
+        lines += ["", *_panel(panel, width)]
+    return lines[1:]
+
+
+def _panel(strips: list[Strip], width: int) -> list[str]:
+    least = [_narrowest(strip) for strip in strips]
+    widths = [min(width, _widest([strip.head, *strip.cells])) for strip in strips]
+    widths = [max(pair) for pair in zip(least, widths, strict=True)]
+    while _span(widths) > width and widths != least:
+        widths[max(range(len(strips)), key=lambda index: widths[index] - least[index])] -= 1
+
+    def line(parts: Iterable[str]) -> str:
+        padded = []
+        for part, size, strip in zip(parts, widths, strips, strict=True):
+            space = " " * (size - _widest([part]))
+            padded.append(space + part if strip.numeric else part + space)
+        return _GUTTER.join(padded).rstrip()
+
+    heads = [_wrap(strip.head, size)[::-1] for strip, size in zip(strips, widths, strict=True)]
+    lines = [line(parts) for parts in zip_longest(*heads, fillvalue="")][::-1]
+    lines.append(line(printable("─") * size for size in widths))
+    for row in zip(*(strip.cells for strip in strips), strict=True):
+        cells = [_wrap(cell, size) for cell, size in zip(row, widths, strict=True)]
+        lines += [line(parts) for parts in zip_longest(*cells, fillvalue="")]
+    return lines
+
+
+def _narrowest(strip: Strip) -> int:
+    cells = _widest(strip.cells)
+    words = _widest(word for text in [strip.head, *strip.cells] for word in text.split())
+    return max(words, cells if strip.numeric else min(cells, _NARROWEST_WORDS))
+
+
+def _span(widths: Iterable[int]) -> int:
+    return sum(size + len(_GUTTER) for size in widths) - len(_GUTTER)
+
+
+def _widest(texts: Iterable[str]) -> int:
+    from rich.cells import cell_len
+
+    return max((cell_len(line) for text in texts for line in text.splitlines()), default=0)

@@ -1,0 +1,167 @@
+"""A result as an Excel workbook: a sheet about it, then a sheet for each table."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from epiwerk import __version__
+from epiwerk.report.display import largest, styled_columns, view_of
+from epiwerk.report.formats import flattened
+from epiwerk.result import Result
+
+if TYPE_CHECKING:
+    import polars as pl
+
+MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767  # Excel's limits
+_FIRST_DATE = date(1900, 3, 1)  # Excel counts earlier days wrongly, or not at all
+_MOST_EXACT = 10**15
+_ABOUT_WIDTH = 110
+_LETTERS_IN_ROW = 20 * _ABOUT_WIDTH  # a row of the first sheet cannot grow much higher
+
+
+def as_workbook(result: Result) -> bytes:
+    """Every table with all its columns under their fixed names. Formats round; the values do not."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
+        book.set_properties({"title": " ".join(result.title.split())[:250]})
+        about = book.add_worksheet("About")
+        contents = [entry for name in result.tables for entry in _write_table(book, result, name)]
+        _write_about(book, about, result, contents)
+    return buffer.getvalue()
+
+
+def _write_table(book: Any, result: Result, name: str) -> Iterator[tuple[str, str]]:
+    """Write as many sheets as the table needs, and yield the name and a description of each."""
+    frame, view = flattened(result.tables[name]), view_of(result, name)
+    columns = styled_columns(frame, view)
+    formats = {series.name: _number_format(series, columns[series.name].style) for series in frame}
+    rows = MOST_ROWS - 1
+    parts = list(product(range(0, frame.height or 1, rows), range(0, frame.width or 1, MOST_COLUMNS)))
+    for top, left in parts:
+        part = frame[top : top + rows, left : left + MOST_COLUMNS]
+        sheet = book.add_worksheet(_sheet_name(name, {sheet.name.casefold() for sheet in book.worksheets()}))
+        cut = _write_sheet(book, sheet, part, formats)
+        text = view.title
+        if len(parts) > 1:
+            text += f": rows {top + 1:,} to {top + part.height:,} of {frame.height:,}"
+            text += f", columns {left + 1:,} to {left + part.width:,} of {frame.width:,}"
+        if cut:
+            text += f". Texts are cut at Excel's limit of {MOST_LETTERS:,} letters; CSV holds them whole"
+        yield sheet.name, f"{text}. {view.caption}".strip()
+
+
+def _sheet_name(name: str, taken: set[str]) -> str:
+    stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:25] or "table"
+    names = [stem, *(f"{stem} ({number})" for number in range(2, len(taken) + 3))]
+    return next(name for name in names if name.casefold() not in {*taken, "history"})  # Excel's own
+
+
+def _number_format(series: pl.Series, style: str) -> str:
+    import polars as pl
+
+    if series.dtype == pl.Date:
+        return "yyyy-mm-dd"
+    if series.dtype == pl.Datetime:
+        return "yyyy-mm-dd hh:mm:ss"
+    if not series.dtype.is_numeric() or style == "plain":
+        return "General"
+    size = largest(series)
+    if style == "share":
+        return "0.0%" if size >= 0.01 else "0.0000%"
+    if style == "day":
+        return "0" if series.dtype.is_integer() else "0.0"
+    if style == "count" or series.dtype.is_integer() or not size:
+        return "#,##0"
+    if not 1e-4 <= size < _MOST_EXACT:
+        return "0.00E+00"
+    return "#,##0.0" if size >= 1000 else "0.000" if size >= 1 else "0.000000"
+
+
+def _write_sheet(book: Any, sheet: Any, frame: pl.DataFrame, formats: dict[str, str]) -> bool:
+    """Return whether a text was too long for its cell."""
+    head = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5", "align": "left"}
+    head_format = book.add_format(head)
+    styles = {code: book.add_format({"num_format": code}) for code in set(formats.values())}
+    cells = [styles[formats[name]] for name in frame.columns]
+    for index, series in enumerate(frame):
+        if series.dtype.is_numeric():
+            letters = len(f"{min(largest(series), _MOST_EXACT):,.0f}") + 7
+        else:
+            letters = max((len(str(value)) for value in series.head(1000)), default=0)
+        sheet.set_column(index, index, min(60, max(letters, len(series.name) + 2) + 2))
+        _write_text(sheet, 0, index, series.name, head_format)
+    sheet.freeze_panes(1, 0)
+    if frame.width:
+        sheet.autofilter(0, 0, frame.height, frame.width - 1)
+    cut = False
+    for row, values in enumerate(frame.iter_rows(), start=1):
+        for index, value in enumerate(values):
+            _write_cell(sheet, row, index, value, cells[index])
+            cut = cut or (isinstance(value, str) and len(value) > MOST_LETTERS)
+    return cut
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: object, style: Any) -> None:
+    match value:
+        case float() | Decimal() if math.isfinite(value):
+            sheet.write_number(row, column, value, style)
+        case None:
+            pass
+        case float() if math.isnan(value):
+            pass
+        case bool():
+            sheet.write_boolean(row, column, value)
+        case int() if abs(value) < _MOST_EXACT:
+            sheet.write_number(row, column, value, style)
+        case datetime() if value.tzinfo or value.date() < _FIRST_DATE:
+            _write_text(sheet, row, column, value.isoformat(), style)
+        case date() if isinstance(value, datetime) or value >= _FIRST_DATE:
+            sheet.write_datetime(row, column, value, style)
+        case _:
+            _write_text(sheet, row, column, str(value), style)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    text = text[:MOST_LETTERS]
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def _write_about(book: Any, sheet: Any, result: Result, contents: list[tuple[str, str]]) -> None:
+    source = result.provenance
+    groups = [
+        [("", result.description)] if result.description else [],
+        [(finding.level.capitalize(), finding.text) for finding in result.findings],
+        [(f"Sheet {name}", text) for name, text in contents],
+        [("Command", source.command), ("Version", f"epiwerk {__version__}"), *source.settings.items()],
+        [(name, f"SHA-256 {digest}") for name, digest in source.digests.items()],
+        *(
+            [("" if number else name, line) for number, line in enumerate(text.splitlines())]
+            for name, text in source.texts.items()
+        ),
+    ]
+    label_format = book.add_format({"bold": True, "valign": "top", "text_wrap": True})
+    text_format = book.add_format({"valign": "top", "text_wrap": True})
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 26)
+    sheet.set_column(1, 1, _ABOUT_WIDTH)
+    _write_text(sheet, 0, 0, result.title, book.add_format({"bold": True, "font_size": 16}))
+    row = 1
+    for group in filter(None, groups):
+        row += 1
+        for label, text in group:
+            for start in range(0, len(text) or 1, _LETTERS_IN_ROW):
+                _write_text(sheet, row, 0, "" if start else label, label_format)
+                _write_text(sheet, row, 1, text[start : start + _LETTERS_IN_ROW], text_format)
+                row += 1
