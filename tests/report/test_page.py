@@ -1,0 +1,68 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+from sample_results import MARKUP, comparison
+
+from epiwerk.report import as_html
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+def test_the_answer_comes_first_and_the_inputs_last():
+    html = as_html(comparison())
+    parts = ["<h1>", "The answer", "701,235", "A warning", "Curves", "of 200 rows", "A note", "my.toml"]
+    places = [html.index(part) for part in parts]
+    assert places == sorted(places)
+
+
+def test_a_report_without_charts_has_no_script():
+    html = as_html(replace(comparison(MARKUP), charts={}))
+    assert "<script" not in html
+    assert "script-src 'none'" in html
+
+
+def test_the_notebook_view_escapes_user_text():
+    html = comparison(MARKUP)._repr_html_()
+    assert "&lt;b&gt;x" in html
+    assert "<b>" not in html
+    assert "data:image/png" in html
+
+
+def test_the_report_works_offline_at_any_width(browser, tmp_path):
+    path = tmp_path / "report.html"
+    comparison(MARKUP).save(path)
+    page = browser.new_page(viewport={"width": 1200, "height": 800}, offline=True)
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.goto(path.as_uri())
+
+    def widths():
+        room = page.locator(".chart").first.evaluate("box => box.clientWidth")
+        page.wait_for_function(f"document.querySelectorAll('[data-drawn=\"{room}\"]').length == 2")
+        return room, *(float(svg.get_attribute("width")) for svg in page.locator(".chart svg").all())
+
+    room, curves, diagram = widths()
+    assert room - 30 <= curves <= room
+    assert diagram < 0.8 * room
+    page.locator("input").first.check()
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    room, curves, _ = widths()
+    assert room - 30 <= curves <= room < 375
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert page.locator("input").first.is_checked()
+
+    assert page.title() == page.inner_text("h1") == f"What {MARKUP} does"
+    assert page.locator("b").count() == 0
+    assert (requests, errors) == ([path.as_uri()], [])
