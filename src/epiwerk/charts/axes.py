@@ -111,7 +111,7 @@ class BaseAxis:
             "labelOverlap": True,
             "labelSeparation": 8,
         }
-        scale: Spec = {"domain": [self.low * self.unit, self.high * self.unit], "nice": False}
+        scale: Spec = {"domain": {"expr": str([self.low * self.unit, self.high * self.unit])}, "nice": False}
         if not self.dated:
             axis["format"] = number_format(self.share)
             return {"field": field, "type": "quantitative", "scale": scale | {"zero": False}, "axis": axis}

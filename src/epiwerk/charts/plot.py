@@ -107,7 +107,7 @@ def _series_layer(traces: Sequence[Trace], x: BaseAxis, y: ValueAxis, x_name: st
     for record in records:
         for field in fields:
             record.setdefault(field, [])
-    paint = {"color": {"expr": "datum.colour"}, "clip": True}
+    paint = {"color": {"expr": "datum.colour"}, "clip": {"expr": LOG_SWITCH} if y.log else False}
     apart = {"detail": {"field": "key", "type": "nominal"}}
     height = {"y": y.encoding("y")}
     layers: list[Spec] = [
@@ -137,7 +137,7 @@ def _series_layer(traces: Sequence[Trace], x: BaseAxis, y: ValueAxis, x_name: st
             "mark": paint | line,
             "encoding": apart | height,
         },
-        _hover_layer(x, y, x_name, banded=levels > 0),
+        _hover_layer(x, y, x_name, paint, banded=levels > 0),
     ]
     if y.log:
         layers[-3]["transform"].append({"filter": f"!{LOG_SWITCH} || datum.y >= {y.log[0]}"})
@@ -149,7 +149,7 @@ def _series_layer(traces: Sequence[Trace], x: BaseAxis, y: ValueAxis, x_name: st
     }
 
 
-def _hover_layer(x: BaseAxis, y: ValueAxis, x_name: str, *, banded: bool) -> Spec:
+def _hover_layer(x: BaseAxis, y: ValueAxis, x_name: str, paint: Spec, *, banded: bool) -> Spec:
     """A dot with a tooltip on the point nearest the pointer."""
     value = value_text("datum.y", y.share)
     if banded:
@@ -158,21 +158,16 @@ def _hover_layer(x: BaseAxis, y: ValueAxis, x_name: str, *, banded: bool) -> Spe
             f" + (isValid(datum.low0) && isValid(datum.high0) ? ' (' + {low} + ' to ' + {high} + ')' : '')"
         )
     select = {"type": "point", "on": "pointerover", "clear": "pointerout", "nearest": True}
+    y_name = "y" if x_name == "x" else "Value"
+    tip = f"{{title: datum.name, {x_name}: {x.text('datum.position')}, {y_name}: {value}}}"
+    # The pointer is over an invisible cell around the dot, whose datum is the dot itself.
+    tooltip = {"expr": "datum.datum ? datum.datum.tip : datum.tip"}
     return {
-        "transform": [
-            {"filter": "isValid(datum.y)"},
-            {"calculate": x.text("datum.position"), "as": "x_text"},
-            {"calculate": value, "as": "y_text"},
-        ],
+        "transform": [{"filter": "isValid(datum.y)"}, {"calculate": tip, "as": "tip"}],
         "params": [{"name": "hover", "select": select | {"fields": ["key", "x", "y"]}}],
-        "mark": {"type": "circle", "color": {"expr": "datum.colour"}, "opacity": 1, "clip": True},
+        "mark": paint | {"type": "circle", "opacity": 1, "tooltip": tooltip},
         "encoding": {
             "y": y.encoding("y"),
             "size": {"condition": {"param": "hover", "empty": False, "value": 70}, "value": 0},
-            "tooltip": [
-                {"field": "name", "type": "nominal", "title": "title"},
-                {"field": "x_text", "type": "nominal", "title": x_name},
-                {"field": "y_text", "type": "nominal", "title": "y" if x_name == "x" else "Value"},
-            ],
         },
     }

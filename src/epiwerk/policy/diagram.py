@@ -16,7 +16,7 @@ from epiwerk.result import Chart
 
 Point = tuple[float, float]
 
-_WIDEST = 960  # a diagram wider than this is turned to run downwards, if that makes it narrower
+_WIDEST = 1100  # a diagram wider than this is turned to run downwards, if that makes it narrower
 _HEAD = 8  # the length of an arrowhead
 _STUB = 26  # the length of the arrow of a birth or an exit
 _LINE = 14  # the height of a line of text
@@ -166,7 +166,7 @@ class _Drawing:
         along = 0.0
         for column in range(max(length) + 1):
             self.columns.append((along, along + length[column]))
-            along += length[column] + (min(64, 26 + 8 * turn[column]) if turn[column] else 12)
+            along += length[column] + (min(64, 26 + 8 * turn[column]) if turn[column] else 16)
         self.lanes: dict[int, float] = {}
         across = 0.0
         for lane in sorted({lane for lane, _ in reach}):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from epiwerk.model.description import Study
+from epiwerk.policy.phrases import day_count, joined, listed, percent, quoted, quoted_list, rounded
 from epiwerk.result import Column, Finding, View
 
 Row = Mapping[str, Any]
@@ -53,9 +53,8 @@ def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Vie
         "capacity_deaths": people("Capacity deaths") if model.capacity and model.capacity.deaths else None,
         "loss_index": Column("Loss index", "share"),
     }
-    caption = (
-        f"Totals over {_days(study.days)}. The loss index is the share of lifetime lost to illness and death."
-    )
+    caption = f"Totals over {day_count(study.days)}. "
+    caption += "The loss index is the share of lifetime lost to illness and death."
     if "runs" in tables:
         caption += " Each figure is the median of the runs."
     views = {
@@ -108,29 +107,31 @@ class _Words:
         return ("deaths", "infections") if self.outcome == "deaths" else ("infections",)
 
     def reference(self, row: Row, *, alone: bool) -> str:
-        where = "" if alone else f"In {_quoted(row['scenario'])}, the reference, "
-        period = f"by {self._day(self.study.days)}" if self.study.start else f"in {_days(self.study.days)}"
+        where = "" if alone else f"In {quoted(row['scenario'])}, the reference, "
+        period = (
+            f"by {self._day(self.study.days)}" if self.study.start else f"in {day_count(self.study.days)}"
+        )
         totals = [self._total(row, name) for name in reversed(self.totals)]
         verb = "there is" if totals[0].startswith("1 ") else "there are"
         opening = where + (
-            f"{_listed(totals)} {period}." if self.in_shares else f"{verb} {_listed(totals)} {period}."
+            f"{listed(totals)} {period}." if self.in_shares else f"{verb} {listed(totals)} {period}."
         )
-        return _joined(opening[0].upper() + opening[1:], self._course(row), self._capacity(row))
+        return joined(opening[0].upper() + opening[1:], self._course(row), self._capacity(row))
 
     def change(self, row: Row, reference: Row) -> str:
-        name = _quoted(row["scenario"])
+        name = quoted(row["scenario"])
         differences = [self._difference(row, reference, total) for total in self.totals]
         peak = self._peak_change(row, reference)
         capacity = self._capacity(row, reference)
         if not any(differences):
             if not peak and row.get("days_over_capacity") == reference.get("days_over_capacity"):
                 return f"{name} makes no noticeable difference to {' or '.join(self.totals)}, or to the peak."
-            return _joined(f"{name} leaves {_listed(self.totals)} about the same.", peak, capacity)
+            return joined(f"{name} leaves {listed(self.totals)} about the same.", peak, capacity)
         parts = [
             text or f"leaves {total} about the same"
             for text, total in zip(differences, self.totals, strict=True)
         ]
-        return _joined(f"{name} {_listed(parts)}.", peak or "The peak is about the same.", capacity)
+        return joined(f"{name} {listed(parts)}.", peak or "The peak is about the same.", capacity)
 
     def ranking(self) -> str:
         """The best and the worst of three or more scenarios, unless they are level."""
@@ -141,7 +142,7 @@ class _Words:
 
         def level_with(value: float) -> str:
             level = [row["scenario"] for row in rows if abs(row[self.outcome] - value) <= _SAME * value]
-            return f"{_names(level)} ({self._amount(value)})"
+            return f"{quoted_list(level)} ({self._amount(value)})"
 
         ends = f"lowest in {level_with(min(values))} and highest in {level_with(max(values))}"
         median = "median " if "runs" in self.tables else ""
@@ -162,22 +163,22 @@ class _Words:
                 if len(rows) == 1
                 else " in every scenario"
                 if len(names) == len(rows)
-                else f" in {_names(names)}"
+                else f" in {quoted_list(names)}"
             )
 
         findings = []
         if rising:
             risk = "a scenario that only delays the epidemic looks better than it is"
             text = (
-                f"The number infected is still rising on the last day{where(rising)}. The totals leave out what "
-                f"comes after, so {risk if len(rows) > 1 else 'they understate the epidemic'}. "
+                f"The number infected is still rising on the last day{where(rising)}. "
+                f"The totals leave out what comes after, so {risk if len(rows) > 1 else 'they are too low'}. "
                 "Run more days to see it through."
             )
             findings.append(Finding("warning", text))
         if unfinished:
             text = (
-                f"The epidemic is not over on the last day{where(unfinished)}: the number infected is still above "
-                f"a tenth of its peak. The totals cover only the {_days(self.study.days)} that were run."
+                f"The epidemic is not over on the last day{where(unfinished)}: the number infected is "
+                f"still above a tenth of its peak. The totals cover only {day_count(self.study.days)}."
             )
             findings.append(Finding("note", text))
         if "runs" in self.tables:
@@ -211,16 +212,17 @@ class _Words:
             return ""
         if days == 0:
             if "runs" in self.tables and (share := self._share_over_capacity(row)):
-                return f"Capacity is exceeded in {_percent(share)} of the runs."
+                return f"Capacity is exceeded in {percent(share)} of the runs."
             return (
                 "Capacity is never exceeded." if reference is None or reference["days_over_capacity"] else ""
             )
-        text = f"Capacity is exceeded on {_days(days)}"
+        text = f"Capacity is exceeded on {day_count(days)}"
         if reference is not None and round(reference["days_over_capacity"]) not in (0, round(days)):
             text += f" instead of {reference['days_over_capacity']:,.0f}"
         lost = row.get("capacity_deaths") or 0
         if self._amount(lost) != self._amount(0):
-            text += f", and {self._people(lost)} {'dies' if self._people(lost) == '1' else 'die'} for lack of care"
+            dead = self._people(lost)
+            text += f", and {dead} {'dies' if dead == '1' else 'die'} for lack of care"
         return text + "."
 
     def _share_over_capacity(self, row: Row) -> float:
@@ -241,9 +243,9 @@ class _Words:
         if not any(map(matters, (low, averted, high))):
             return ""
         sign = 1 if (averted or low + high) > 0 else -1
-        details = [f"{_percent(abs(averted) / base)} {'fewer' if sign > 0 else 'more'}"] if base > 0 else []
+        details = [f"{percent(abs(averted) / base)} {'fewer' if sign > 0 else 'more'}"] if base > 0 else []
         if abs(averted) >= 2 * base > 0:
-            details = [f"{_rounded(1 + abs(averted) / base, 2)} times as many"]
+            details = [f"{rounded(1 + abs(averted) / base, 2)} times as many"]
         ends_shown = [self._amount(max(0, end)) for end in sorted((sign * low, sign * high))]
         if ends_shown[0] != ends_shown[1]:
             details.append(f"95% range {' to '.join(ends_shown)}")
@@ -266,7 +268,7 @@ class _Words:
             return text + "."
         if reference["peak_day"] == 0 or self._peaks_at_end(reference):
             return f"{text} and comes on {self._day(row['peak_day'])}."
-        when = f"{_days(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+        when = f"{day_count(abs(shift))} {'later' if shift > 0 else 'earlier'}"
         return f"{text} and comes {when}, on {self._day(row['peak_day'])}."
 
     def _infected(self, row: Row) -> pl.Series:
@@ -303,11 +305,11 @@ class _Words:
     def _amount(self, people: float) -> str:
         """Whole people to three significant digits, or a percentage where the population is 1."""
         if self.in_shares:
-            return f"{_rounded(round(100 * people, 9), 3)}%"
+            return f"{rounded(round(100 * people, 9), 3)}%"
         for size, word in ((1e9, "billion"), (1e6, "million")):
             if float(f"{people:.3g}") >= size:
-                return f"{_rounded(people / size, 3)} {word}"
-        return _rounded(round(people), 3)
+                return f"{rounded(people / size, 3)} {word}"
+        return rounded(round(people), 3)
 
     def _people(self, people: float) -> str:
         return self._amount(people) + (" of the population" if self.in_shares else "")
@@ -317,36 +319,3 @@ class _Words:
             return f"day {day:,.0f}"
         date = self.study.start + dt.timedelta(days=round(day))
         return f"{date.day} {date:%B %Y}"
-
-
-def _rounded(value: float, digits: int) -> str:
-    short = float(f"{value:.{digits}g}")
-    if short == 0 or not math.isfinite(short):
-        return f"{abs(short):g}"
-    text = f"{short:,.{max(0, digits - 1 - math.floor(math.log10(abs(short))))}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def _percent(share: float) -> str:
-    return "over 99%" if 0.99 < share < 1 else f"{_rounded(100 * share, 2)}%"
-
-
-def _days(days: float) -> str:
-    return "1 day" if round(days) <= 1 else f"{days:,.0f} days"
-
-
-def _quoted(name: str) -> str:
-    return f"“{name}”"
-
-
-def _names(names: Sequence[str]) -> str:
-    shown = [_quoted(name) for name in names]
-    return _listed(shown if len(shown) <= 4 else [*shown[:3], f"{len(shown) - 3} others"])
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return " and ".join(part for part in (", ".join(parts[:-1]), parts[-1]) if part)
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(sentence for sentence in sentences if sentence)

@@ -1,0 +1,42 @@
+"""Numbers, names and lists as they stand in a sentence."""
+
+import math
+from collections.abc import Sequence
+
+
+def rounded(value: float, digits: int) -> str:
+    """A number to so many significant digits, with no exponent and no trailing zeros."""
+    short = float(f"{value:.{digits}g}")
+    if short == 0 or not math.isfinite(short):
+        return f"{abs(short):g}"
+    text = f"{short:,.{max(0, digits - 1 - math.floor(math.log10(abs(short))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    """A share to two digits, never rounded up to the whole."""
+    return "over 99%" if 0.99 < share < 1 else f"{rounded(100 * share, 2)}%"
+
+
+def day_count(days: float) -> str:
+    """A positive span in whole days."""
+    return "1 day" if round(days) <= 1 else f"{days:,.0f} days"
+
+
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def quoted_list(names: Sequence[str]) -> str:
+    """Up to four names; of more, the first three and a count."""
+    shown = [quoted(name) for name in names]
+    return listed(shown if len(shown) <= 4 else [*shown[:3], f"{len(shown) - 3} others"])
+
+
+def listed(parts: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(part for part in (", ".join(parts[:-1]), parts[-1]) if part)
+
+
+def joined(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)

@@ -1,0 +1,31 @@
+"""Draws a chart as a report would and reads back what is on it, for the tests of all that make charts."""
+
+import json
+
+import vl_convert
+
+
+def items(spec, kind, role="mark"):
+    """The drawn items of one Vega mark type, with their pixel positions."""
+    found = []
+
+    def visit(mark):
+        if mark["marktype"] == kind and role in (None, mark["role"]):
+            found.extend(mark["items"])
+        for item in mark["items"]:
+            for child in item.get("items", ()):
+                visit(child)
+
+    strict = json.dumps(spec, allow_nan=False)
+    visit(vl_convert.vegalite_to_scenegraph(strict, allowed_base_urls=[])["scenegraph"])
+    return found
+
+
+def texts(spec, role=None):
+    """All that is written on the chart, or only in the role `legend-label`, `axis-label`, ..."""
+    return [item["text"] for item in items(spec, "text", role) if item.get("text")]
+
+
+def switched_to_log(spec):
+    params = [param | {"value": True} if "bind" in param else param for param in spec["params"]]
+    return spec | {"params": params}
