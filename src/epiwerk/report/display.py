@@ -64,6 +64,11 @@ def display(result: Result, name: str) -> Display:
     return _turned(table) if _reads_better_turned(strips) else table
 
 
+def brief_tables(result: Result) -> list[str]:
+    """The tables of a first look: the main one, and those that ask to be shown with it."""
+    return [name for index, name in enumerate(result.tables) if index == 0 or view_of(result, name).brief]
+
+
 def view_of(result: Result, name: str) -> View:
     return result.views.get(name) or View(name.replace("_", " ").capitalize())
 

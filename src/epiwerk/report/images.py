@@ -29,6 +29,7 @@ def as_image(chart: Chart, kind: str) -> bytes:
 def draw(spec: dict[str, Any], kind: str) -> bytes:
     import vl_convert
 
+    spec = spec | {"autosize": "pad"}  # an image can grow around its title and legend
     if kind == "svg":
         return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
     if kind == "pdf":

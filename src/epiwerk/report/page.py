@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from epiwerk import __version__
-from epiwerk.report.display import display
+from epiwerk.report.display import brief_tables, display
 from epiwerk.report.images import draw, strict_spec
 from epiwerk.result import Result
 
@@ -37,11 +37,9 @@ def as_html(result: Result) -> str:
 
 def as_notebook_html(result: Result) -> str:
     """What the terminal shows and the main chart, with no script, so that it survives in a saved notebook."""
-    brief = [name for name, view in result.views.items() if view.brief]
-    names = [name for index, name in enumerate(result.tables) if index == 0 or name in brief]
     chart = next(iter(result.charts.values()), None)
     still = _data_address(strict_spec(chart)) if chart else ""
-    tables = [display(result, name) for name in names]
+    tables = [display(result, name) for name in brief_tables(result)]
     return _render("notebook.html", result, tables=tables, chart=chart, still=still)
 
 

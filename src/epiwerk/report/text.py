@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import zip_longest
 
-from epiwerk.report.display import Display, Strip, display
+from epiwerk.report.display import Display, Strip, brief_tables, display
 from epiwerk.report.formats import pick_table
 from epiwerk.result import Result
 
@@ -27,11 +27,7 @@ def as_text(
     With `terminal`, the hints name command-line options instead of Python, and headings are bold.
     """
     width = width or shutil.get_terminal_size().columns
-    brief = [name for name, view in result.views.items() if view.brief]
-    if table is None:
-        names = [name for index, name in enumerate(result.tables) if index == 0 or name in brief]
-    else:
-        names = [pick_table(result, table)]
+    names = brief_tables(result) if table is None else [pick_table(result, table)]
 
     def heading(text: str) -> list[str]:
         return [f"\x1b[1m{line}\x1b[0m" if terminal else line for line in _prose(text, width)]

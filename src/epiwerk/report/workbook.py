@@ -43,13 +43,13 @@ def _write_table(book: Any, result: Result, name: str) -> Iterator[tuple[str, st
     """Write as many sheets as the table needs, and yield the name and a description of each."""
     frame, view = flattened(result.tables[name]), view_of(result, name)
     columns = styled_columns(frame, view)
-    formats = {series.name: _number_format(series, columns[series.name].style) for series in frame}
+    formats = [_number_format(series, columns[series.name].style) for series in frame]
     rows = MOST_ROWS - 1
     parts = list(product(range(0, frame.height or 1, rows), range(0, frame.width or 1, MOST_COLUMNS)))
     for top, left in parts:
         part = frame[top : top + rows, left : left + MOST_COLUMNS]
         sheet = book.add_worksheet(_sheet_name(name, {sheet.name.casefold() for sheet in book.worksheets()}))
-        cut = _write_sheet(book, sheet, part, formats)
+        cut = _write_sheet(book, sheet, part, formats[left : left + MOST_COLUMNS])
         text = view.title
         if len(parts) > 1:
             text += f": rows {top + 1:,} to {top + part.height:,} of {frame.height:,}"
@@ -86,12 +86,11 @@ def _number_format(series: pl.Series, style: str) -> str:
     return "#,##0.0" if size >= 1000 else "0.000" if size >= 1 else "0.000000"
 
 
-def _write_sheet(book: Any, sheet: Any, frame: pl.DataFrame, formats: dict[str, str]) -> bool:
+def _write_sheet(book: Any, sheet: Any, frame: pl.DataFrame, formats: list[str]) -> bool:
     """Return whether a text was too long for its cell."""
-    head = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5", "align": "left"}
-    head_format = book.add_format(head)
-    styles = {code: book.add_format({"num_format": code}) for code in set(formats.values())}
-    cells = [styles[formats[name]] for name in frame.columns]
+    head_format = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF2F5"})
+    styles = {code: book.add_format({"num_format": code}) for code in set(formats)}
+    cells = [styles[code] for code in formats]
     for index, series in enumerate(frame):
         if series.dtype.is_numeric():
             letters = len(f"{min(largest(series), _MOST_EXACT):,.0f}") + 7

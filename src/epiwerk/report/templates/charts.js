@@ -1,18 +1,11 @@
 // Draws each chart at the width of the page, and again when that width changes.
 
-const NARROW = 560;
 const LEAST_PLOT = 160;
 
 function setWidth(spec, width) {
   if (spec.vconcat) spec.vconcat.forEach((part) => setWidth(part, width));
   if ("width" in spec || !spec.vconcat) spec.width = width;
   spec.layer?.filter((part) => "width" in part).forEach((part) => setWidth(part, width));
-}
-
-// On a phone there is no room beside the plot, nor for a legend in one row.
-function stackLegends(spec) {
-  const stacked = { orient: "top", direction: "vertical", columns: 1 };
-  spec.config = { ...spec.config, legend: { ...spec.config?.legend, ...stacked, layout: { direction: "vertical" } } };
 }
 
 function stretches(spec) {
@@ -31,7 +24,6 @@ async function draw(chart) {
   async function embed(width) {
     const spec = JSON.parse(chart.text);
     if (width) setWidth(spec, Math.max(LEAST_PLOT, width));
-    if (width && room < NARROW) stackLegends(spec);
     chart.view?.finalize();
     chart.view = (await vegaEmbed(chart.target, spec, { renderer: "svg", actions: false })).view;
     return Number(chart.target.querySelector("svg").getAttribute("width"));
@@ -39,15 +31,14 @@ async function draw(chart) {
 
   chart.box.style.minHeight = `${chart.box.clientHeight}px`; // the page does not jump meanwhile
   if (stretches(JSON.parse(chart.text))) {
-    // Axes and labels add to the width that is asked for, by an amount that only drawing tells.
-    const guess = room - 70;
-    const excess = (await embed(guess)) - room;
-    if (excess > 0 || excess < -30) await embed(guess - excess);
+    // Unless the chart fits itself, axes and labels add to its width, by an amount that only drawing tells.
+    const excess = (await embed(room)) - room;
+    if (excess > 0) await embed(room - excess);
   } else {
     chart.box.style.setProperty("--least-width", `${0.7 * (await embed())}px`);
   }
   for (const [name, value] of chosen) chart.view.signal(name, value);
-  await chart.view.runAsync();
+  await chart.view.resize().runAsync(); // a legend that wrapped while the chart was fitted needs more height
   chart.box.style.minHeight = "";
 }
 
