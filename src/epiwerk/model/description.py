@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from epiwerk.model.distributions import Distribution
@@ -137,6 +137,11 @@ class Measure:
     trigger: Trigger | None
     key: Key
 
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The keys that its amounts may have."""
+        return (self.action, "ramp", *(("min_days",) if self.trigger else ("from", "until")))
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -183,4 +188,3 @@ class Study:
     thresholds: tuple[float, ...]
     loss_weights: tuple[float, float]  # for days spent infected and days spent dead
     key: Key
-    digests: Mapping[str, str] = field(default_factory=dict)  # of the data files read so far

@@ -1,0 +1,185 @@
+"""What all solvers do with a block of runs: start it, update its inputs, and record its days.
+
+Every lane has its own time, so a run's numbers do not depend on the runs beside it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiwerk.engines.compiling import inlined
+from epiwerk.engines.lanes import LANES, Lanes, Rows, call, fill, greater, multiply_add, rows_of, some, where
+from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+FAILED = 1  # the status of a run that could not go on
+
+
+class Plan(NamedTuple):
+    """A compiled scenario. The first fields are the addresses of its kernels; 0 where it has none."""
+
+    start: int  # the states on day 0
+    update: int  # the slots, at a stop
+    rates: int  # the derivatives
+    lowest: int  # the lowest rate of a flow
+    guard: int  # whether an update is due
+    jacobian: int
+    daily: int  # the series, and the tallies
+    final: int  # the figures
+    days: float
+    step: float  # the fixed step, or the longest adaptive one
+    tolerance: float
+    rounding: float  # a rate below this is negative
+    defaults: Floats  # of the slots
+    floors: Floats  # of the states
+    negligible: Floats  # for each state, the size below which its error counts absolutely
+    watched: Integers  # the states that are needed between the ends of steps
+    infected: Integers  # the states whose sum's peak is wanted
+    schedules: Integers  # for each: its first slot, and its first and last row in `pieces`
+    pieces: Floats  # for each: value, slope, since, until
+
+
+class Batch(NamedTuple):
+    """The inputs and results of many runs."""
+
+    slots: Integers  # the slots that differ between runs
+    inputs: Floats  # slots x runs
+    series: Floats  # series x runs x days
+    figures: Floats  # figures x runs
+    status: NDArray[np.int8]
+
+
+class Frame(NamedTuple):
+    """The working memory of a block."""
+
+    clock: Rows
+    y: Rows
+    slots: Rows
+    curve: Rows  # for each state, the coefficients of share^1 to share^4 within the step
+    probe: Rows  # the states somewhere within the step
+    out: Rows
+    spare: Rows  # the solver's own
+
+
+def frame_rows(plan: Plan, batch: Batch) -> int:
+    """The rows of a frame, without those of the solver."""
+    return 1 + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 1
+
+
+@inlined
+def frame_in(work: Floats, plan: Plan, batch: Batch) -> Frame:
+    size = len(plan.floors)
+    clock = rows_of(work)
+    slots = clock + (1 + size)
+    curve = slots + len(plan.defaults)
+    out = curve + 5 * size
+    spare = out + (len(batch.series) + len(batch.figures) + 1)
+    return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, spare)
+
+
+@inlined
+def run_kernel(kernel: int, frame: Frame, t: Lanes, y: Rows, out: Rows) -> None:
+    frame.clock[0] = t
+    call(kernel, frame.clock, y, frame.slots, out)
+
+
+@inlined
+def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
+    """Load a block, which `runs` fills to the last lane, and bring it to day 0."""
+    for slot in range(len(plan.defaults)):
+        frame.slots[slot] = plan.defaults[slot]
+    for row in range(len(batch.slots)):
+        for lane in range(LANES):
+            frame.slots[batch.slots[row], lane] = batch.inputs[row, runs[lane]]
+    run_kernel(plan.start, frame, fill(0.0), frame.y, frame.y)
+    update(plan, frame, fill(0.0))
+    frame.slots[PEAK] = infected_in(plan, frame.y, 1)
+
+
+@inlined
+def update(plan: Plan, frame: Frame, t: Lanes) -> None:
+    """Bring the slots up to date. In a lane where nothing is due, this changes nothing."""
+    frame.slots[NOW] = t
+    for schedule in range(len(plan.schedules)):
+        slot = plan.schedules[schedule, 0]
+        for lane in range(LANES):
+            if frame.slots[NOW, lane] >= frame.slots[slot + 3, lane]:
+                low, high = plan.schedules[schedule, 1], plan.schedules[schedule, 2]
+                while low < high:
+                    middle = (low + high) // 2
+                    if frame.slots[NOW, lane] >= plan.pieces[middle, 3]:
+                        low = middle + 1
+                    else:
+                        high = middle
+                for part in range(4):
+                    frame.slots[slot + part, lane] = plan.pieces[low, part]
+    run_kernel(plan.update, frame, t, frame.y, frame.out)
+
+
+@inlined
+def state_within(frame: Frame, i: int, share: Lanes) -> Lanes:
+    """A state at some share of the current step."""
+    c = frame.curve + 4 * i
+    slope = multiply_add(multiply_add(multiply_add(c[3], share, c[2]), share, c[1]), share, c[0])
+    return multiply_add(slope, share, frame.y[i])
+
+
+@inlined
+def record(
+    plan: Plan, batch: Batch, frame: Frame, runs: Integers, day: Lanes, t: Lanes, end: Lanes, size: Lanes
+) -> Lanes:
+    """Record the whole days from `day` to just before `end`, in a step of `size` from `t`. Gives the next."""
+    due = day < end
+    per_day = 1.0 / size
+    while some(due):
+        share = where(due, (day - t) * per_day, 0.0)
+        for i in plan.watched:
+            frame.probe[i] = greater(state_within(frame, i, share), plan.floors[i])
+        _record_day(plan, batch, frame, runs, day, due, frame.probe)
+        day += due
+        due = day < end
+    return day
+
+
+@inlined
+def _record_day(
+    plan: Plan, batch: Batch, frame: Frame, runs: Integers, day: Lanes, due: Lanes, y: Rows
+) -> None:
+    frame.slots[DUE] = due
+    run_kernel(plan.daily, frame, day, y, frame.out)
+    for row in range(len(batch.series)):
+        for lane in range(LANES):  # a lane that is not due writes too, to be overwritten when it is
+            batch.series[row, np.uint64(runs[lane]), np.uint64(np.int64(frame.clock[0, lane]))] = frame.out[
+                row, lane
+            ]
+
+
+@inlined
+def infected_in(plan: Plan, rows: Rows, stride: int) -> Lanes:
+    people = fill(0.0)
+    for i in plan.infected:
+        people += rows[stride * i]
+    return people
+
+
+@inlined
+def note_peak(frame: Frame, counts: Lanes, people: Lanes, t: Lanes) -> None:
+    higher = counts & (people > frame.slots[PEAK])
+    frame.slots[PEAK] = where(higher, people, frame.slots[PEAK])
+    frame.slots[PEAK_DAY] = where(higher, t, frame.slots[PEAK_DAY])
+
+
+@inlined
+def finish(plan: Plan, batch: Batch, frame: Frame, runs: Integers, t: Lanes, failed: Lanes) -> None:
+    """Record the last day and the figures. The frame keeps the time and state at which a lane failed."""
+    _record_day(plan, batch, frame, runs, fill(plan.days), fill(1.0), frame.y)
+    run_kernel(plan.final, frame, t, frame.y, frame.out)
+    last = len(batch.figures)
+    frame.out[last] = failed
+    for lane in range(LANES):
+        batch.status[runs[lane]] = FAILED if frame.out[last, lane] else 0
+        for row in range(last):
+            batch.figures[row, runs[lane]] = frame.out[row, lane]

@@ -1,0 +1,70 @@
+"""Euler's method: fixed steps, split where an input changes, with conditions checked at each step's start."""
+
+from epiwerk.engines.block import (
+    Batch,
+    Floats,
+    Frame,
+    Integers,
+    Plan,
+    begin,
+    finish,
+    frame_in,
+    infected_in,
+    note_peak,
+    record,
+    run_kernel,
+    update,
+)
+from epiwerk.engines.compiling import inlined, solver
+from epiwerk.engines.lanes import LANES, Lanes, fill, greater, lesser, magnitude, nearest, some, where
+from epiwerk.engines.memory import LOWEST, STEP, STOP
+
+SNAP = 1e-9  # times closer than this are the same: 709 steps of 0.1 end on day 70.9
+
+
+def rows_needed(states: int) -> int:
+    return states
+
+
+@solver
+def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats) -> None:
+    frame = frame_in(work, plan, batch)
+    for first in range(0, len(runs), LANES):
+        _solve_block(plan, batch, frame, runs[first : first + LANES])
+
+
+@inlined
+def next_end(plan: Plan, frame: Frame, steps: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Where the next step ends, whether that is a stop, and the count of whole steps by then."""
+    grid = nearest((steps + 1.0) * plan.step * 1e10) / 1e10
+    stop = lesser(frame.slots[STOP], plan.days)
+    cut = stop <= grid + SNAP
+    return where(cut, stop, grid), cut, steps + (stop >= grid - SNAP)
+
+
+@inlined
+def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
+    n, y, slope = len(plan.floors), frame.y, frame.spare
+    begin(plan, batch, frame, runs)
+    t, day, steps, live, failed = fill(0.0), fill(0.0), fill(0.0), fill(1.0), fill(0.0)
+    while some(live):
+        end, cut, steps = next_end(plan, frame, steps)
+        frame.slots[STEP] = where(live, end - t, frame.slots[STEP])
+        run_kernel(plan.rates, frame, t, y, slope)
+        speed = fill(0.0)
+        for i in range(n):
+            speed += magnitude(slope[i])
+        failed |= live & ~((speed < 1e300) & (frame.slots[LOWEST] >= plan.rounding))
+        live &= ~failed
+        end = where(live, end, t)
+        for i in range(n):
+            frame.curve[4 * i] = where(live, (end - t) * slope[i], 0.0)
+        day = record(plan, batch, frame, runs, day, t, end, end - t)
+        for i in range(n):
+            y[i] = greater(y[i] + frame.curve[4 * i], plan.floors[i])
+        t = end
+        note_peak(frame, live, infected_in(plan, y, 1), t)
+        if plan.guard or some(cut):
+            update(plan, frame, t)
+        live &= t < plan.days
+    finish(plan, batch, frame, runs, t, failed)

@@ -1,0 +1,86 @@
+"""Why a run could not go on, in terms of the user's model."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from epiwerk.engines.block import Floats
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.memory import TIME, slot
+from epiwerk.errors import InputError
+from epiwerk.model.description import Formula
+from epiwerk.model.expression import Expr, evaluate, walk
+
+_LOOK_AHEAD = (0.0, 1e-12, 1e-9, 1e-6, 1e-4)  # days: the solver halts just before the trouble
+
+
+def explain(equations: Equations, t: float, states: Floats, slots: Floats, which_run: str) -> InputError:
+    """The error for a run that halted at time `t` with these states and slots."""
+    model = equations.model
+    now: dict[Expr, Any] = {slot(index): value for index, value in enumerate(slots)}
+    now |= {Expr("state", (), index): value for index, value in enumerate(states)} | {TIME: np.float64(t)}
+    rates = [(f"The flow '{n}'", model.flows[n].rate, rate, True) for n, rate in equations.asked.items()]
+    rates += [
+        (f"The change of '{name}'", state.change, equations.changes[equations.states[name]], False)
+        for name, state in model.auxiliary.items()
+    ]
+    when = f"on day {round(t, 2):g}"
+    if len(equations.study.variants) > 1:
+        when += f" of scenario '{equations.variant.name}'"
+
+    def error(formula: Formula, message: str, remedy: str) -> InputError:
+        return formula.key.error(f"{message} {when}.{which_run}", remedy)
+
+    for leaves in _moments(equations, now):
+        for subject, formula, rate, is_flow in rates:
+            value = evaluate(rate, leaves)
+            if not np.isfinite(value):
+                return error(formula, *_undefined(subject, rate, leaves))
+            if is_flow and value < -1e-12 * equations.study.population:
+                remedy = "People flow one way only. Check the signs of its parameters, or write max(0, ...)."
+                return error(formula, f"{subject} has a negative rate", remedy)
+    subject, formula, rate, _ = max(rates, key=lambda entry: abs(evaluate(entry[2], now)))
+    if _nears_zero_divisor(rate, now, list(_moments(equations, now))[-1]):
+        return error(formula, f"{subject} divides by zero", _GUARD_IT)
+    return error(
+        formula,
+        f"{subject} changes too fast to follow, at {evaluate(rate, now):.3g} a day,",
+        "Check for a division by nearly zero, for growth without bound, and that rates are per day.",
+    )
+
+
+_GUARD_IT = 'Check the divisor, or guard it, as in "a / b if b > 0 else 0".'
+
+
+def _moments(equations: Equations, now: Mapping[Expr, Any]) -> Iterator[dict[Expr, Any]]:
+    slopes = {state: evaluate(change, now) for state, change in equations.changes.items()}
+    people = {equations.states[name] for name in equations.model.compartments}
+    for ahead in _LOOK_AHEAD:
+        moved = {state: now[state] + (ahead and ahead * slope) for state, slope in slopes.items()}
+        moved |= {state: np.maximum(moved[state], 0) for state in people}
+        yield {**now, **moved, TIME: now[TIME] + ahead}
+
+
+def _undefined(subject: str, rate: Expr, leaves: Mapping[Expr, Any]) -> tuple[str, str]:
+    """Follow a value that is no number down to the operation that made it."""
+    node = rate
+    while True:
+        args = node.args
+        if node.op == "select":
+            args = (args[1] if evaluate(args[0], leaves) else args[2],)
+        culprit = next((arg for arg in args if not np.isfinite(evaluate(arg, leaves))), None)
+        if culprit is None:
+            break
+        node = culprit
+    if node.op in ("div", "const"):
+        return f"{subject} divides by zero", _GUARD_IT
+    if node.op in ("log", "sqrt", "pow") and evaluate(node.args[0], leaves) <= 0:
+        what = {"log": "the logarithm", "sqrt": "the root", "pow": "a power"}[node.op]
+        return f"{subject} takes {what} of {evaluate(node.args[0], leaves):.3g}", "Keep that value above 0."
+    return f"{subject} grows without bound", "Check its parameters, and that rates are per day."
+
+
+def _nears_zero_divisor(rate: Expr, now: Mapping[Expr, Any], soon: Mapping[Expr, Any]) -> bool:
+    divisors = (node.args[1] for node in walk(rate) if node.op == "div")
+    return any(evaluate(divisor, now) * evaluate(divisor, soon) <= 0 for divisor in divisors)

@@ -1,0 +1,190 @@
+"""Two Numba types with which a solver reads like one for a single run, yet advances a block of them.
+
+`Lanes` is one number for each run, held in vector registers. Arithmetic works lane by lane, a comparison
+gives 1 or 0 in each lane, and `&`, `|`, `~` combine those. `Rows` points to consecutive `Lanes` in memory:
+`rows[i]` is a row, `rows[i, lane]` a number, and `rows + i` the rows from there on. Nothing checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 32
+
+Lanes = Any
+Rows = Any
+
+_DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+_VECTOR, _INTEGERS = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT64, LANES)
+_POINTER = _DOUBLE.as_pointer()
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+class _RowsType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes, _rows = _LanesType("Lanes"), _RowsType("Rows")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_RowsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _POINTER))
+
+
+def _constant(value: float) -> Any:
+    return ir.Constant(_VECTOR, [value] * LANES)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """A value as a vector, repeating it if it is a plain number."""
+    if kind == _lanes:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_constant(0), number, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT32, LANES), None))
+
+
+def _lanewise(build: Callable[..., Any], result: Any = _lanes) -> Any:
+    """A compiled function of one to three lanes or numbers, from a function that builds its instructions."""
+
+    def typed(*kinds: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            return build(
+                builder, *(_spread(context, builder, *pair) for pair in zip(args, kinds, strict=True))
+            )
+
+        return result(*kinds), generate
+
+    typers = (lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c))
+    return intrinsic(typers[build.__code__.co_argcount - 2])
+
+
+def _mask(builder: Any, value: Any) -> Any:
+    return builder.fcmp_unordered("!=", value, _constant(0))
+
+
+def _truth(builder: Any, mask: Any) -> Any:
+    return builder.select(mask, _constant(1), _constant(0))
+
+
+def _llvm(builder: Any, name: str, *args: Any) -> Any:
+    signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(args))
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f64"), args
+    )
+
+
+def _rough_power(builder: Any, base: Any, exponent: Any) -> Any:
+    one = _constant(float(1023 << 52))  # a number's bits, read as an integer, are nearly its logarithm
+    logarithm = builder.fsub(builder.sitofp(builder.bitcast(base, _INTEGERS), _VECTOR), one)
+    return builder.bitcast(
+        builder.fptosi(builder.fadd(builder.fmul(logarithm, exponent), one), _INTEGERS), _VECTOR
+    )
+
+
+def _some(builder: Any, value: Any) -> Any:
+    bits = ir.IntType(LANES)
+    return builder.icmp_unsigned("!=", builder.bitcast(_mask(builder, value), bits), bits(0))
+
+
+fill = _lanewise(lambda _, x: x)
+where = _lanewise(lambda b, condition, x, y: b.select(_mask(b, condition), x, y))
+lesser = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))  # y if either is NaN
+greater = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))  # y if either is NaN
+magnitude = _lanewise(lambda b, x: _llvm(b, "fabs", x))
+nearest = _lanewise(lambda b, x: _llvm(b, "rint", x))
+multiply_add = _lanewise(lambda b, x, y, z: _llvm(b, "fmuladd", x, y, z))  # rounds alike wherever it stands
+rough_power = _lanewise(_rough_power)  # within 7%, for a positive base and an exponent between -1 and 1
+some = _lanewise(_some, types.boolean)
+
+
+def _binary(build: Callable[..., Any], *operators: Any) -> None:
+    function = _lanewise(build)
+    for each in operators:
+        overload(each)(lambda x, y: (lambda x, y: function(x, y)) if _lanes in (x, y) else None)
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda b, x, y: _truth(b, b.fcmp_ordered(sign, x, y))
+
+
+_FUSE = ("contract",)
+_binary(lambda b, x, y: b.fadd(x, y, flags=_FUSE), operator.add, operator.iadd)
+_binary(lambda b, x, y: b.fsub(x, y, flags=_FUSE), operator.sub, operator.isub)
+_binary(lambda b, x, y: b.fmul(x, y, flags=_FUSE), operator.mul, operator.imul)
+_binary(lambda b, x, y: b.fdiv(x, y), operator.truediv)
+_binary(lambda b, x, y: _truth(b, b.and_(_mask(b, x), _mask(b, y))), operator.and_, operator.iand)
+_binary(lambda b, x, y: _truth(b, b.or_(_mask(b, x), _mask(b, y))), operator.or_, operator.ior)
+for _sign, _operator in (("<", operator.lt), ("<=", operator.le), (">", operator.gt), (">=", operator.ge)):
+    _binary(_comparison(_sign), _operator)
+_negation = _lanewise(lambda b, x: _truth(b, b.not_(_mask(b, x))))
+overload(operator.invert)(lambda x: (lambda x: _negation(x)) if x == _lanes else None)
+
+
+def _address(context: Any, builder: Any, rows: Any, index: Any, kind: Any) -> Any:
+    """Where a row starts, or with a pair for an index, where one of its numbers is."""
+    if isinstance(kind, types.BaseTuple):
+        row, lane = (
+            context.cast(builder, builder.extract_value(index, i), kind[i], types.int64) for i in (0, 1)
+        )
+    else:
+        row, lane = context.cast(builder, index, kind, types.int64), _INT64(0)
+    return builder.gep(rows, [builder.add(builder.mul(row, _INT64(LANES)), lane)])
+
+
+def _load(_: Any, rows: Any, index: Any) -> Any:
+    one = isinstance(index, types.BaseTuple)
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        address = _address(context, builder, *args, index)
+        return builder.load(address if one else builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    return (types.float64 if one else _lanes)(rows, index), generate
+
+
+def _store(_: Any, rows: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        address = _address(context, builder, args[0], args[1], index)
+        if isinstance(index, types.BaseTuple):
+            builder.store(context.cast(builder, args[2], value, types.float64), address)
+        else:
+            vector = _spread(context, builder, args[2], value)
+            builder.store(vector, builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return types.none(rows, index, value), generate
+
+
+def _offset(_: Any, rows: Any, index: Any) -> Any:
+    return _rows(rows, index), lambda context, builder, _, args: _address(context, builder, *args, index)
+
+
+def _rows_of(_: Any, array: Any) -> Any:
+    return _rows(
+        array
+    ), lambda context, builder, _, args: context.make_array(array)(context, builder, *args).data
+
+
+def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        signature = ir.FunctionType(ir.VoidType(), [_POINTER] * 4)
+        builder.call(builder.inttoptr(args[0], signature.as_pointer()), args[1:])
+        return context.get_dummy_value()
+
+    return types.none(address, time, states, slots, out), generate
+
+
+load, store, offset = intrinsic(_load), intrinsic(_store), intrinsic(_offset)
+rows_of = intrinsic(_rows_of)  # a contiguous array of numbers, as rows
+call = intrinsic(_call)  # the kernel at an address, on rows of time, states, slots and outputs
+overload(operator.getitem)(lambda rows, i: (lambda rows, i: load(rows, i)) if rows == _rows else None)
+overload(operator.setitem)(
+    lambda rows, i, x: (lambda rows, i, x: store(rows, i, x)) if rows == _rows else None
+)
+overload(operator.add)(lambda rows, i: (lambda rows, i: offset(rows, i)) if rows == _rows else None)

@@ -1,0 +1,181 @@
+"""From a scenario's equations and the outputs wanted to its kernels and the plan that a solver follows."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from epiwerk.engines.block import Floats, Integers, Plan
+from epiwerk.engines.controls import DWELL
+from epiwerk.engines.emitter import Kernel, compile_kernels
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.lanes import LANES
+from epiwerk.engines.memory import DUE, LOWEST, PEAK, PEAK_DAY, STEP, STOP, TIME, Memory, slot
+from epiwerk.model.calculus import derivatives
+from epiwerk.model.description import Schedule
+from epiwerk.model.expression import (
+    INFINITY,
+    ZERO,
+    Expr,
+    any_of,
+    apply,
+    dependents,
+    maximum,
+    minimum,
+    rewrite_all,
+    select,
+    substitute,
+    substitute_all,
+    walk,
+)
+
+
+class Program:
+    """`series` are recorded on every whole day and `figures` at the end. It uses up its equations."""
+
+    def __init__(
+        self, equations: Equations, series: Sequence[Expr] = (), figures: Sequence[Expr] = ()
+    ) -> None:
+        self.equations, self.series, self.figures = equations, len(series), len(figures)
+        memory = self._memory = equations.memory
+        self._people = [equations.states[name] for name in equations.model.compartments]
+        self._clamp = {state: maximum(state, 0) for state in self._people}
+        self._hoisted: dict[Expr, Expr] = {}
+        self._slopes = equations.slopes()
+        lowest = {slot(LOWEST): minimum(*equations.rates.values())}
+        tallies = {tally: select(slot(DUE), value, tally) for tally, value in memory.tallies.items()}
+        if equations.continuous:
+            self._slopes = self._smooth(self._slopes)
+        kernels = {
+            "rates": self._kernel(self._slopes, {} if equations.continuous else lowest, fused=True),
+            "lowest": self._kernel([], lowest if equations.continuous else {}),
+            "guard": self._kernel([any_of(memory.guards)], {}),
+            "daily": self._kernel(series, tallies),
+            "final": self._kernel(figures, {}),
+        }
+        kernels = {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update(), **kernels}
+        self._code = compile_kernels(kernels, LANES)
+        self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), kernels)
+
+    @cached_property
+    def implicit_plan(self) -> Plan:
+        """The plan with a Jacobian, which only stiff models pay for."""
+        size = len(self._slopes)
+        entries = {}
+        for leaf in (node for node in walk(*self._slopes) if node.op in ("state", "time")):
+            for row, entry in enumerate(derivatives(self._slopes, leaf)):
+                if entry is not ZERO:
+                    place = size * size + row if leaf is TIME else row * size + leaf.value
+                    entries[place] = select(apply("abs", entry) < INFINITY, entry, 0)
+        self._jacobian = compile_kernels({"jacobian": Kernel(entries, fused=True)}, LANES)
+        return self.plan._replace(jacobian=self._jacobian.addresses[0])
+
+    def _smooth(self, slopes: list[Expr]) -> list[Expr]:
+        """Derivatives without jumps: each comparison keeps its value until the solver locates its change."""
+        memory, held = self._memory, {}
+        for switch in walk(*slopes):
+            if switch in self.equations.switches:
+                value, free_from, flips = memory.new_slot(), memory.new_slot(), memory.new_slot()
+                differs = select(value, ~switch, switch) & memory.reached(free_from)
+                memory.guards.append(substitute(differs, self._clamp))
+                memory.updates += [
+                    (flips, differs),
+                    (value, select(flips, ~value, value)),
+                    (free_from, select(flips & (TIME > 0), TIME + DWELL, free_from)),
+                ]
+                held[switch] = value
+        smooth = substitute_all(slopes, held)
+        moving = dependents(slopes, lambda leaf: leaf.op in ("state", "time"))
+        if any(node.op in ("sqrt", "log", "pow") for node in moving):
+            # A trial step may look past zero or past a switch, where such a function has no value.
+            smooth = [select(apply("eq", a, a), a, b) for a, b in zip(smooth, slopes, strict=True)]
+            smooth = substitute_all(smooth, self._clamp)
+        return smooth
+
+    def _moving(self, trees: Sequence[Expr]) -> set[Expr]:
+        return dependents(trees, lambda leaf: leaf.op in ("state", "time") or leaf in self._memory.volatile)
+
+    def _kernel(self, outputs: Sequence[Expr], stores: Mapping[Expr, Expr], *, fused: bool = False) -> Kernel:
+        """A kernel that reads from slots whatever stays the same between two stops."""
+        trees = [*outputs, *stores.values()]
+        if self.equations.continuous and (fused or slot(LOWEST) in stores):
+            trees = rewrite_all(trees, self._by_reciprocal)
+        moving = self._moving(trees)
+        steady = [a for node in walk(*trees) if node in moving for a in node.args] + trees
+        for node in steady:
+            if node.args and node not in moving and node not in self._hoisted:
+                self._hoisted[node] = self._memory.new_slot()
+        trees = substitute_all(trees, self._hoisted)
+        count = len(outputs)
+        return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)), fused)
+
+    def _by_reciprocal(self, node: Expr) -> Expr:
+        if node.op == "div" and not self._moving([node.args[1]]):
+            return node.args[0] * (1 / node.args[1])
+        return node
+
+    def _update(self) -> Kernel:
+        """The updates in their order, then the next stop and the hoisted values, as one assignment."""
+        new: dict[Expr, Expr] = {}
+        for target, value in self._memory.updates:
+            new[target] = substitute(value, new)
+        stops = minimum(*(select(time > TIME, time, INFINITY) for time in dict.fromkeys(self._memory.stops)))
+        derived = {slot(STOP): stops} | {target: value for value, target in self._hoisted.items()}
+        return Kernel({}, new | dict(zip(derived, substitute_all(list(derived.values()), new), strict=True)))
+
+    def _plan(self, addresses: dict[str, int], kernels: Mapping[str, Kernel]) -> Plan:
+        equations, memory = self.equations, self._memory
+        study, size = equations.study, len(memory.starts)
+        infected = [equations.states[name].value for name in equations.model.infected]
+        wants_peak = not {slot(PEAK), slot(PEAK_DAY)}.isdisjoint(walk(*kernels["final"].outputs.values()))
+        read = walk(*kernels["daily"].outputs.values(), *kernels["daily"].stores.values())
+        watched = {node.value for node in read if node.op == "state"} | set(infected if wants_peak else ())
+        if memory.guards and equations.continuous:
+            watched = set(range(size))
+        if not memory.guards:
+            addresses["guard"] = 0
+        floors, negligible = np.full(size, -np.inf), np.full(size, 1e-9)
+        floors[: len(self._people)] = 0
+        negligible[: len(self._people)] = negligible[len(equations.states) :] = 1e-9 * study.population
+        negligible[infected] = 1e-18 * study.population  # an epidemic can come back from next to nothing
+        defaults = np.array(memory.defaults)
+        defaults[STEP] = study.solver.step
+        schedules, pieces = _pieces(memory)
+        return Plan(
+            **addresses,
+            jacobian=0,
+            days=float(study.days),
+            step=self._longest_step() if equations.continuous else study.solver.step,
+            tolerance=study.solver.tolerance,
+            rounding=-1e-12 * study.population,
+            defaults=defaults,
+            floors=floors,
+            negligible=negligible,
+            watched=np.array(sorted(watched), dtype=np.int64),
+            infected=np.array(infected if wants_peak else [], dtype=np.int64),
+            schedules=schedules,
+            pieces=pieces,
+        )
+
+    def _longest_step(self) -> float:
+        """Short enough to see a pulse written as a function of t, or a condition that holds only briefly."""
+        if self.equations.uses_time:
+            return 1.0
+        return 2.0 if self._memory.guards else float(self.equations.study.days)
+
+
+def _pieces(memory: Memory) -> tuple[Integers, Floats]:
+    index, pieces = [], [np.empty((0, 4))]
+    first = 0
+    for place, schedule in memory.schedules.items():
+        pieces.append(_pieces_of(schedule))
+        index.append((place, first, first + len(pieces[-1]) - 1))
+        first += len(pieces[-1])
+    return np.array(index, dtype=np.int64).reshape(-1, 3), np.concatenate(pieces)
+
+
+def _pieces_of(schedule: Schedule) -> Floats:
+    """Rows of value, slope, since and until, with a level piece before the first point and after the last."""
+    days, values = np.array(schedule.days), np.array(schedule.values)
+    slopes = np.diff(values) / np.diff(days) * (schedule.between == "linear")
+    return np.column_stack([[values[0], *values], [0, *slopes, 0], [days[0], *days], [*days, np.inf]])

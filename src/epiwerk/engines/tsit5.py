@@ -1,0 +1,78 @@
+"""One explicit step by the Runge-Kutta pair of order 5(4) of Tsitouras (2011), with its interpolant."""
+
+from epiwerk.engines.block import Frame, Plan, run_kernel
+from epiwerk.engines.compiling import inlined
+from epiwerk.engines.lanes import Lanes, Rows
+
+# fmt: off
+C2, C3, C4, C5 = 0.161, 0.327, 0.9, 0.9800255409045097
+A3 = (-0.008480655492356989, 0.335480655492357)
+A4 = (2.8971530571054935, -6.359448489975075, 4.3622954328695815)
+A5 = (5.325864828439257, -11.748883564062828, 7.4955393428898365, -0.09249506636175525)
+A6 = (5.86145544294642, -12.92096931784711, 8.159367898576159, -0.071584973281401, -0.028269050394068383)
+B = (0.09646076681806523, 0.01, 0.4798896504144996, 1.379008574103742, -3.290069515436081,
+     2.324710524099774)
+E = (-0.00178001105222577714, -0.0008164344596567469, 0.007880878010261995, -0.1447110071732629,
+     0.5823571654525552, -0.45808210592918697, 1 / 66)
+P4 = (-1.0530884977290216, 0.1017, 2.490627285651253, -16.548102889244902, 47.37952196281928,
+      -34.87065786149661, 2.5)
+# fmt: on
+
+
+def rows_needed(states: int) -> int:
+    return 5 * states
+
+
+@inlined
+def attempt(
+    plan: Plan, frame: Frame, t: Lanes, h: Lanes, k1: Rows, trial: Rows, k7: Rows, error: Rows, work: Rows
+) -> None:
+    """From the slope `k1` at `t`: the state a step later, the slope there, its error and the curve between."""
+    n, y = len(plan.floors), frame.y
+    k2, k3, k4, k5, k6 = work, work + n, work + 2 * n, work + 3 * n, work + 4 * n
+    for i in range(n):
+        trial[i] = y[i] + h * (C2 * k1[i])
+    run_kernel(plan.rates, frame, t + C2 * h, trial, k2)
+    for i in range(n):
+        trial[i] = y[i] + h * (A3[0] * k1[i] + A3[1] * k2[i])
+    run_kernel(plan.rates, frame, t + C3 * h, trial, k3)
+    for i in range(n):
+        trial[i] = y[i] + h * (A4[0] * k1[i] + A4[1] * k2[i] + A4[2] * k3[i])
+    run_kernel(plan.rates, frame, t + C4 * h, trial, k4)
+    for i in range(n):
+        trial[i] = y[i] + h * (A5[0] * k1[i] + A5[1] * k2[i] + A5[2] * k3[i] + A5[3] * k4[i])
+    run_kernel(plan.rates, frame, t + C5 * h, trial, k5)
+    for i in range(n):
+        trial[i] = y[i] + h * (A6[0] * k1[i] + A6[1] * k2[i] + A6[2] * k3[i] + A6[3] * k4[i] + A6[4] * k5[i])
+    run_kernel(plan.rates, frame, t + h, trial, k6)
+    for i in range(n):
+        # Written around k1, so that a constant flow is integrated without rounding.
+        k = k1[i]
+        turn = B[1] * (k2[i] - k) + B[2] * (k3[i] - k) + B[3] * (k4[i] - k) + B[4] * (k5[i] - k)
+        trial[i] = y[i] + h * (k + turn + B[5] * (k6[i] - k))
+    run_kernel(plan.rates, frame, t + h, trial, k7)
+    for i in range(n):
+        error[i] = h * _weighted(E, k1, work, k7, n, i)
+    for i in plan.watched:
+        # The quartic with the step's values and slopes at both ends, and the interpolant's leading term.
+        first, last, rise = h * k1[i], h * k7[i], trial[i] - y[i]
+        leading = h * _weighted(P4, k1, work, k7, n, i)
+        curve = frame.curve + 4 * i
+        curve[0] = first
+        curve[1] = 3.0 * rise - 2.0 * first - last + leading
+        curve[2] = first + last - 2.0 * (rise + leading)
+        curve[3] = leading
+
+
+@inlined
+def _weighted(w: tuple[float, ...], k1: Rows, work: Rows, k7: Rows, n: int, i: int) -> Lanes:
+    k = work + i
+    return (
+        w[0] * k1[i]
+        + w[1] * k[0]
+        + w[2] * k[n]
+        + w[3] * k[2 * n]
+        + w[4] * k[3 * n]
+        + w[5] * k[4 * n]
+        + w[6] * k7[i]
+    )

@@ -1,0 +1,152 @@
+"""From a document to a checked `Study`."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.declaration import check_name, read_model
+from epiwerk.model.description import Amount, Measure, Model, Observation, Parameter, Solver, Study, Variant
+from epiwerk.model.document import Document, Key
+from epiwerk.model.measures import DAYS, check_target, read_measure
+from epiwerk.model.quantities import Quantities, read_date, read_formula, read_number
+from epiwerk.model.references import check_references
+from epiwerk.model.schema import MOST_DAYS, MeasureTable, SolverTable, StudyTable, VariantTable, check_format
+
+_MOST_STEPS = 100_000_000
+OPTIONS = Key(Document(None, {}))
+
+
+def read_study(
+    document: Document, *, options: Mapping[str, Any] | None = None, changes: Mapping[str, Any] | None = None
+) -> Study:
+    """`options` replace `days` and keys of `[solver]`; `changes` replace inputs by name."""
+    root = Key(document)
+    check_format(root)
+    table = StudyTable.check(document.data, root)
+    options = {name: value for name, value in (options or {}).items() if value is not None}
+    start = None if table.start is None else read_date(table.start, root / "start")
+    quantities = Quantities(start)
+    days_key = (OPTIONS if "days" in options else root) / "days"
+    days = _days(quantities.as_day(options.pop("days", table.days), days_key), start, days_key)
+    population = read_number(table.population, root / "population")
+    if not 0 < population <= 1e15:
+        remedy = "Give the number of people, or 1 to work in shares."
+        raise (root / "population").error("The population must be above 0 and at most 1e15.", remedy)
+    model = read_model(table.model, root / "model", quantities)
+    weights = table.summary.loss_weights
+    study = Study(
+        title=table.title or model.title or "Scenarios",
+        description=table.description.strip(),
+        model=model,
+        start=start,
+        days=days,
+        population=population,
+        solver=_solver(table.solver, options, days, root / "solver"),
+        variants=_Variants(model, quantities, changes or {}).read(table, root),
+        observations=_observations(table, quantities, root / "observations"),
+        thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
+        loss_weights=(weights.infected, weights.dead),
+        key=root,
+    )
+    check_references(study)
+    return study
+
+
+def _days(given: Any, start: dt.date | None, key: Key) -> int:
+    days = read_number(given, key)
+    if not (1 <= days <= MOST_DAYS and days.is_integer()):
+        raise key.error(f"Cannot run for {days:g} days.", f"Give a whole number from 1 to {MOST_DAYS:,}.")
+    if start and days > (dt.date.max - start).days:
+        raise key.error("The run would end after the year 9999.", "Start earlier, or run fewer days.")
+    return int(days)
+
+
+def _solver(table: SolverTable, options: Mapping[str, Any], days: int, key: Key) -> Solver:
+    table = SolverTable.check(table.model_dump() | dict(options), OPTIONS)
+    step = 1.0 if table.step is None else read_number(table.step, key / "step")
+    if step < max(days / _MOST_STEPS, 1e-6):
+        remedy = f"Give a positive step of at least {max(days / _MOST_STEPS, 1e-6):g} days."
+        raise (key / "step").error(f"A step of {step:g} days is too short.", remedy)
+    return Solver(table.method, step, table.tolerance, table.runs, table.seed)
+
+
+def _observations(table: StudyTable, quantities: Quantities, key: Key) -> tuple[Observation, ...]:
+    found: dict[str, Observation] = {}
+    for index, entry in enumerate(table.observations):
+        data = quantities.series(entry, key / index)
+        column = (entry.model_extra or {}).get("column")
+        name = _unused(entry.name or (column if isinstance(column, str) else entry.of), found)
+        found[name] = Observation(name, read_formula(entry.of, key / index / "of"), data, entry.noise)
+    return tuple(found.values())
+
+
+def _unused(name: str, taken: Mapping[str, Any]) -> str:
+    return next(n for n in (name, *(f"{name} {k + 2}" for k in range(len(taken)))) if n not in taken)
+
+
+class _Variants:
+    """Lays each scenario over the file's own values, and those over the model's."""
+
+    def __init__(self, model: Model, quantities: Quantities, changes: Mapping[str, Any]) -> None:
+        self.model = model
+        self.quantities = quantities
+        self.changes = changes
+        self.inputs: dict[str, None] = {}  # every name that a change could have
+
+    def read(self, table: StudyTable, root: Key) -> dict[str, Variant]:
+        starts = {name: state.initial for name, state in self.model.auxiliary.items()}
+        shared = self._extend(Variant("", self.model.parameters, starts, ()), table, root, "")
+        variants = {}
+        for name, entry in (table.scenarios or {"baseline": VariantTable()}).items():
+            variants[name] = self._extend(shared, entry, root / "scenarios" / name, name)
+            for measure in variants[name].measures:
+                check_target(measure, variants[name].parameters)
+        for name in self.changes:
+            key = OPTIONS / "set" / name
+            if name not in self.inputs:
+                raise key.error(f"There is no input '{shorten(name)}'.", suggest(name, self.inputs, "inputs"))
+            if table.scenarios and all(name in entry.parameters for entry in table.scenarios.values()):
+                remedy = f"Name the scenario too, as in {next(iter(variants))}.{name}."
+                raise key.error(f"Every scenario has its own '{name}', so this would change nothing.", remedy)
+        return variants
+
+    def _extend(self, base: Variant, table: StudyTable | VariantTable, key: Key, name: str) -> Variant:
+        prefix = f"{name}." if name else ""
+        taken = dict.fromkeys(self.model.states, "a state; set it under [initial]")
+        taken |= dict.fromkeys(self.model.definitions, "a definition of the model")
+        parameters: dict[str, Parameter] = dict(base.parameters)
+        for label, given in table.parameters.items():
+            check_name(label, key / "parameters" / label, taken)
+            parameters[label] = self.quantities.parameter(given, key / "parameters" / label)
+        for label in parameters:
+            if change := self._change(prefix + label):
+                parameters[label] = self.quantities.parameter(*change)
+        initial: dict[str, Amount] = dict(base.initial)
+        for label, given in table.initial.items():
+            if label not in self.model.states:
+                remedy = suggest(label, self.model.states)
+                raise (key / "initial" / label).error(f"There is no compartment '{shorten(label)}'.", remedy)
+            initial[label] = self.quantities.amount(given, key / "initial" / label)
+        for label in self.model.states:
+            if change := self._change(f"{prefix}initial.{label}"):
+                initial[label] = self.quantities.amount(*change)
+        measures = {measure.name: measure for measure in base.measures}
+        for index, entry in enumerate(table.measures):
+            default = name if name and len(table.measures) == 1 else f"{name or 'measure'} {index + 1}"
+            label = _unused(entry.name or default, measures)
+            measures[label] = self._measure(entry, key / "measures" / index, label)
+        return Variant(name, parameters, initial, tuple(measures.values()))
+
+    def _measure(self, table: MeasureTable, key: Key, name: str) -> Measure:
+        measure = read_measure(table, key, name, self.quantities)
+        amounts = dict(measure.amounts)
+        for part in measure.parts:
+            if change := self._change(f"{name}.{part}"):
+                amounts[part] = self.quantities.amount(*change, day=part in DAYS)
+        return replace(measure, amounts=amounts)
+
+    def _change(self, name: str) -> tuple[Any, Key] | None:
+        self.inputs[name] = None
+        return (self.changes[name], OPTIONS / "set" / name) if name in self.changes else None

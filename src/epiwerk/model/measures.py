@@ -1,0 +1,52 @@
+"""From `[[measures]]` tables to checked measures."""
+
+from collections.abc import Collection
+
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.description import Formula, Measure, Trigger
+from epiwerk.model.document import Key
+from epiwerk.model.expression import CONDITIONS
+from epiwerk.model.quantities import Quantities, read_formula
+from epiwerk.model.schema import MeasureTable
+
+AMOUNTS = ("from", "until", "ramp", "min_days", "multiply", "set")
+DAYS = ("from", "until")
+
+
+def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantities) -> Measure:
+    given = {part: value for part, value in table.model_dump(by_alias=True).items() if value is not None}
+    if ("multiply" in given) == ("set" in given):
+        raise key.error(
+            "A measure needs either 'multiply' or 'set'.",
+            "Write multiply = 0.8 for a cut of 20%, or set = 0.1 for a new value.",
+        )
+    for part in DAYS if table.when is not None else ("release", "min_days"):
+        if part in given:
+            raise (key / part).error(
+                f"'{part}' does not go with{'' if table.when is not None else 'out'} 'when'.",
+                "A measure is timed (from, until) or triggered (when, release, min_days). "
+                'A trigger may name days, as in when = "I > 100 and t >= 30".',
+            )
+    trigger = None
+    if table.when is not None:
+        release = None if table.release is None else _condition(table.release, key / "release")
+        trigger = Trigger(_condition(table.when, key / "when"), release)
+    else:
+        given.setdefault("from", 0)
+    amounts = {p: quantities.amount(given[p], key / p, day=p in DAYS) for p in AMOUNTS if p in given}
+    return Measure(name, table.parameter, "set" if "set" in given else "multiply", amounts, trigger, key)
+
+
+def check_target(measure: Measure, parameters: Collection[str]) -> None:
+    if measure.parameter not in parameters:
+        raise (measure.key / "parameter").error(
+            f"There is no parameter '{shorten(measure.parameter)}'.",
+            suggest(measure.parameter, parameters, "parameters"),
+        )
+
+
+def _condition(text: str, key: Key) -> Formula:
+    formula = read_formula(text, key)
+    if formula.tree.op not in CONDITIONS:
+        raise key.error(f"'{shorten(text)}' is not a condition.", 'Compare two values, as in "I > 100".')
+    return formula

@@ -1,0 +1,130 @@
+"""The forms a value may take in a file: number, date, expression, distribution, points or data file."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from epiwerk.errors import InputError, shorten, suggest
+from epiwerk.model.description import Amount, DataFile, FileSchedule, Formula, Parameter, Schedule
+from epiwerk.model.distributions import ARGUMENTS, Distribution
+from epiwerk.model.document import Key
+from epiwerk.model.expression import const, evaluate, names
+from epiwerk.model.schema import ScheduleTable
+from epiwerk.model.syntax import parse
+
+_ISO_DATE = re.compile(r"\s*\d{4}-\d\d?-\d\d?\s*")
+
+
+def read_date(given: Any, key: Key) -> dt.date:
+    if isinstance(given, dt.datetime):
+        if given.time() != dt.time():
+            raise key.error("A day has no time of day.", "Write the date alone, as in 2021-03-01.")
+        return given.date()
+    if isinstance(given, dt.date):
+        return given
+    try:
+        return dt.date.fromisoformat(given.strip())
+    except (AttributeError, TypeError, ValueError):
+        raise key.error(f"{shorten(repr(given))} is not a date.", "Write it as in 2021-03-01.") from None
+
+
+def read_formula(given: Any, key: Key) -> Formula:
+    """A number or an expression."""
+    if isinstance(given, Real) and not isinstance(given, bool):
+        if not abs(given) < 1e300:
+            raise key.error(f"{shorten(repr(given))} is not a usable number.", "Give a finite number.")
+        return Formula(const(float(given)), f"{float(given):.15g}", key)
+    if not isinstance(given, str) or _ISO_DATE.fullmatch(given):
+        remedy = 'Give a number, or an expression in quotes such as "2.3 / week".'
+        raise key.error(f"Cannot use {shorten(str(given))} here.", remedy)
+    try:
+        return Formula(parse(given), " ".join(given.split()), key)
+    except InputError as error:
+        raise key.error(error.message, error.remedy) from None
+
+
+def read_number(given: Any, key: Key) -> float:
+    """A number, or an expression without names."""
+    formula = read_formula(given, key)
+    if used := names(formula.tree):
+        raise key.error(f"The name '{shorten(used[0])}' cannot stand here.", "Give a number.")
+    value = float(evaluate(formula.tree, {}))
+    if not math.isfinite(value):
+        raise key.error(f"'{shorten(formula.text)}' is not a finite number.", "Check for a division by zero.")
+    return value
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """Reads the values of a file whose day 0 is `start`."""
+
+    start: dt.date | None
+
+    def as_day(self, given: Any, key: Key) -> Any:
+        """A date as its day number, and anything else as it is."""
+        if not isinstance(given, dt.date) and not (isinstance(given, str) and _ISO_DATE.fullmatch(given)):
+            return given
+        if self.start is None:
+            remedy = "Add the date of day 0 at the top, as in start = 2021-01-01, or give a day number."
+            raise key.error("A date needs the scenario's start.", remedy)
+        return (read_date(given, key) - self.start).days
+
+    def amount(self, given: Any, key: Key, *, day: bool = False) -> Amount:
+        """A number, an expression or a distribution. For a `day`, a date too."""
+        if not isinstance(given, Mapping):
+            return read_formula(self.as_day(given, key) if day else given, key)
+        family = given.get("distribution")
+        if family is None:
+            example = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
+            raise key.error("This table names no distribution.", f"Give a number, or write {example}.")
+        if not isinstance(family, str) or family not in ARGUMENTS:
+            remedy = suggest(str(family), ARGUMENTS, "distributions")
+            raise (key / "distribution").error(f"Unknown distribution '{shorten(str(family))}'.", remedy)
+        valid = [*ARGUMENTS[family], "low", "high"]
+        arguments = {}
+        for name, value in given.items():
+            if name in valid:
+                arguments[name] = read_number(self.as_day(value, key / name) if day else value, key / name)
+            elif name != "distribution":
+                remedy = suggest(str(name), valid, "keys")
+                raise (key / name).error(f"A {family} distribution has no '{shorten(str(name))}'.", remedy)
+        if missing := [name for name in ARGUMENTS[family] if name not in arguments]:
+            raise key.error(f"A {family} distribution needs '{missing[0]}'.", f"Add {missing[0]} = ...")
+        return Distribution(family, arguments, key)
+
+    def parameter(self, given: Any, key: Key) -> Parameter:
+        if not isinstance(given, Mapping) or not {"points", "file"} & given.keys():
+            if isinstance(given, Mapping) and "distribution" not in given:
+                remedy = "A parameter's table needs one of the keys distribution, points or file."
+                raise key.error("Cannot tell what this table is.", remedy)
+            return self.amount(given, key)
+        table = ScheduleTable.check(given, key)
+        series = self.series(table, key)
+        return series if isinstance(series, Schedule) else FileSchedule(series, table.between or "step", key)
+
+    def series(self, table: ScheduleTable, key: Key) -> Schedule | DataFile:
+        """The points of a table, or the file that holds them."""
+        options = table.model_extra or {}
+        if table.file is not None and table.points is None:
+            path = (key / "file").file(table.file)
+            return DataFile(str(path), {name.replace("-", "_"): v for name, v in options.items()}, key)
+        if table.points is None or table.file is not None:
+            raise key.error("Give either 'file' or 'points'.", 'Write file = "cases.csv", for instance.')
+        for name in options:
+            raise (key / name).error(
+                f"Unknown key '{name}'.", suggest(name, type(table).model_fields, "keys")
+            )
+        days: list[float] = []
+        values = []
+        for index, (day, value) in enumerate(table.points):
+            at = key / "points" / index
+            days.append(read_number(self.as_day(day, at), at))
+            values.append(read_number(value, at))
+            if index and days[-1] <= days[-2]:
+                remedy = 'List each day once, in order. For a jump, use between = "step" or a measure.'
+                raise at.error(f"Day {days[-1]:g} does not come after day {days[-2]:g}.", remedy)
+        return Schedule(tuple(days), tuple(values), table.between or "linear", key)

@@ -1,0 +1,116 @@
+"""Which names each expression may use, and the order in which named values can be worked out."""
+
+from collections.abc import Collection, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.description import Formula, Model, Study, Variant
+from epiwerk.model.distributions import Distribution
+from epiwerk.model.expression import names
+
+BUILT_IN_NAMES = ("N", "living", "t", "population", "incidence_7d")
+
+
+def in_order(formulas: Mapping[str, Formula]) -> list[str]:
+    """The names, each after those that its formula uses."""
+    uses = {name: [used for used in names(f.tree) if used in formulas] for name, f in formulas.items()}
+    try:
+        return list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise formulas[circle[0]].key.error(
+            f"'{circle[0]}' depends on itself: {shorten(' needs '.join(circle), 200)}.",
+            "Give one of them a value of its own. To scale a parameter, use a measure with 'multiply'.",
+        ) from None
+
+
+def named_formulas(model: Model, variant: Variant) -> dict[str, Formula]:
+    """The flows, definitions and parameters that are formulas. A parameter hides a flow of its name."""
+    flows = {name: flow.rate for name, flow in model.flows.items() if name not in variant.parameters}
+    parameters = {name: v for name, v in variant.parameters.items() if isinstance(v, Formula)}
+    return flows | dict(model.definitions) | parameters
+
+
+def counted_names(model: Model, formula: Formula, hidden: Collection[str] = ()) -> list[str]:
+    """The flows in a formula, then the definitions through which it uses any. None for a mere level."""
+    reached = dict.fromkeys(names(formula.tree))
+    order = in_order(model.definitions)
+    for name in reversed(order):
+        if name in reached:
+            through = names(model.definitions[name].tree)
+            reached |= dict.fromkeys(n for n in through if n not in model.parameters)
+    counted = [name for name in reached if name in model.flows and name not in hidden]
+    for name in order:
+        if name in reached and not set(counted).isdisjoint(names(model.definitions[name].tree)):
+            counted.append(name)
+    return counted
+
+
+def check_references(study: Study) -> None:
+    """Refuse unknown names, circles, changing values where a constant is needed, and unused parameters."""
+    model = study.model
+    used: set[str] = set()
+    unknown = []
+    for variant in study.variants.values():
+        known = dict.fromkeys((*model.states, *variant.parameters, *model.definitions, *model.flows))
+        known |= dict.fromkeys(BUILT_IN_NAMES)
+        for formula in _formulas(study, variant):
+            found = names(formula.tree)
+            used.update(found)
+            unknown += [(name, formula, known) for name in found if name not in known]
+    for name, formula, known in unknown:
+        raise formula.key.error(f"Unknown name '{shorten(name)}'.", suggest(name, known))
+    for variant in study.variants.values():
+        for name, value in variant.parameters.items():
+            if name not in model.parameters and name not in used:
+                valid = [n for n in variant.parameters if n in model.parameters or n in used]
+                message = f"The model has no parameter '{shorten(name)}', and no expression uses it."
+                raise value.key.error(message, suggest(name, valid, "parameters"))
+        _check_constants(model, variant)
+
+
+def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
+    model = study.model
+    values: list[object] = [
+        *variant.parameters.values(),
+        *variant.initial.values(),
+        *model.definitions.values(),
+    ]
+    values += [flow.rate for flow in model.flows.values()]
+    values += [state.change for state in model.auxiliary.values()]
+    values += [observation.of for observation in study.observations]
+    if model.capacity:
+        values += [model.capacity.load, model.capacity.limit]
+    for measure in variant.measures:
+        values += measure.amounts.values()
+        if measure.trigger:
+            values += [measure.trigger.when, measure.trigger.release]
+    return (value for value in values if isinstance(value, Formula))
+
+
+def _check_constants(model: Model, variant: Variant) -> None:
+    formulas = named_formulas(model, variant)
+    constant = {"population"} - formulas.keys() - set(model.states)
+    constant |= {name for name, value in variant.parameters.items() if isinstance(value, Distribution)}
+    for name in in_order(formulas):
+        is_flow = name in model.flows and name not in variant.parameters
+        if not is_flow and constant.issuperset(names(formulas[name].tree)):
+            constant.add(name)
+    for measure in variant.measures:
+        for part, amount in measure.amounts.items():
+            if part != measure.action and isinstance(amount, Formula):
+                _only(amount, constant)
+    starts = {name: v for name, v in variant.initial.items() if isinstance(v, Formula)}
+    rest = () if model.compartments[0] in variant.initial else model.compartments[:1]
+    for formula in starts.values():
+        _only(formula, constant | {"N"} | set(model.states) - set(rest))
+    in_order(starts)
+
+
+def _only(formula: Formula, constant: Collection[str]) -> None:
+    for name in names(formula.tree):
+        if name not in constant:
+            raise formula.key.error(
+                f"'{name}' is not known before the run starts, so it cannot stand here.",
+                "Use numbers, population and parameters that do not change over time.",
+            )

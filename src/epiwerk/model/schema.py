@@ -1,0 +1,179 @@
+"""The keys of scenario and model files. Values that have several forms are read in `quantities`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
+
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.description import Method
+from epiwerk.model.document import Key
+
+FORMAT = 1
+MOST_DAYS = 100_000
+MOST_RUNS = 10_000_000
+MOST_STATES = 2_000
+MOST_SCENARIOS = 200
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(defer_build=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        valid = [field.alias or name for name, field in cls.model_fields.items()]
+        if isinstance(given, Mapping) and cls.model_config["extra"] == "forbid":
+            for name in given:
+                if name not in valid:
+                    raise PydanticCustomError("unknown", "unknown", {"name": str(name), "valid": valid})
+        return given
+
+    @classmethod
+    def check(cls, given: Any, key: Key) -> Self:
+        """Validate a table, or raise an error for its first fault."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            fault = error.errors(include_url=False)[0]
+        for step in fault["loc"]:
+            key = key / step
+        raise key_error(fault, key)
+
+
+def key_error(fault: Mapping[str, Any], key: Key) -> Exception:
+    context, shown = fault.get("ctx", {}), shorten(repr(fault["input"]))
+    match fault["type"]:
+        case "unknown":
+            name = context["name"]
+            remedy = suggest(name, context["valid"], "keys")
+            if name in StudyTable.model_fields and key.path:
+                remedy = f"To set '{name}' for the whole file, move it above the first [table]. {remedy}"
+            return (key / name).error(f"Unknown key '{shorten(name)}'.", remedy)
+        case "missing":
+            return key.error(f"The key '{key.path[-1]}' is missing.", f"Add {key.path[-1]} = ...")
+        case "literal_error":
+            choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            return key.error(
+                f"{shown} is not a choice here.", suggest(str(fault["input"]), choices, "values")
+            )
+        case "model_type" | "dict_type":
+            return key.error(f"{shown} is not a table.", "Write { key = value, ... } or a [table].")
+        case "list_type" if isinstance(fault["input"], Mapping):
+            return key.error(
+                "This must be a list of tables.", f"Head each with [[{key}]], in double brackets."
+            )
+    return key.error(f"Cannot use {shown} here.", fault["msg"].replace("Input", "The value") + ".")
+
+
+class FlowTable(Table):
+    source: str | None = Field(None, alias="from")
+    target: str | None = Field(None, alias="to")
+    rate: Any
+
+
+class AuxiliaryTable(Table):
+    initial: Any = 0
+    change: Any
+
+
+class CapacityTable(Table):
+    load: Any
+    limit: Any
+    deaths: list[str] = []
+
+
+class ModelTable(Table):
+    title: str = ""
+    compartments: list[str] = Field(min_length=1, max_length=MOST_STATES)
+    susceptible: list[str] | None = None
+    infected: list[str] = []
+    dead: list[str] = []
+    parameters: dict[str, Any] = {}
+    define: dict[str, Any] = {}
+    auxiliary: dict[str, AuxiliaryTable] = Field({}, max_length=MOST_STATES)
+    flows: dict[str, FlowTable] = Field({}, max_length=5 * MOST_STATES)
+    capacity: CapacityTable | None = None
+    labels: dict[str, str] = {}
+
+
+class MeasureTable(Table):
+    name: str | None = None
+    parameter: str
+    start: Any = Field(None, alias="from")
+    until: Any = None
+    multiply: Any = None
+    set: Any = None
+    ramp: Any = None
+    when: str | None = None
+    release: str | None = None
+    min_days: Any = None
+
+
+class VariantTable(Table):
+    parameters: dict[str, Any] = {}
+    initial: dict[str, Any] = {}
+    measures: list[MeasureTable] = []
+
+
+class ScheduleTable(Table):
+    """Its other keys are data options, which the reader checks."""
+
+    model_config = ConfigDict(extra="allow")
+    points: list[tuple[Any, Any]] | None = Field(None, min_length=1)
+    file: str | None = None
+    between: Literal["linear", "step"] | None = None
+
+
+class ObservationTable(ScheduleTable):
+    name: str | None = None
+    of: str
+    noise: Literal["negative-binomial", "poisson", "normal"] | None = None
+
+
+class SolverTable(Table):
+    method: Method = "ode"
+    step: Any = None
+    runs: int | None = Field(None, ge=1, le=MOST_RUNS)
+    seed: int = Field(1, ge=0, lt=2**63)
+    tolerance: Number = Field(1e-7, ge=1e-14, le=0.1)
+
+
+class WeightsTable(Table):
+    infected: Number = Field(1, ge=0)
+    dead: Number = Field(1, ge=0)
+
+
+class SummaryTable(Table):
+    thresholds: list[Number] = Field([35, 50, 100], max_length=20)
+    loss_weights: WeightsTable = Field(default_factory=WeightsTable.model_construct)
+
+
+class StudyTable(Table):
+    format: Any = FORMAT
+    title: str = ""
+    description: str = ""
+    model: Any
+    start: Any = None
+    days: Any
+    population: Any
+    solver: SolverTable = Field(default_factory=SolverTable.model_construct)
+    parameters: dict[str, Any] = {}
+    initial: dict[str, Any] = {}
+    measures: list[MeasureTable] = []
+    scenarios: dict[str, VariantTable] = Field({}, max_length=MOST_SCENARIOS)
+    observations: list[ObservationTable] = []
+    summary: SummaryTable = Field(default_factory=SummaryTable.model_construct)
+
+
+def check_format(key: Key) -> None:
+    """Refuse a file of a format that this version does not know, before judging its keys."""
+    version = key.document.data.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise (key / "format").error(
+            f"This version of epiwerk reads format {FORMAT}, not {shorten(repr(version))}.",
+            f"Write format = {FORMAT}, or upgrade epiwerk if the file comes from a later version.",
+        )

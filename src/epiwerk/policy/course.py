@@ -1,0 +1,153 @@
+"""One scenario, solved: a summary of every run, and the paths of as many as memory comfortably holds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from epiwerk.engines.block import Floats
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.inputs import draw
+from epiwerk.engines.memory import TIME
+from epiwerk.model.description import Study, Variant
+from epiwerk.model.expression import select
+from epiwerk.policy.files import Reported
+from epiwerk.policy.outputs import Measured, Output, Outputs
+
+LEVELS = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
+MEDIAN = list(LEVELS).index("q50")
+_PATH_NUMBERS = 20_000_000
+_FEWEST_PATHS = 100
+
+
+@dataclass(frozen=True)
+class Spell:
+    """A period in which a measure acts."""
+
+    measure: str
+    start: float
+    end: float | None
+
+
+@dataclass(frozen=True)
+class Course:
+    variant: Variant
+    inputs: Mapping[str, Floats]  # one value for each run
+    figures: Mapping[str, Floats]  # one value for each run
+    bands: Mapping[str, Floats]  # levels x days, for each series
+    parameters: Mapping[str, Floats]  # medians by day
+    modelled: Mapping[str, Floats]  # medians for the rows of each observation
+    dwell: Mapping[str, tuple[float, float]]  # days and share
+    spells: Sequence[Spell]
+    short: Mapping[str, int]  # flows that got less than they asked for, and the first such day
+    paths: int  # how many runs the bands rest on
+    stiff: int
+
+
+def solve_course(
+    study: Study, variant: Variant, reported: Sequence[Reported], runs: int, threads: int | None
+) -> Course:
+    equations = Equations(study, variant)
+    outputs = Outputs(equations)
+    inputs = draw(equations, runs)
+    runs = runs if inputs else 1
+    series: dict[Any, Output] = {name: make() for name, make in outputs.series.items()}
+    columns = list(series)
+    series |= {
+        ("of", r.observation.name): equations.reported(r.observation.of, observed=True) for r in reported
+    }
+    series |= {("parameter", name): equations.scope[name] for name in variant.parameters}
+    figures: dict[Any, Output] = outputs.figures()
+    names = list(figures)
+    for control in equations.controls:
+        name = control.measure.name
+        if control.measure.trigger:
+            series |= {("since", name): control.since, ("ended", name): control.ended}
+        else:
+            figures |= {
+                (part, name): control.amounts[part] for part in ("from", "until") if part in control.amounts
+            }
+    for name, asked in equations.asked.items():
+        figures["short", name] = equations.memory.highest(
+            select(equations.rates[name] < asked * 0.999, -TIME, -np.inf)
+        )
+
+    paths = min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (len(series) * (study.days + 1))))
+    sample = Measured(equations, series, figures, {n: v[:paths] for n, v in inputs.items()}, paths, threads)
+    course = Course(
+        variant=variant,
+        inputs=inputs,
+        figures={name: sample.figures[name] for name in names},
+        bands={name: quantiles(sample.series[name]) for name in columns},
+        parameters={key[1]: _median(v) for key, v in sample.series.items() if _is(key, "parameter")},
+        modelled={
+            r.observation.name: _modelled(r, sample.series["of", r.observation.name]) for r in reported
+        },
+        dwell=_dwell(study, sample),
+        spells=_spells(study, variant, sample),
+        short={
+            k[1]: int(-v.max()) for k, v in sample.figures.items() if _is(k, "short") and v.max() > -np.inf
+        },
+        paths=paths,
+        stiff=sample.stiff,
+    )
+    if paths == runs:
+        return course
+    del sample
+    equations = Equations(study, variant)
+    everything = Measured(equations, {}, Outputs(equations).figures(), inputs, runs, threads)
+    return replace(course, figures=everything.figures, stiff=everything.stiff)
+
+
+def quantiles(values: Floats) -> Floats:
+    """The LEVELS over the first axis, among the values that are known. Infinite values are in order too."""
+    ordered = np.sort(values.T, axis=-1)
+    known = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+    position = np.array(list(LEVELS.values())) * np.maximum(known - 1, 0)
+    low, high = (np.take_along_axis(ordered, edge(position).astype(int), -1) for edge in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        return np.where(low == high, low, low + (position % 1) * (high - low)).T
+
+
+def _median(values: Floats) -> Floats:
+    return np.asarray(quantiles(values)[MEDIAN])
+
+
+def _is(key: object, kind: str) -> bool:
+    return isinstance(key, tuple) and key[0] == kind
+
+
+def _modelled(reported: Reported, daily: Floats) -> Floats:
+    first, last = (reported.frame[column].to_numpy() for column in ("first", "day"))
+    if reported.counted and (first < last).any():
+        return _median(
+            np.column_stack([daily[:, a : b + 1].sum(axis=1) for a, b in zip(first, last, strict=True)])
+        )
+    return _median(daily[:, last])
+
+
+def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:
+    compartments = study.model.compartments
+    days = (
+        np.column_stack([sample.series[name][:, 1:].sum(axis=1) for name in compartments]) / study.population
+    )
+    with np.errstate(invalid="ignore"):
+        shares = days / days.sum(axis=1, keepdims=True)
+    return dict(zip(compartments, zip(_median(days), _median(shares), strict=True), strict=True))
+
+
+def _spells(study: Study, variant: Variant, sample: Measured) -> list[Spell]:
+    spells = []
+    for name, triggered in ((measure.name, measure.trigger) for measure in variant.measures):
+        if not triggered:
+            start = float(np.median(sample.figures["from", name]))
+            end = float(np.median(sample.figures.get(("until", name), np.inf)))
+            if start < min(end, study.days) and end > 0:
+                spells.append(Spell(name, start, end if end < np.inf else None))
+            continue
+        starts, ends = (np.unique(sample.series[part, name][0]) for part in ("since", "ended"))
+        for start in starts[starts >= 0]:
+            later = ends[ends > start]
+            spells.append(Spell(name, float(start), float(later[0]) if len(later) else None))
+    return spells

@@ -1,0 +1,118 @@
+"""The data files that a scenario names, read onto the scenario's days."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place
+from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study
+from epiwerk.model.references import counted_names
+from epiwerk.result import Finding
+
+_EPOCH = dt.date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Reported:
+    """An observation's data within the run: `observed` for the days `first` to `day`."""
+
+    observation: Observation
+    frame: pl.DataFrame
+    counted: bool  # whether the values add up over their days, or are levels on the last
+
+
+class Files:
+    """Reads each file once, and gathers what the reader has to say."""
+
+    def __init__(self, study: Study) -> None:
+        self.findings: list[Finding] = []
+        self.digests: dict[str, str] = {}
+        self._study = study
+        self._schedules: dict[object, Schedule] = {}
+
+    def with_schedules(self) -> Study:
+        """The study with every parameter from a file turned into points."""
+        variants = {
+            name: replace(
+                variant, parameters={n: self._parameter(n, v) for n, v in variant.parameters.items()}
+            )
+            for name, variant in self._study.variants.items()
+        }
+        return replace(self._study, variants=variants)
+
+    def reported(self, observation: Observation) -> Reported:
+        data, study = observation.data, self._study
+        counted = bool(counted_names(study.model, observation.of))
+        if isinstance(data, Schedule):
+            if not all(day.is_integer() for day in data.days):
+                raise (data.key / "points").error("Observations belong to whole days.", "Round their days.")
+            frame = pl.DataFrame({"day": [int(day) for day in data.days], "value": data.values})
+            frame = frame.with_columns(first="day")
+        else:  # a level such as D is compared with the file's numbers as they stand, also cumulative ones
+            frame = self._read(data, None if counted else "current")
+        span = frame["day"].min(), frame["day"].max()
+        starts = pl.col("first") >= 1 if counted else pl.col("day") >= 0
+        frame = frame.filter(starts, pl.col("day") <= study.days).select("first", "day", observed="value")
+        if frame.is_empty():
+            text = f"The data '{observation.name}' cover days {span[0]!s} to {span[1]!s}, outside the run."
+            self.findings.append(Finding("warning", text))
+        return Reported(observation, frame, counted)
+
+    def _parameter(self, name: str, value: Parameter) -> Parameter:
+        if not isinstance(value, FileSchedule):
+            return value
+        if value.key not in self._schedules:
+            counts = value.file.options.get("counts") or "current"
+            frame = self._read(value.file, counts)
+            if counts != "current":  # the count of a week or month is spread over its days
+                frame = frame.select(
+                    day="first", value=pl.col("value") / (pl.col("day") - pl.col("first") + 1)
+                )
+            known = frame.drop_nulls("value")
+            if known.is_empty():
+                raise value.key.error(f"The file has no values for '{name}'.", "Choose another column.")
+            if gaps := len(frame) - len(known):
+                how = "keeps its last value" if value.between == "step" else "is interpolated"
+                text = f"'{name}' has no value on {gaps:,} of the dates in its file, and {how} there."
+                self.findings.append(Finding("note", text))
+            days, values = tuple(known["day"].cast(float)), tuple(known["value"])
+            if days[0] > 0 or days[-1] < self._study.days - 1:
+                text = (
+                    f"The file gives '{name}' for days {days[0]:g} to {days[-1]:g}; it stays level outside."
+                )
+                self.findings.append(Finding("note", text))
+            self._schedules[value.key] = Schedule(days, values, value.between, value.key)
+        return self._schedules[value.key]
+
+    def _read(self, file: DataFile, counts: str | None) -> pl.DataFrame:
+        """One series, with the first and the last day of each of its periods."""
+        from epiwerk.reading.options import DataOptions
+        from epiwerk.reading.series import read_series
+
+        try:
+            data = read_series(
+                file.path, DataOptions.of(**{**file.options, **({"counts": counts} if counts else {})})
+            )
+        except InputError as error:
+            about = f"{error.place}: " if error.place != Place() else ""
+            remedy = error.remedy + " In a scenario file, --option is the key 'option'." * (
+                "--" in error.remedy
+            )
+            raise file.key.error(about + error.message, remedy) from None
+        frame, start = data.frame, self._study.start
+        for key in ("column", "region"):
+            if len(choices := frame[key].unique(maintain_order=True)) > 1:
+                remedy = f'Choose one, as in {key} = "{choices[0]}".'
+                raise file.key.error(f"{data.name} holds {len(choices):,} {key}s.", remedy)
+        if frame["date"].is_not_null().any():
+            if start is None:
+                remedy = f"Add the date of day 0 at the top, as in start = {frame['date'][0]}."
+                raise file.key.error(f"{data.name} has dates, but the scenario has no start.", remedy)
+            frame = frame.with_columns(pl.col("day") - (start - _EPOCH).days)
+        length = {"day": pl.lit(1), "week": pl.lit(7), "month": pl.col("date").dt.day().fill_null(30)}[
+            data.period
+        ]
+        self.digests[data.name] = data.digest
+        self.findings += [Finding(f.level, f"{data.name}: {f.text}") for f in data.findings]
+        return frame.select("day", "value", first=pl.col("day") - length + 1)

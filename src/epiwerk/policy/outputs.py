@@ -1,0 +1,122 @@
+"""The named outputs of a run, as expressions for the engine: daily series and summary figures."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from epiwerk.engines import reproduction
+from epiwerk.engines.block import Floats
+from epiwerk.engines.ensemble import simulate
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.memory import PEAK, PEAK_DAY, slot
+from epiwerk.engines.program import Program
+from epiwerk.model.expression import Expr, apply, const, select
+
+Output = Expr | list[Expr]  # a list is a square matrix, and stands for its largest eigenvalue
+_UNKNOWN = const(np.nan)
+
+
+class Outputs:
+    """Series are built on demand, since each flow that is counted adds a state to solve for."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.model, self.memory = equations, equations.model, equations.memory
+        self.infected = equations.people(self.model.infected)
+        self.infections = self.model.flows_into(self.model.infected)
+
+    @cached_property
+    def _next_generation(self) -> list[Expr]:
+        return reproduction.next_generation(self.equations)
+
+    @cached_property
+    def series(self) -> dict[str, Callable[[], Output]]:
+        """The columns of the table `series`. A name of the model wins over one of the last few."""
+        equations, model = self.equations, self.model
+        own: dict[str, Callable[[], Output]] = {}
+        for name in equations.states:
+            own[name] = partial(equations.states.__getitem__, name)
+        for name, formula in model.definitions.items():
+            own[name] = partial(equations.reported, formula)
+        for name in model.flows:
+            own[name] = partial(equations.moved_within, [name])
+        derived: dict[str, Callable[[], Output]] = {
+            "r_effective": lambda: self._next_generation,
+            "incidence_7d": lambda: equations.incidence(7),
+            "incidence_14d": lambda: equations.incidence(14),
+            "infected": lambda: self.infected,
+            "infections": lambda: equations.moved_within(self.infections),
+            "immunised_share": lambda: 1 - equations.people(model.susceptible) / equations.everyone,
+            "growth": self._growth,
+            "doubling_time": lambda: select(
+                apply("eq", self._growth(), 0), _UNKNOWN, math.log(2) / self._growth()
+            ),
+        }
+        if model.capacity:
+            derived["capacity_load"] = partial(equations.reported, model.capacity.load)
+            derived["capacity_limit"] = partial(equations.reported, model.capacity.limit)
+        return own | {name: make for name, make in derived.items() if name not in own}
+
+    def _growth(self) -> Expr:
+        before = self.memory.earlier(self.infected)
+        return select(before > 0, self.infected / before - 1, _UNKNOWN)
+
+    def figures(self) -> dict[str, Output]:
+        """What is known of each run on its own, for the table `summary`."""
+        equations, model, memory = self.equations, self.model, self.memory
+        ill, dead = equations.study.loss_weights
+        lost = memory.summed(ill * self.infected + dead * equations.people(model.dead))
+        deaths = [
+            n
+            for n, flow in model.flows.items()
+            if flow.target in model.dead and flow.source not in model.dead
+        ]
+        figures: dict[str, Output] = {
+            "r0": reproduction.basic(equations, self._next_generation),
+            "peak_infected": slot(PEAK),
+            "peak_day": slot(PEAK_DAY),
+            "infections": equations.moved(self.infections),
+            "deaths": equations.moved(deaths),
+            "loss_index": lost / memory.summed(equations.everyone),
+            "peak_incidence_7d": memory.highest(equations.incidence(7)),
+        }
+        if capacity := model.capacity:
+            over = equations.reported(capacity.load) > equations.reported(capacity.limit)
+            figures["days_over_capacity"] = memory.summed(over)
+            figures["capacity_deaths"] = equations.moved(capacity.deaths)
+        figures |= {f"final_{name}": equations.states[name] for name in model.compartments}
+        return figures | {f"total_{name}": equations.moved([name]) for name in model.flows}
+
+
+class Measured:
+    """Solves runs, and holds their outputs by name: series as runs x days, figures with one value a run."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        series: Mapping[Any, Output],
+        figures: Mapping[Any, Output],
+        inputs: Mapping[str, Floats],
+        runs: int,
+        threads: int | None,
+    ) -> None:
+        daily, final = _distinct(series), _distinct(figures)
+        outcome = simulate(Program(equations, daily, final), inputs, runs, threads)
+        self.series = _by_name(series, dict(zip(daily, outcome.series, strict=True)))
+        self.figures = _by_name(figures, dict(zip(final, outcome.figures, strict=True)))
+        self.stiff = outcome.stiff
+
+
+def _distinct(outputs: Mapping[Any, Output]) -> list[Expr]:
+    return list(dict.fromkeys(e for o in outputs.values() for e in (o if isinstance(o, list) else [o])))
+
+
+def _by_name(outputs: Mapping[Any, Output], values: Mapping[Expr, Floats]) -> dict[Any, Floats]:
+    return {
+        name: reproduction.largest_eigenvalue([values[e] for e in out])
+        if isinstance(out, list)
+        else values[out]
+        for name, out in outputs.items()
+    }

@@ -1,0 +1,67 @@
+"""What the reader of a run should know about how it was computed."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from epiwerk.model.description import Study
+from epiwerk.policy.course import Course
+from epiwerk.result import Finding
+
+_CHATTER_DAYS = 0.5
+
+
+def remarks(study: Study, courses: Sequence[Course], runs: int) -> list[Finding]:
+    """Each remark once, naming its scenarios unless it holds for all."""
+    found: dict[Finding, list[str]] = {}
+    for course in courses:
+        for finding in _on_course(study, course, runs):
+            found.setdefault(finding, []).append(f"'{course.variant.name}'")
+    findings = [
+        finding
+        if len(names) == len(courses)
+        else Finding(finding.level, f"In {', '.join(names)}: {finding.text}")
+        for finding, names in found.items()
+    ]
+    if runs == 1 and (study.solver.runs or 1) > 1:
+        findings.append(
+            Finding("note", "Nothing is uncertain, so one run stands for all that were asked for.")
+        )
+    if study.solver.method == "ode" and study.solver.step != 1:
+        findings.append(
+            Finding("note", "The solver chooses its own steps; 'step' is for method = \"euler\".")
+        )
+    return findings
+
+
+def _on_course(study: Study, course: Course, runs: int) -> Iterator[Finding]:
+    model = study.model
+    if not model.infected:
+        yield Finding("note", "The model lists no compartment as 'infected', so R0 and infections are 0.")
+    elif not course.figures["peak_infected"].any():
+        remedy = f"Give some under [initial], as in {model.infected[-1]} = 10."
+        yield Finding("warning", f"Nobody is ever infected. {remedy}")
+    if (course.figures["r0"] == float("inf")).any():
+        yield Finding("note", "The infected stay infectious for ever, so R0 is infinite.")
+    if course.stiff:
+        yield Finding(
+            "note", "Some rates are far faster than others (a stiff model); an implicit solver took over."
+        )
+    if 1 < course.paths < runs:
+        yield Finding(
+            "note", f"Daily values rest on the first {course.paths:,} runs, the summary on all {runs:,}."
+        )
+    for name, day in course.short.items():
+        source = model.flows[name].source
+        text = f"From day {day}, the flow '{name}' at times asks for more than {source} holds, and gets what is there."
+        yield Finding("note", text + " A shorter step may avoid that." * (study.solver.method == "euler"))
+    brief = Counter(s.measure for s in course.spells if s.end is not None and s.end - s.start < _CHATTER_DAYS)
+    for measure in course.variant.measures:
+        if all(spell.measure != measure.name for spell in course.spells):
+            which = " in the first run" if measure.trigger and runs > 1 else " within the run"
+            yield Finding("note", f"The measure '{measure.name}' never acts{which}.")
+        elif brief[measure.name] > 2:
+            yield Finding(
+                "warning",
+                f"The measure '{measure.name}' flips on and off within hours, and only some of its spells are "
+                "listed. Give it a lower 'release' or 'min_days'.",
+            )

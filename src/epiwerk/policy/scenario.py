@@ -1,0 +1,102 @@
+"""A scenario file in Python."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.files import write_atomically
+from epiwerk.model.description import Study, Variant
+from epiwerk.model.document import Document
+from epiwerk.model.loading import read_study
+from epiwerk.model.writing import as_toml, plain
+from epiwerk.policy.files import Files
+from epiwerk.policy.gallery import example_names, read_example
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Scenario:
+    """A model with its inputs and named scenarios. The keywords are the keys of a scenario file."""
+
+    def __init__(self, **keys: Any) -> None:
+        self._adopt(Document(None, plain(keys), None, Path.cwd()))
+
+    def _adopt(self, document: Document) -> None:
+        self._document = document
+        self._study = Files(read_study(document)).with_schedules()
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self._study.title!r}: {', '.join(self._study.variants)}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a scenario file."""
+        write_atomically(path, as_toml(self._document, Path(path).expanduser().parent).encode())
+
+    def ensemble(
+        self,
+        inputs: Mapping[str, ArrayLike] | None = None,
+        *,
+        outputs: Sequence[str] | None = None,
+        scenario: str | None = None,
+        runs: int | None = None,
+        seed: int | None = None,
+        tolerance: float | None = None,
+        threads: int | None = None,
+    ) -> dict[str, NDArray[np.float64]]:
+        """One run for each value of the `inputs`, as an array of runs x (days + 1) for each output.
+
+        An input is a parameter, `initial.<compartment>` or `<measure>.<key>`. An output is a column of the
+        table `series` or a parameter; the default is the compartments. `scenario` defaults to the first.
+        """
+        from epiwerk.policy.paths import raw_paths
+
+        study = self._study
+        if options := {
+            k: v for k, v in (("runs", runs), ("seed", seed), ("tolerance", tolerance)) if v is not None
+        }:
+            study = replace(study, solver=read_study(self._document, options=options).solver)
+        outputs = [outputs] if isinstance(outputs, str) else outputs or study.model.compartments
+        return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads)
+
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load(path: str | os.PathLike[str]) -> Scenario:
+    """Read and check a scenario file, or a bundled example by its name."""
+    scenario = Scenario.__new__(Scenario)
+    scenario._adopt(document_of(path))
+    return scenario
+
+
+def document_of(source: ScenarioSource) -> Document:
+    if isinstance(source, Scenario):
+        return source._document
+    if isinstance(source, Mapping):
+        return Document(None, plain(source), None, Path.cwd())
+    name = os.fspath(source)
+    if not os.path.isfile(name) and name in example_names():  # noqa: PTH113 (it raises on no name)
+        return read_example(name)
+    if not os.path.exists(os.path.expanduser(name)):  # noqa: PTH110, PTH111
+        remedy = suggest(
+            name, [*example_names(), *sorted(p.name for p in Path().glob("*.toml"))], "scenarios"
+        )
+        raise InputError(f"There is no scenario file or example '{shorten(name, 200)}'.", remedy)
+    return Document.read(Path(name).expanduser())
+
+
+def variant_named(study: Study, name: str | None) -> Variant:
+    if name is None:
+        return next(iter(study.variants.values()))
+    if name not in study.variants:
+        remedy = suggest(name, study.variants, "scenarios")
+        raise InputError(f"There is no scenario '{shorten(name)}'.", remedy, Place(key="scenario"))
+    return study.variants[name]
