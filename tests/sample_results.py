@@ -43,7 +43,7 @@ def comparison(name: str = "lockdown") -> Result:
         "encoding": {
             "x": {"field": "day", "type": "quantitative"},
             "y": {"field": "I", "type": "quantitative"},
-            "color": {"field": "scenario", "type": "nominal"},
+            "color": {"field": "scenario", "type": "nominal", "legend": {"labelLimit": 50}},
         },
     }
     columns = {
