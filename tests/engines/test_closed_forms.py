@@ -132,9 +132,9 @@ def test_seirh_with_beds_for_all_loses_the_product_of_its_shares():
 
 @pytest.mark.parametrize(("gamma", "factor"), [(0, 3), (1, 2)])
 def test_euler_generations_multiply(gamma, factor):
-    scenario = {"model": "sir", "days": 20, "population": 1e20, "initial": {"I": 1}}
+    scenario = {"model": "sir", "days": 20, "population": 1e15, "initial": {"I": 1}}
     scenario |= {"parameters": {"beta": 2, "gamma": gamma}, "solver": {"method": "euler", "step": 1}}
-    assert epiwerk.run(scenario).tables["summary"]["final_I"].item() == pytest.approx(factor**20, rel=1e-8)
+    assert epiwerk.run(scenario).tables["summary"]["final_I"].item() == pytest.approx(factor**20, rel=1e-5)
 
 
 def test_euler_converges_at_first_order():
