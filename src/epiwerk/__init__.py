@@ -9,16 +9,18 @@ if TYPE_CHECKING:
     from epiwerk.policy.gallery import examples
     from epiwerk.policy.run import run
     from epiwerk.policy.scenario import Scenario, load
+    from epiwerk.reading.overview import data
     from epiwerk.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "check", "examples", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "check", "data", "examples", "load", "run"]
 
 _HOMES = {
     "InputError": "errors",
     "Result": "result",
     "Scenario": "policy.scenario",
     "check": "policy.check",
+    "data": "reading.overview",
     "examples": "policy.gallery",
     "load": "policy.scenario",
     "run": "policy.run",

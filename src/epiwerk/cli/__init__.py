@@ -9,6 +9,7 @@ import typer
 
 from epiwerk import __version__
 from epiwerk.cli.check import check
+from epiwerk.cli.data import data
 from epiwerk.cli.examples import examples
 from epiwerk.cli.groups import with_groups
 from epiwerk.cli.output import tell
@@ -19,6 +20,7 @@ _COMMANDS: list[Callable[..., None]] = [
     run,
     check,
     examples,
+    data,
 ]
 
 app = typer.Typer(

@@ -23,6 +23,8 @@ _CHOICES = {
     "counts": ("new", "cumulative", "current"),
     "decimal": ("point", "comma"),
     "weeks": ("iso", "mmwr", "starting", "ending"),
+    "blanks": ("missing", "zero"),
+    "duplicates": ("add", "first", "last"),
 }
 
 
@@ -70,6 +72,8 @@ class DataKeywords(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     weeks: str | None
+    blanks: str | None
+    duplicates: str | None
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,8 @@ class DataOptions:
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     weeks: Literal["iso", "mmwr", "starting", "ending"] | None = None
+    blanks: Literal["missing", "zero"] | None = None
+    duplicates: Literal["add", "first", "last"] | None = None
 
     @classmethod
     def of(cls, **keywords: object) -> DataOptions:

@@ -1,44 +1,244 @@
-"""From a file to dated series."""
+"""From a file to dated series: the stages in their order."""
 
-import hashlib
-from pathlib import Path
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from epiwerk.errors import InputError, Place, suggest
-from epiwerk.reading.options import AmbiguityError, DataOptions, Source
+from epiwerk.errors import InputError, Place
+from epiwerk.reading import population
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.assembly import assemble, report_early_ends, report_faults
+from epiwerk.reading.counts import find_counts, is_fractional, says_rate
+from epiwerk.reading.layout import PEOPLE, REGION, VALUE, Records, find_records
+from epiwerk.reading.log import EPOCH, Log, counted, listed, subject
+from epiwerk.reading.options import Counts, DataOptions, Source, flag
+from epiwerk.reading.periods import Calendar, find_calendar, incomplete_period
+from epiwerk.reading.regions import match_regions
+from epiwerk.reading.sources import open_source
+from epiwerk.reading.subgroups import find_parts
 from epiwerk.reading.surveillance import WHOLE, Surveillance
+from epiwerk.reading.table import only_sheet
+from epiwerk.reading.timeline import DAY, Timeline, dated_rows, find_timeline
+from epiwerk.reading.totals import total_regions
+
+__all__ = ["Surveillance", "read_series"]
+
+_COUNTS = {
+    "new": "new counts",
+    "cumulative": "a running total, from which the increase in each period was taken",
+    "current": "current levels",
+    "rate": "rates or averages",
+}
+
+
+@dataclass(frozen=True)
+class _Column:
+    frame: pl.DataFrame  # region, day, value, cumulative
+    counts: Counts
+    is_rate: bool
+    population: dict[str, float]
 
 
 def read_series(source: Source, options: DataOptions | None = None) -> Surveillance:
-    """Read the dated series of a tidy CSV file."""
-    options = options or DataOptions()
-    path = Path(str(source))
-    place = Place(path.name)
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the file: {error.strerror}.", "Check the path.", place) from None
-    table = pl.read_csv(content, infer_schema=False)
-    time = options.date_column or table.columns[0]
-    for name in (time, *options.column, *options.where):
-        if name not in table.columns:
-            raise InputError(f"There is no column '{name}'.", suggest(name, table.columns, "columns"), place)
-    columns = list(options.column or table.drop(time).columns)
-    if len(columns) > 1 and not options.column:
-        raise AmbiguityError("Several columns hold numbers.", "column", columns, place)
-    for name, values in options.where.items():
-        table = table.filter(pl.col(name).is_in(values))
-    for name in table.drop(time, *columns).columns:
-        if "00+" in table[name]:
-            table = table.filter(pl.col(name) == "00+")
-    date = table[time].str.to_date("%Y-%m-%d", strict=False)
-    day = date.cast(pl.Int64).fill_null(table[time].cast(pl.Int64, strict=False))
-    frame = (
-        table.select(pl.col(columns).cast(pl.Float64, strict=False), date=date, day=day, region=pl.lit(WHOLE))
-        .unpivot(index=["date", "day", "region"], variable_name="column")
-        .with_columns(cumulative=pl.lit(None, pl.Float64))
-        .sort("region", "column", "day")
+    """Read a surveillance file. Where it allows several readings, raise `AmbiguityError`."""
+    options, log = options or DataOptions(), Log()
+    name, digest, timeline = _open(source, options)
+    _describe_file(timeline, log)
+    timeline = dated_rows(timeline, log)
+    records = find_records(timeline, options, log)
+    calendar, days = find_calendar(timeline, records.frame[DAY], records.is_list, options, log)
+    records = replace(records, frame=records.frame.with_columns(days))
+    wanted = records.regions.select(options.region, records.table)
+
+    columns = {
+        column: _read_column(records, column, rows, wanted, calendar, options, log)
+        for column, rows in _rows_by_column(records, options)
+    }
+    first = next(iter(columns.values()))
+    people = {region: number for column in columns.values() for region, number in column.population.items()}
+    totals = total_regions(first.frame, records.regions.codes, people)
+    frames = {column: _chosen(read.frame, wanted, calendar, options) for column, read in columns.items()}
+    for column, frame in frames.items():
+        report_faults(frame, calendar, subject(column), columns[column].counts, log)
+    frame = _stacked(frames, calendar)
+    regions = frame["region"].unique(maintain_order=True).to_list()
+    totals = totals.intersection(regions) if len(regions) > 1 else frozenset()
+    if totals:
+        log.note(f"Totals of other regions, which must not be added to them: {listed(sorted(totals))}.")
+    if options.population is not None and PEOPLE not in records.frame.columns:
+        aliases = {**records.regions.names, **records.regions.codes}
+        people = population.from_option(options.population, regions, aliases, records.table, options, log)
+
+    incomplete = None
+    last = next(iter(frames.values()))
+    if last.height and last["day"].max() == first.frame["day"].max():
+        is_new = first.counts != "current" and not first.is_rate
+        incomplete = incomplete_period(
+            last.filter(~pl.col("region").is_in(totals)), calendar, is_new, records.table.title, log
+        )
+    _describe_series(frame, columns, records, calendar, log)
+    return Surveillance(
+        frame,
+        calendar.period,
+        {column: read.counts for column, read in columns.items()},
+        name,
+        digest,
+        population={region: people[region] for region in regions if region in people},
+        findings=log.findings,
+        understood=log.understood,
+        totals=totals,
+        names={
+            region: records.regions.names[region] for region in regions if region in records.regions.names
+        },
+        codes={
+            region: records.regions.codes[region] for region in regions if region in records.regions.codes
+        },
+        rates=frozenset(column for column, read in columns.items() if read.is_rate),
+        incomplete=incomplete,
     )
-    counts = dict.fromkeys(columns, options.counts or "new")
-    return Surveillance(frame, "day", counts, path.name, hashlib.sha256(content).hexdigest())
+
+
+def _open(source: Source, options: DataOptions) -> tuple[str, str, Timeline]:
+    """A function of its own, so that the file's bytes are freed before the work on its rows begins."""
+    document = open_source(source, options)
+    return document.name, document.digest, only_sheet(document, lambda table: find_timeline(table, options))
+
+
+def _rows_by_column(records: Records, options: DataOptions) -> Iterator[tuple[str, pl.DataFrame]]:
+    for column, values in records.values.items():
+        rows = records.frame.with_columns(values.alias(VALUE))
+        if records.measure is None:
+            yield column, rows
+            continue
+        for label in match_regions(options.column, records.table.distinct(records.measure)).values():
+            yield (
+                label if len(records.values) == 1 else f"{label} {column}",
+                rows.filter(pl.col(records.measure) == label),
+            )
+
+
+def _read_column(
+    records: Records,
+    column: str,
+    rows: pl.DataFrame,
+    wanted: list[str],
+    calendar: Calendar,
+    options: DataOptions,
+    log: Log,
+) -> _Column:
+    place = records.table.place(key=column)
+    filled = rows.filter(pl.col(VALUE).is_not_null())[DAY]
+    if filled.is_empty():
+        raise InputError("The chosen rows hold no values.", "Choose another column or subgroup.", place)
+    span: tuple[int, int] = pl.select(pl.lit(rows[DAY]).min(), last=pl.lit(filled).max()).row(0)
+    rows = rows.filter(pl.col(DAY) <= span[1])  # templates run on into the future
+
+    said = records.context if v.GENERIC.is_all_of(column) else column
+    is_rate = says_rate(said, rows[VALUE])
+    # Other regions are evidence of what the column holds, unless they have subgroups to be settled first.
+    if wanted and not records.is_list and rows.select(REGION, DAY).n_unique() < rows.height:
+        rows = rows.filter(pl.col(REGION).is_in(wanted))
+    parts = find_parts(records, rows, is_rate, options, log)
+    counts = options.counts or (
+        "new" if records.is_list else find_counts(parts.frame, subject(column), said, place, log)
+    )
+
+    zeros = options.blanks == "zero"
+    if options.blanks is None and counts == "new" and (parts.sparse or records.blank_is_zero):
+        zeros = True
+        if not records.is_list:
+            log.warn(
+                "The file never writes a zero and leaves much out, so what it leaves out was counted "
+                "as zero. "
+                "Use --blanks missing if it is unknown."
+            )
+    if not zeros and not parts.sparse:
+        report_early_ends(parts, calendar, column, log)
+    if is_rate or is_fractional(parts.frame["value"]):
+        what = "rates, shares or averages" if is_rate else "fractions"
+        log.note(
+            f"{subject(column)} holds {what} rather than whole counts. Confidence intervals need counts."
+        )
+        is_rate = is_rate or said not in v.ESTIMATE
+    frame = assemble(parts, calendar, counts, zeros, span)
+    return _Column(frame, counts, is_rate, population.from_column(parts.frame))
+
+
+def _chosen(
+    frame: pl.DataFrame, regions: list[str], calendar: Calendar, options: DataOptions
+) -> pl.DataFrame:
+    """Cut only now, so that a running total still has the day before `since` to be compared with."""
+    if regions:
+        frame = frame.filter(pl.col("region").is_in(regions))
+    if frame.is_empty():
+        raise InputError(
+            "No row meets all the conditions.", "Give fewer with --region or --where.", calendar.place
+        )
+    first, last = frame.select(pl.min("day").alias("first"), pl.max("day")).row(0)
+    for option, limit in (("since", options.since), ("until", options.until)):
+        if limit is None:
+            continue
+        if isinstance(limit, dt.date) != calendar.dated:
+            remedy = (
+                "Give a date such as 2021-03-15."
+                if calendar.dated
+                else "Give a day number; the file has no dates."
+            )
+            raise InputError(f"{flag(option)} {limit} does not fit the file.", remedy, Place(key=option))
+        day = (limit - EPOCH).days if isinstance(limit, dt.date) else limit
+        frame = frame.filter(pl.col("day") >= day if option == "since" else pl.col("day") <= day)
+    if frame.is_empty():
+        raise InputError(
+            "There are no data in the chosen time.",
+            f"The data run from {calendar.text(first)} to {calendar.text(last)}. Change --since or --until.",
+            calendar.place,
+        )
+    return frame
+
+
+def _stacked(frames: dict[str, pl.DataFrame], calendar: Calendar) -> pl.DataFrame:
+    date = pl.col("day").cast(pl.Int32).cast(pl.Date) if calendar.dated else pl.lit(None, pl.Date)
+    frame = pl.concat(
+        frames[column].select(
+            date.alias("date"), "day", "region", pl.lit(column).alias("column"), "value", "cumulative"
+        )
+        for column in sorted(frames)
+    )
+    return frame.sort("region", maintain_order=True) if len(frames) > 1 else frame
+
+
+def _describe_file(timeline: Timeline, log: Log) -> None:
+    table = timeline.table
+    sheet = f", sheet {table.grid.sheet}" if table.grid.sheet else ""
+    header = f", header on line {table.header_line}" if table.header_line else ""
+    log.understood["File"] = table.grid.form + sheet + header
+    source = (
+        "the header"
+        if timeline.value
+        else listed(timeline.columns[:1] if timeline.dates.period is None else timeline.columns[:2])
+    )
+    log.understood["Time"] = f"{source}: {timeline.dates.spelling}"
+
+
+def _describe_series(
+    frame: pl.DataFrame, columns: dict[str, _Column], records: Records, calendar: Calendar, log: Log
+) -> None:
+    first, last, periods = frame.select(
+        pl.min("day").alias("first"), pl.max("day"), pl.n_unique("day").alias("n")
+    ).row(0)
+    regions = frame["region"].unique(maintain_order=True).to_list()
+    log.understood["Span"] = (
+        f"{counted(periods, calendar.period)}, {calendar.text(first)} to {calendar.text(last)}"
+    )
+    log.understood["Regions"] = (
+        "none named" if regions == [WHOLE] else f"{len(regions):,} ({listed(regions, 3)})"
+    )
+    log.understood["Values"] = ". ".join(
+        f"{subject(column)} holds "
+        f"{_COUNTS['rate' if read.is_rate and read.counts != 'cumulative' else read.counts]}"
+        for column, read in columns.items()
+    )
+    if records.regions.column and log.understood.get("Layout") != "a column for each region":
+        log.understood["Regions"] += f" from {records.regions.column}"

@@ -1,0 +1,106 @@
+"""Whether a column holds new, cumulative or current counts, or rates."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from epiwerk.errors import Place
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.log import Log
+from epiwerk.reading.options import AmbiguityError, Counts
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """How the values move from one report to the next, over all series."""
+
+    rises: int
+    falls: int
+    flats: int
+    risen: float
+    fallen: float
+    slowdowns: int  # rises that are clearly smaller than the rise before
+    speedups: int
+
+
+def says_rate(name: str, values: pl.Series) -> bool:
+    """Whether the values are rates, shares or averages. Estimated counts may be fractional and "
+    "still add up."""
+    fractional = is_fractional(values)
+    if name in v.RATE or (name in v.INCIDENCE and (fractional or name in v.ROLLING)):
+        return True
+    return fractional and name not in v.ESTIMATE and name not in v.COUNT
+
+
+def is_fractional(values: pl.Series) -> bool:
+    return bool(((values - values.round()).abs() > 1e-6).any())
+
+
+def find_counts(frame: pl.DataFrame, column: str, said: str, place: Place, log: Log) -> Counts:
+    """Decide from what the header says and from how the values (region, part, day, value) move."""
+    if said in v.ROLLING:
+        if said not in v.RATE and said not in v.INCIDENCE:
+            log.warn(
+                f"{column} holds sums over several days, which overlap. They were read as levels, not "
+                f"as new counts."
+            )
+        return "current"
+    if said in v.NEW and said not in v.CUMULATIVE:
+        return "new"
+    shape = _shape(frame)
+    changes = shape.rises + shape.falls
+    if said in v.CUMULATIVE:
+        if changes >= 10 and shape.falls > 0.3 * changes:
+            raise _doubt(f"{column} is called cumulative, but it often falls.", place)
+        return "cumulative"
+
+    usual: Counts = "current" if said in v.CURRENT else "new"
+    climbs = shape.rises > 0 and (
+        shape.falls <= 0.05 * changes or (shape.falls == 1 and shape.fallen <= 0.15 * shape.risen)
+    )
+    if not climbs:
+        return usual
+    # New counts that rise for long do so smoothly. A running total rises by fits and starts, or rests.
+    uneven = min(shape.slowdowns, shape.speedups) >= 0.2 * shape.rises
+    rests = shape.flats >= max(20, shape.rises) and shape.slowdowns + shape.speedups < 2 * shape.rises
+    if (said in v.SUMMED and usual == "new") or (shape.rises >= 20 and (uneven or rests)):
+        log.note(
+            f"{column} hardly ever falls, so it was read as a running total. If it is not, use "
+            f"--counts {usual}."
+        )
+        return "cumulative"
+    if usual == "new" and shape.rises >= 8 and shape.slowdowns > shape.falls * 3:
+        raise _doubt(
+            f"{column} hardly ever falls. It may be a running total, or new counts in a rising wave.", place
+        )
+    if shape.rises >= 3 and usual == "new":
+        log.warn(
+            f"{column} hardly ever falls, but was read as new counts. If it is a running total, use "
+            f"--counts cumulative."
+        )
+    return usual
+
+
+def _doubt(message: str, place: Place) -> AmbiguityError:
+    return AmbiguityError(message, "counts", ("new", "cumulative", "current"), place)
+
+
+def _shape(frame: pl.DataFrame) -> _Shape:
+    same = (pl.col("region") == pl.col("region").shift()) & (pl.col("part") == pl.col("part").shift())
+    step, bend = pl.col("step"), pl.col("step").diff()
+    steps = (
+        frame.drop_nulls("value")
+        .sort("region", "part", "day")
+        .select(step=pl.when(same).then(pl.col("value").diff()))
+    )
+    return _Shape(
+        *steps.select(
+            rises=(step > 0).sum(),
+            falls=(step < 0).sum(),
+            flats=(step == 0).sum(),
+            risen=step.clip(lower_bound=0).sum(),
+            fallen=-step.clip(upper_bound=0).sum(),
+            slowdowns=(bend < -1).sum(),
+            speedups=(bend > 1).sum(),
+        ).row(0)
+    )

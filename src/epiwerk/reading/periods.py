@@ -1,0 +1,166 @@
+"""Whether a series is daily, weekly or monthly, and its calendar without holes."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.dates import day_number
+from epiwerk.reading.log import EPOCH, Log, counted, day_text
+from epiwerk.reading.options import DataOptions, Period
+from epiwerk.reading.timeline import Timeline
+
+MOST_VALUES = 30_000_000
+_AS_OF = re.compile(r"(?i)(?:stand|as of|updated)\W{0,3}(?:(\d\d?)\.(\d\d?)\.(\d{4})|(\d{4})-(\d\d)-(\d\d))")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    period: Period
+    dated: bool
+    place: Place
+
+    def text(self, day: int) -> str:
+        return (
+            f"week {day // 7}"
+            if self.period == "week" and not self.dated and day % 7 == 0
+            else day_text(day, self.dated)
+        )
+
+    def filled(
+        self, frame: pl.DataFrame, keys: Sequence[str], span: tuple[int, int] | None = None
+    ) -> pl.DataFrame:
+        """Sort, and add a row of nulls for each absent period of a series, or of `span`. `written` "
+        "marks the rest."""
+        first, last = (
+            (pl.lit(day, pl.Int64) for day in span) if span else (pl.col("day").min(), pl.col("day").max())
+        )
+        spans = frame.group_by(keys).agg(first=first, last=last).sort(keys)
+        step = {"day": 1, "week": 7, "month": 28}[self.period]
+        size = ((spans["last"] - spans["first"]) // step + 1).sum()
+        if size > MOST_VALUES:
+            low, high = frame.select(pl.min("day").alias("low"), pl.max("day")).row(0)
+            raise InputError(
+                f"{spans.height:,} series from {self.text(low)} to {self.text(high)} are past the limit of "
+                f"{MOST_VALUES:,} values.",
+                "Look for a mistyped date, or choose fewer with --where.",
+                self.place,
+            )
+        frame = frame.with_columns(written=True)
+        if size == frame.height and self.period != "month":
+            return frame.sort(*keys, "day")
+        days = spans.select(
+            *keys, day=pl.int_ranges("first", pl.col("last") + 1, 1 if self.period == "month" else step)
+        )
+        days = days.explode("day")
+        if self.period == "month":
+            days = days.filter(pl.col("day") == _month_end(pl.col("day")))
+        return days.join(frame, on=[*keys, "day"], how="left", maintain_order="left").with_columns(
+            pl.col("written").fill_null(False)
+        )
+
+
+def _month_end(day: pl.Expr) -> pl.Expr:
+    return day.cast(pl.Int32).cast(pl.Date).dt.month_end().cast(pl.Int64)
+
+
+def find_calendar(
+    timeline: Timeline, days: pl.Series, is_list: bool, options: DataOptions, log: Log
+) -> tuple[Calendar, pl.Series]:
+    """The period, and the days moved to the last day of theirs."""
+    dates, header = timeline.dates, " ".join(timeline.columns[:1])
+    distinct = days.unique().sort()
+    period = dates.period or _period(distinct, dates.dated, is_list, header)
+    calendar = Calendar(period, dates.dated, timeline.table.place())
+    if period == "month":
+        return calendar, pl.select(_month_end(pl.lit(days))).to_series().alias(days.name)
+    if period == "day" or dates.period:
+        return calendar, days
+
+    weekday = (distinct % 7).mode().min()
+    shift = (weekday - days + 3) % 7 - 3
+    if (odd := days.filter(shift != 0).unique().sort()).len():
+        log.warn(
+            f"Moved {counted(len(odd), 'date')} to the weekday that the others have, the first being "
+            f"{calendar.text(odd[0])}."
+        )
+    starting = options.weeks == "starting" or (
+        options.weeks != "ending" and header in v.START and header not in v.END
+    )
+    if dates.dated and not starting and options.weeks != "ending" and header not in v.END:
+        log.note(
+            "The data are weekly, and each date was read as its week's last day. If it is the first, "
+            "use --weeks starting."
+        )
+    return calendar, (days + shift + 6 * starting).alias(days.name)
+
+
+def _period(days: pl.Series, dated: bool, is_list: bool, header: str) -> Period:
+    steps = days.diff().drop_nulls()
+    if steps.is_empty():
+        return "week" if header in v.WEEK else "month" if header in v.MONTH and dated else "day"
+    if dated and (steps >= 28).all() and (steps <= 31).sum() >= len(steps) / 2 and not (steps % 7 == 0).all():
+        months = pl.select(_month_end(pl.lit(days))).to_series()
+        if months.is_unique().all():
+            return "month"
+    regular = (steps % 7 == 0).sum() >= (1 if is_list else 0.75) * len(steps)
+    if (
+        regular
+        and (steps == 7).sum() >= len(steps) / 3
+        and (steps >= 4).all()
+        and (len(steps) > 3 or not is_list)
+    ):
+        return "week"
+    return "day"
+
+
+def incomplete_period(
+    frame: pl.DataFrame, calendar: Calendar, is_new: bool, title: str, log: Log
+) -> int | None:
+    """The last day of a frame (region, day, value), if its period is not over or its count is "
+    "implausibly low."""
+    sums = frame.group_by("day").agg(pl.col("value").sum(), reported=pl.col("value").count()).sort("day")
+    last: int = sums["day"][-1]
+    name = (
+        f"The last {calendar.period}"
+        + (", " if calendar.period == "day" else ", to " if calendar.dated else ", ")
+        + calendar.text(last)
+    )
+    written = _written_on(title)
+    if (
+        calendar.dated
+        and calendar.period != "day"
+        and 0 < last - written < (7 if calendar.period == "week" else 31)
+    ):
+        log.warn(f"{name}, was not over on {calendar.text(written)} and is incomplete.")
+        return last
+    reported = sums["reported"].to_list()
+    if len(reported) > 2 and reported[-1] < 0.9 * min(reported[-3:-1]):
+        log.warn(f"{name}, is incomplete: {reported[-1]:,} of {reported[-2]:,} regions have reported.")
+        return last
+    values, lag = sums["value"].to_list(), 7 if calendar.period == "day" else 1
+    if is_new and len(values) > 2 * lag + 1:
+        recent, earlier = sum(values[-1 - lag : -1]), sum(values[-1 - 2 * lag : -1 - lag])
+        usual = min(values[-1 - lag], values[-1 - 2 * lag])
+        expected = usual * min(1.0, recent / earlier) if earlier > 0 else 0
+        if expected >= 30 and values[-1] < 0.45 * expected:
+            log.warn(
+                f"{name}, looks incomplete: {values[-1]:,.0f} where at least {expected:,.0f} would "
+                f"continue the "
+                "trend. Use --until to leave it out."
+            )
+            return last
+    return None
+
+
+def _written_on(title: str) -> int:
+    """The day that the title gives as its state, or else today."""
+    if stated := _AS_OF.search(title):
+        parts = stated.group(3, 2, 1) if stated[1] else stated.group(4, 5, 6)
+        if (day := day_number(*map(int, parts))) is not None:
+            return day
+    return (dt.date.today() - EPOCH).days

@@ -1,0 +1,94 @@
+"""Tables laid out for the eye, made long: times across the header, and labels in merged cells."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import polars as pl
+
+from epiwerk.errors import InputError, shorten
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.grid import LINE, kind_of
+from epiwerk.reading.header import Table
+from epiwerk.reading.spellings import MONTHS
+
+
+def headers_of_time(table: Table) -> tuple[list[str], str] | None:
+    """The columns whose headers are times, and whether those are dates, or years or months to be joined."""
+    headers = table.headers
+    dates = [name for name, header in headers.items() if kind_of(header) == "date"]
+    whole = [name for name, header in headers.items() if re.fullmatch(r"[1-9]\d{0,7}(\.0)?|0", header)]
+    if len(dates) >= 2 or (dates and "date" not in table.kinds.values()):
+        serials = [name for name in whole if len(headers[name]) == 5]
+        _check_between(table, dates + serials)
+        return [name for name in headers if name in {*dates, *serials}], "date"
+    months = [name for name, header in headers.items() if header.lower().rstrip(".") in MONTHS]
+    if len(months) >= 3 and any(name in v.YEAR for name in headers):
+        return months, "month"
+    if len(whole) < 2 or "date" in (table.kinds[name] for name in list(headers)[:5] if name not in whole):
+        return None
+    numbers = [int(float(headers[name])) for name in whole]
+    if all(1800 < number < 2100 for number in numbers):
+        within_year = any(name in v.WEEK or name in v.MONTH for name in headers)
+        return (whole, "year") if within_year else None
+    if whole[0] == table.names[0] and abs(numbers[1] - numbers[0]) > 7:
+        whole, numbers = whole[1:], numbers[1:]
+    steps = [abs(b - a) for a, b in pairwise(numbers)]
+    has_time = any(names_time(name) for name in headers if name not in whole)
+    regular = len(steps) >= 2 and max(steps.count(1), steps.count(7)) >= 0.75 * len(steps)
+    if regular and not has_time:
+        return whole, "week" if any(name in v.YEAR for name in headers) and max(numbers) <= 53 else "date"
+    return None
+
+
+def _check_between(table: Table, dates: list[str]) -> None:
+    """A column of numbers among the dates has a faulty date for its header."""
+    chosen = set(dates)
+    positions = [index for index, name in enumerate(table.names) if name in chosen]
+    for name in table.names[positions[0] : positions[-1]]:
+        if name not in chosen and name not in v.TOTAL and table.kinds[name] == "number":
+            raise InputError(
+                f"'{shorten(name)}' stands among the dates of the header, but is not a date.",
+                "Correct the header or remove the column.",
+                table.place(table.header_line),
+            )
+
+
+def unpivot(table: Table, across: list[str], time: str) -> tuple[Table, str, str]:
+    chosen = set(across)
+    labels = [name for name in table.names if name not in chosen and table.cells[name].count()]
+    table = filled_down(table)
+    time, value = (name + "_" * any(name == label for label in labels) for name in (time, "value"))
+    time = "period" if time == "date" and "period" not in labels else time
+    cells = (
+        table.cells.with_columns(pl.col(labels).cast(pl.Categorical), pl.col(across).cast(pl.String))
+        .unpivot(across, index=[LINE, *labels], variable_name=time, value_name=value)
+        .with_columns(pl.col(time).replace({name: table.headers[name] for name in across}))
+    )
+    headers = {name: table.headers[name] for name in labels} | {time: time, value: value}
+    return replace(table, cells=cells, headers=headers), time, value
+
+
+def filled_down(table: Table) -> Table:
+    """Merged cells leave a label on the first row of its block only."""
+    for name in table.names[:2]:
+        column = table.cells[name]
+        if column[0] is None or column.null_count() < len(column) / 2:
+            continue
+        starts = column.is_not_null().arg_true().append(pl.Series([len(column)], dtype=pl.get_index_type()))
+        sizes = starts.diff().drop_nulls()
+        in_blocks = name in v.YEAR or (
+            len(sizes) > 1 and sizes.n_unique() == 1 and column.drop_nulls().is_unique().all()
+        )
+        is_label = table.kinds[name] != "number" or name in v.YEAR or v.region_level(name) is not None
+        if in_blocks and is_label:
+            table = replace(table, cells=table.cells.with_columns(column.forward_fill()))
+    return table
+
+
+def names_time(name: str) -> bool:
+    if v.DAY.is_all_of(name):
+        return True
+    return any(name in unit for unit in (v.DATE, v.WEEK, v.MONTH)) and not (
+        name in v.COUNT or name in v.RATE or name in v.INCIDENCE or name in v.POPULATION
+    )

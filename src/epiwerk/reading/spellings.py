@@ -1,0 +1,99 @@
+"""The ways to spell one date, week or month. What needs the whole column is decided in `dates`."""
+
+import re
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+_MONTH_NAMES = (
+    "january januar jänner jaenner jän janvier janv gennaio gen enero ene",
+    "february februar feber février fevrier févr fév febbraio febrero",
+    "march märz maerz mär mrz mars marzo",
+    "april avril avr aprile abril abr",
+    "may mai maggio mag mayo",
+    "june juni juin giugno giu junio",
+    "july juli juillet juil luglio lug julio",
+    "august août aout agosto ago",
+    "september sept septembre settembre set septiembre",
+    "october oktober okt octobre ottobre ott octubre",
+    "november novembre noviembre",
+    "december dezember dez décembre decembre déc dicembre dic diciembre",
+)
+MONTHS = {
+    name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in (*names.split(), names[:3])
+}
+CLOCK = r"(?i)(?:t|,? +|_)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]m|uhr)? ?(?:z|[a-z]{3,4}|[-+][0-9:]{2,5})?$"
+_WEEKDAY = r"^(?:mo|di|mi|do|fr|sa|so|(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*)\.?,? +"
+_WEEK = r"(?:kw|cw|wk?|week|woche|s|se|ew|semaine)\.? ?"
+_YEAR = r"(?P<a>[12]\d{3})"
+
+
+class Stamp(NamedTuple):
+    """The numbers in a spelling.
+
+    `day`: year, month, day. `order`: three numbers as written, the year last or short. `week`: year (0 if not
+    given), week. `month`: year, month. `pair`: a year, then a week or a month. `number`: one whole number.
+    """
+
+    form: Literal["day", "order", "week", "month", "pair", "number"]
+    a: int
+    b: int = 0
+    c: int = 0
+
+
+_NAME = r"(?P<b>[^\W\d_]{3,10})\.?"
+_DAY = r"(?P<c>\d\d?)(?:st|nd|rd|th|er)?"
+_PATTERNS = [
+    (form, re.compile(pattern))
+    for form, pattern in (
+        ("day", rf"{_YEAR}[-/._ ] ?(?P<b>\d\d?)[-/._ ] ?(?P<c>\d\d?)\.?z?"),
+        ("day", rf"{_YEAR}年(?P<b>\d\d?)月(?P<c>\d\d?)日"),
+        ("order", r"(?P<a>\d\d?)[-/._] ?(?P<b>\d\d?)[-/._] ?(?P<c>[12]\d{3}|\d\d)"),
+        ("number", r"(?:(?:day|tag) ?)?(?P<a>-?\d{1,13})(?:[.,]0+)?"),
+        ("week", rf"{_YEAR}[-/_ ,]*{_WEEK}(?P<b>\d\d?)"),
+        ("week", rf"{_WEEK}(?P<b>\d\d?)[-/_ ,.]+{_YEAR}"),
+        ("week", rf"{_WEEK}(?P<b>\d\d?)/(?P<a>\d\d)"),
+        ("week", rf"(?P<b>\d\d?)\.? ?{_WEEK}[/ ]*{_YEAR}?"),
+        ("week", r"(?:kw|cw|wk|week|woche)\.? ?(?P<b>\d\d?)"),
+        ("month", rf"{_YEAR}-?m(?P<b>\d\d?)"),
+        ("pair", rf"{_YEAR}[-/._ ](?P<b>\d\d?)"),
+        ("pair", rf"(?P<b>\d\d?)[-/.]{_YEAR}"),
+        ("day", rf"{_DAY}[-/. ]*(?:de |of )?{_NAME}[-/, ]*(?:de )?(?P<a>\d{{4}}|\d\d)"),
+        ("day", rf"{_NAME}[-/ ]*{_DAY}[-/, ]+(?P<a>\d{{4}}|\d\d)"),
+        ("day", rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}"),
+        ("month", rf"{_NAME}[-/, ]*{_YEAR}"),
+        ("month", rf"{_NAME}-(?P<a>\d\d)"),
+        ("month", rf"{_YEAR}[-/ ]+{_NAME}"),
+    )
+]
+_clock, _weekday = re.compile(CLOCK), re.compile(_WEEKDAY)
+_preamble = re.compile(r"^(?:x(?=\d)|'|week ending |w/e )")
+_span = re.compile(r"(?:.{5,}?(?: - | ?– ?| to | bis )|\d{4}-\d\d-\d\d[-/]|\d\d?\.\d\d?\.\d*-)(.{8,})")
+
+
+@lru_cache(maxsize=16384)
+def stamp_of(cell: str) -> Stamp | None:
+    """Read a cell. A time of day is dropped, and a span of dates stands for its last day."""
+    if len(cell) > 60:
+        return None
+    text = " ".join(cell.lower().rstrip("*").split())
+    text = _preamble.sub("", _weekday.sub("", _clock.sub("", text)))
+    if span := _span.fullmatch(text):
+        text = span[1]
+    for form, pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            parts = match.groupdict()
+            a, b, c = (parts.get(key) or "0" for key in "abc")
+            if not b.isdecimal() and b not in MONTHS:
+                continue
+            year = full_year(int(a)) if len(a) == 2 and form in ("day", "week", "month") else int(a)
+            return Stamp(form, year, MONTHS.get(b) or int(b), int(c))  # type: ignore[arg-type]
+    return None
+
+
+def full_year(year: int) -> int:
+    return year if year > 99 else year + (2000 if year < 69 else 1900)
+
+
+def is_date(cell: str) -> bool:
+    stamp = stamp_of(cell)
+    return stamp is not None and (stamp.form != "number" or cell.lower().startswith(("day", "tag")))

@@ -1,0 +1,125 @@
+"""From formats whose cells have types (workbooks, Parquet, JSON, frames) to a grid."""
+
+import io
+import json
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place, shorten
+from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, trimmed
+
+MOST_JSON_BYTES = 100_000_000
+_LARGE = 500_000  # rows
+
+
+def workbook(content: bytes, name: str) -> dict[str, Callable[[], Grid]]:
+    import fastexcel
+
+    def damaged(error: Exception) -> InputError:
+        return InputError(
+            f"Cannot open the workbook: {shorten(str(error).splitlines()[0], 100)}.",
+            "Save it again as xlsx, without a password.",
+            Place(name),
+        )
+
+    def load(sheet: str) -> Grid:
+        try:
+            cells = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        except fastexcel.FastExcelError as error:
+            raise damaged(error) from None
+        return Grid(trimmed(cells.with_row_index(LINE, 1)), name, "workbook", sheet)
+
+    try:
+        book = fastexcel.read_excel(content)
+    except fastexcel.FastExcelError as error:
+        raise damaged(error) from None
+    return {sheet: partial(load, sheet) for sheet in book.sheet_names}
+
+
+def from_parquet(content: bytes, name: str) -> Grid:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(content))
+        _check_cells(scan.select(pl.len()).collect().item() * len(scan.collect_schema()), name)
+        return from_frame(scan.collect(), name, "Parquet")
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(
+            f"Cannot read the Parquet file: {shorten(str(error), 100)}.", "Download it again.", Place(name)
+        ) from None
+
+
+def is_json(content: bytes) -> bool:
+    return re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*\{|\{\s*")', content[:200]) is not None
+
+
+def from_json(content: bytes, name: str) -> Grid:
+    """A list of records, bare or as the longest list of an object."""
+    remedy = 'Give a list of records such as [{"date": "2021-03-01", "cases": 12}], or a CSV file.'
+    if len(content) > MOST_JSON_BYTES:
+        raise InputError(
+            f"JSON is limited to {MOST_JSON_BYTES / 1e6:.0f} MB.", "Use CSV or Parquet.", Place(name)
+        )
+    try:
+        records = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            "This is not valid JSON.", remedy, Place(name, getattr(error, "lineno", None))
+        ) from None
+    if isinstance(records, dict):
+        records = max((value for value in records.values() if isinstance(value, list)), key=len, default=[])
+    if not records or not all(isinstance(record, dict) for record in records):
+        raise InputError("This JSON holds no list of records.", remedy, Place(name))
+    keys = dict.fromkeys(key for record in records for key in record)
+    _check_cells(len(keys) * len(records), name)
+    return from_frame(
+        pl.DataFrame({key: _texts([row.get(key) for row in records]) for key in keys}), name, "JSON"
+    )
+
+
+def as_polars(frame: Any) -> pl.DataFrame:
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        return frame.lazy().collect()
+    if hasattr(frame, "to_frame") and hasattr(frame, "index"):
+        frame = frame.to_frame(name=frame.name or "value")
+    if not hasattr(frame, "reset_index"):
+        raise InputError(
+            f"Cannot read a {type(frame).__name__}.", "Give a path, or a Polars or pandas frame."
+        )
+    if any(frame.index.names) or frame.index.dtype.kind != "i":
+        frame = frame.reset_index(allow_duplicates=True)
+    columns: dict[str, pl.Series] = {}
+    for index, (label, column) in enumerate(frame.items()):  # by hand, since from_pandas needs pyarrow
+        name = str(label) if str(label) not in columns else f"{label} ({index + 1})"
+        if column.dtype.kind in "if" and not hasattr(column.dtype, "na_value"):
+            columns[name] = pl.Series(column.to_numpy())
+        else:
+            columns[name] = _texts(column.astype(str).astype(object).where(column.notna(), None).tolist())
+    return pl.DataFrame(columns)
+
+
+def from_frame(frame: pl.DataFrame, name: str, form: str = "data frame") -> Grid:
+    _check_cells(frame.height * frame.width, name)
+    columns = [pl.int_range(1, frame.height + 1, dtype=pl.UInt32, eager=True).alias(LINE)]
+    for column in frame:
+        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+            continue
+        if column.dtype.is_float():
+            column = column.fill_nan(None)
+        columns.append(trimmed(column.to_frame(), compact=frame.height > _LARGE).to_series())
+    return Grid(pl.DataFrame(columns), name, form, named=True)
+
+
+def _texts(values: list[Any]) -> pl.Series:
+    return pl.Series(
+        [None if v is None or isinstance(v, list | dict) else str(v) for v in values], dtype=pl.String
+    )
+
+
+def _check_cells(cells: int, name: str) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"The table is past the limit of {MOST_CELLS:,} cells.", "Keep fewer columns.", Place(name)
+        )

@@ -1,0 +1,167 @@
+"""What the words in headers and labels mean, in English and German and often in French and Italian."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "%": " percent "})
+_JOINTS = re.compile(r"(?<=[a-zäöü])(?=[A-ZÄÖÜ])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
+
+
+@lru_cache(maxsize=8192)
+def words(text: str) -> str:
+    """Lower-case words without accents: `AnzahlFälle_7T` gives `anzahl faelle 7 t`."""
+    spaced = _JOINTS.sub(" ", unicodedata.normalize("NFC", text[:300])).lower().translate(_UMLAUTS)
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+class Meaning:
+    """`text in meaning` holds if the text has one of the whole words, or one of the stems anywhere."""
+
+    def __init__(self, whole: str, stems: str = "") -> None:
+        parts = [rf"\b(?:{'|'.join(whole.split())})\b", *stems.split()]
+        self._pattern = re.compile("|".join(parts).replace("_", " ?"))
+
+    def __contains__(self, text: str) -> bool:
+        return self._pattern.search(words(text)) is not None
+
+    def is_all_of(self, text: str) -> bool:
+        return self._pattern.fullmatch(words(text)) is not None
+
+    def removed_from(self, text: str) -> str:
+        return " ".join(self._pattern.sub(" ", words(text)).split())
+
+
+# Time
+DATE = Meaning(
+    "dates? data dt fecha jour stand timestamp time zeit period periode", r"datum date\b ^date stichtag"
+)
+DAY = Meaning(
+    r"t days? tage? jour giorno dia time zeit step (?:day|tag)_(?:no|nr|number|index|nummer)", "meldetag"
+)
+WEEK = Meaning("kw wk cw semaine settimana semana", r"weeks?\b woche\b")
+MONTH = Meaning("mois mese mes", r"month\b monat\b")
+YEAR = Meaning("yr annee anno ano", r"year\b jahr\b")
+MMWR = Meaning("mmwr", "mmwr")
+START = Meaning("from von ab debut wc w_c", "start begin commenc anfang")
+END = Meaning("end ending ended ende to bis fin", "weekend enddat wochenende")
+
+# Regions, from the coarsest level to the finest
+LEVELS = (
+    Meaning("who_region", "continent kontinent"),
+    Meaning("nation staat stato pays iso geo_id", "countr"),
+    Meaning(
+        "states? land laender bl reg geo ort place areas? location territory jurisdiction geography "
+        "town city "
+        "stadt nuts area_name area_code",
+        "region bundesl kanton canton gebiet",
+    ),
+    Meaning("prov", "provin"),
+    Meaning(
+        "lk dep ags fips gkz admin_2 ltla utla", "kreis county counties district bezirk departement borough"
+    ),
+    Meaning("plz zip postcode commune comune", "gemeinde municip"),
+)
+CODE = Meaning(
+    "id nr no key ags rs fips iso gkz plz zip uid nuts",
+    r"code codice schluessel nummer (?<!cov)id\b ^id nr\b",
+)
+RECORD = Meaning(
+    "id uid nr no index row fid object_id case_id case_no fall_id fall_nr lfd_nr patient unnamed_0"
+)
+LEVEL_NAME = Meaning("typ type level ebene", r"type\b")
+COORDINATE = Meaning("lat lon long lng latitude longitude")
+POPULATION = Meaning("pop ewz", "population bevoelkerung einwohner popdata inhabitants popolazione")
+
+# Labels that split a series
+AGE = Meaning("age ages alter eta edad", "alters agegr ageband agecat age_cl")
+PART = Meaning(
+    "sex sexe sesso gender dose dosis delay race group",
+    "geschlecht impfstoff impfserie vaccine manufacturer hersteller ethnic gruppe verzug variant",
+)
+MEASURE = Meaning(
+    "target topic outcome_type",
+    "krankheit disease indicator indikator metric variable measure pathogen erreger",
+)
+TOTAL = Meaning(
+    r"total totals totale totaal sum summe gesamt gesamtsumme gesamtergebnis insgesamt zusammen "
+    r"overall all alle "
+    r"tous toutes ensemble both both_sexes persons grand_total world welt global worldwide national "
+    r"nationwide "
+    r"bund bundesgebiet bundesweit (?:all|alle|tous)\s(?!other|andere|uebrige|sonstige|autres)[a-z\s]+ "
+    r"[a-z\s]+\s(?:gesamt|insgesamt|total) (?:total|gesamt|summe)\s[a-z\s]+"
+)
+NATION = Meaning(
+    "deutschland germany de oesterreich austria at schweiz switzerland ch chfl france fr italia italy us usa "
+    "united_states uk united_kingdom england canada"
+)
+BLOC = Meaning(
+    r"africa asia europe oceania north_america south_america european_union(?:_27)? eu eu_eea(?:_total)? "
+    r"[a-z\s]+_income(?:_countries)? (?:world|asia)_excl[a-z\s]+"
+)
+
+# Values
+COUNT = Meaning(
+    "n i anzahl anz count counts number entries casi cas pos positifs? mort morts tote dead deces dc doses "
+    "ncumul conf hosp rea",
+    r"case faelle fall\b fallzahl death deceas decedut confirmed infect infekt infiz erkrank positiv "
+    r"gestorben "
+    "verstorben recover genesen admission admitted hospital impfung vaccinat tests tested getestet patient",
+)
+GENERIC = Meaning("value values wert werte val obs_value metric_value anzahl count n number weekly_count")
+DISEASE = Meaning(
+    "flu rsv ili ari", "covid influenza grippe measles masern mumps norovirus cholera dengue pertussis"
+)
+RATE = Meaning(
+    r"rates? share ratio pct prop ti tx taux r rt mean average avg smoothed mittel ma_\d+ "
+    r"per(?!\s(?:day|week|month)) "
+    r"pro(?!\s(?:tag|woche|monat)) je_100 100_k 100_000 inz",
+    r"percent prozent anteil quote rate\b 100000 reprodu positivity rolling_mean mittelwert durchschnitt",
+)
+INCIDENCE = Meaning("inc", "inzidenz inciden")
+ROLLING = Meaning(
+    r"(?:7|14|28)_(?:t|d|tagen?|days?|j|jours) rolling moving", "sieben_tage seven_day rollingsum"
+)
+BOUND = Meaning("ug og lower upper low high ci", "untere obere")
+ESTIMATE = Meaning("ew ps", "expected erwartung schaetz estimat nowcast")
+NEW = Meaning(
+    r"new(?!\s(?:york|jersey|mexico|hampshire|zealand|south)) neue?[nr]? nuovi nouveaux daily "
+    r"taeglich\w* weekly inc incid "
+    "increase change diff",
+    "neuinf neuerkr newcase newdeath differenz variazione zuwachs aufnahme admission ingressi by_day",
+)
+CUMULATIVE = Meaning("cum kum sum_total", "cumul kumul cumcase cumdeath acumul running_total")
+SUMMED = Meaning("tot totale? sum summe", "gesamt total")
+CURRENT = Meaning(
+    "icu its rea hosp bed beds aktuell active aktive?[nr]? frei totale_positivi(?!_test) in_hospital",
+    "current belegt occup prevalen praevalenz betten intensiv ricoverati ospedalizzati isolamento "
+    "convalescent "
+    "hospitali[sz]ed hospital_?cases hosp_patients inpatient quarant stationaer",
+)
+
+
+def region_level(header: str) -> int | None:
+    """How fine the regions under this header are, from 0 for continents; None if it names no regions."""
+    if header in LEVEL_NAME or header in POPULATION:
+        return None
+    if header in LEVELS[0]:
+        return 0
+    if header in LEVELS[1]:
+        return 1
+    return next((level for level in (5, 4, 3, 2) if header in LEVELS[level]), None)
+
+
+def names_quantity(header: str) -> bool:
+    """Whether a header says what was measured, as opposed to where or when."""
+    return any(
+        header in meaning for meaning in (COUNT, GENERIC, DISEASE, RATE, INCIDENCE, CUMULATIVE, CURRENT, NEW)
+    )
+
+
+def is_known(header: str) -> bool:
+    return (
+        names_quantity(header)
+        or region_level(header) is not None
+        or any(header in meaning for meaning in (DATE, DAY, WEEK, MONTH, YEAR, AGE, PART, MEASURE))
+    )
