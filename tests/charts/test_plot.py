@@ -62,7 +62,7 @@ def test_users_text_stays_text():
         marks = {"references": [Reference(1, name)], "periods": [Period(0, 50, name)]}
         spec = time_chart(odd, y_title=name, spells=[Spell(name, name, 0, None)], **marks)
         assert drawn.texts(spec, "legend-label") == ODD_NAMES
-        assert drawn.texts(spec, "mark") == [name] * 5  # a reference's label is drawn over its halo
+        assert drawn.texts(spec, "mark") == [name] * 4
         assert name in drawn.texts(spec, "axis-title")
 
 

@@ -13,7 +13,7 @@ from epiwerk.charts.traces import Trace, day_number
 LEGEND_NAMES = "legend_names"  # the parameter that holds the legend's texts
 _LABEL_LIMIT = 280
 _BAR = 16
-_PLOT_WIDTH = theme.WIDTH - 170  # what is left beside the names of the strip's rows
+_PLOT_WIDTH = theme.WIDTH - 100  # bars are laid out for this, so that a page may narrow the chart
 
 
 def legend_layer(traces: Sequence[Trace]) -> Spec:
@@ -55,7 +55,7 @@ def legend_layer(traces: Sequence[Trace]) -> Spec:
 
 
 def reference_layer(references: Sequence[Reference], y: ValueAxis) -> Spec:
-    """Dashed lines. Those too close for a label each share one, on whichever scale is shown."""
+    """Dashed lines, labelled in the margin. Those too close for a label each share one."""
     ordered = sorted(references, key=lambda reference: reference.value)
     rows: list[Spec] = [{"y": reference.value} for reference in ordered]
     for key, log in (("linear", False), ("log", True)):
@@ -68,7 +68,7 @@ def reference_layer(references: Sequence[Reference], y: ValueAxis) -> Spec:
             if not crowded:
                 waiting = []
     text = {"expr": f"{LOG_SWITCH} ? datum.log : datum.linear" if y.log else "datum.linear"}
-    label = {"type": "text", "text": text, "x": "width", "align": "right", "baseline": "bottom", "dy": -3}
+    label = {"type": "text", "text": text, "x": "width", "align": "left", "dx": 6, "limit": 130}
     shown = [{"filter": f"!{LOG_SWITCH} || datum.y >= {y.log[0]}"}] if y.log else []
     return {
         "data": {"values": rows},
@@ -76,7 +76,6 @@ def reference_layer(references: Sequence[Reference], y: ValueAxis) -> Spec:
         "encoding": {"y": y.encoding("y")},
         "layer": [
             {"mark": {"type": "rule", "color": theme.GREY, "strokeDash": [4, 3]}},
-            {"mark": label | {"stroke": "white", "strokeWidth": 3, "strokeJoin": "round"}},
             {"mark": label},
         ],
     }
@@ -139,7 +138,7 @@ def strip_layer(spells: Sequence[Spell], x: BaseAxis) -> Spec:
             },
             {"mark": bar | {"type": "rule", "strokeWidth": 2}, "encoding": start},
             {"mark": label, "encoding": start},
-            {"mark": middle | {"text": {"expr": "datum.row"}, "x": -8, "align": "right", "limit": 140}},
+            {"mark": middle | {"text": {"expr": "datum.row"}, "x": -8, "align": "right", "limit": 170}},
         ],
     }
 

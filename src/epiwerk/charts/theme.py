@@ -4,7 +4,7 @@ from typing import Any
 
 Spec = dict[str, Any]
 
-WIDTH = 720
+WIDTH = 720  # of the plot, without axes and labels
 HEIGHT = 300
 INK = "#1f2933"
 GREY = "#616e7c"
@@ -47,7 +47,7 @@ def themed(body: Spec) -> Spec:
         "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
         "width": WIDTH,
         "height": HEIGHT,
-        "autosize": {"type": "fit-x", "contains": "padding"},
+        "autosize": {"type": "pad", "resize": True},  # the log switch changes the width of labels
         "background": "white",
         "padding": 8,
         **body,

@@ -22,7 +22,8 @@ _FIRST_FULL_WEEK = 7
 def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Chart]:
     """All charts of a run, the main one first."""
     run, model = _Run(study, tables), study.model
-    spread = " Lines are medians; the shading holds 95% of the runs." if "bands" in tables else ""
+    medians = " Lines are the medians of each day." if "bands" in tables else ""
+    spread = medians and f"{medians} The lightest shading holds 95% of the runs."
     strip = ""
     if tables["measures"].height:
         strip = " The bars below show when each measure is in force"
@@ -59,13 +60,15 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
         )
     changing = [name for name in tables["parameters"].columns if name not in ("scenario", "day", "date")]
     for name in changing:
-        caption = "Its value on each day, with all measures combined."
+        caption = f"Its value on each day, with all measures combined.{medians}"
+        if len(run.names) > 1:
+            caption += " Where scenarios agree, their lines cover each other."
         charts[f"parameter_{name}"] = Chart(
             f"Parameter: {model.label(name)}", caption, partial(run.path, name)
         )
     if model.susceptible:
         caption = "The infected against the susceptible. As people are infected, a curve moves to the left."
-        charts["phase_plane"] = Chart("Phase plane", caption, run.phase_plane)
+        charts["phase_plane"] = Chart("Phase plane", caption + medians, run.phase_plane)
     charts["flows"] = flow_diagram(model)
     return charts
 

@@ -67,7 +67,7 @@ def _spec(model: Model) -> Spec:
         ),
     ]
     width, height = drawing.size
-    size = {"width": round(width), "height": round(height), "autosize": {"type": "pad"}}
+    size = {"width": round(width), "height": round(height)}
     return theme.themed(size | {"usermeta": {"fixed_size": True}, "layer": layers})
 
 

@@ -131,7 +131,9 @@ class _Words:
             text or f"leaves {total} about the same"
             for text, total in zip(differences, self.totals, strict=True)
         ]
-        return joined(f"{name} {listed(parts)}.", peak or "The peak is about the same.", capacity)
+        verb = parts[0].split()[0]
+        parts[1:] = [part.removeprefix(f"{verb} ") if verb != "has" else part for part in parts[1:]]
+        return joined(f"{name} {listed(parts)}.", peak, capacity)
 
     def ranking(self) -> str:
         """The best and the worst of three or more scenarios, unless they are level."""
