@@ -56,7 +56,7 @@ def ods():
         {
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
             "META-INF/manifest.xml": "<manifest:manifest/>",
-            "content.xml": f"<office:document-content><office:body>{body}</office:body></office:document-content>",
+            "content.xml": f"<office:document><office:body>{body}</office:body></office:document>",
         }
     )
 

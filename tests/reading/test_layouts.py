@@ -18,7 +18,8 @@ NORTH_SOUTH = {"Nord": [5, 3, 8], "Süd": [2, 9, 4]}
         "Datum;Kreis;Fälle\n13.03.21;Nord;5\n;Süd;2\n14.03.21;Nord;3\n;Süd;9\n15.03.21;Nord;8\n;Süd;4",
         "Kreis;Datum;Fälle\nNord;13.03.21;5\n;14.03.21;3\n;15.03.21;8\nSüd;13.03.21;2\n;14.03.21;9\n;15.03.21;4",
         "Klinik,Tag,Anzahl\nNord,1,5\nNord,2,3\nNord,3,8\nSüd,1,2\nSüd,2,9\nSüd,3,4",
-        "Bericht, Stand 16.03.2021\n\nDatum;Nord;Süd\n15.03.2021;8;4\n14.03.2021;3;9\n13.03.2021;5;2\nSumme;16;15\nQuelle: Amt",
+        "Bericht, Stand 16.03.2021\n\nDatum;Nord;Süd\n15.03.2021;8;4\n"
+        "14.03.2021;3;9\n13.03.2021;5;2\nSumme;16;15\nQuelle: Amt",
         "Kreis\t13.03.2021\t14.03.2021\t15.03.2021\tSumme\nNord\t5\t3\t8\t16\nSüd\t2\t9\t4\t15",
         ",KW 10,KW 11,KW 12\nNord,5,3,8\nSüd,2,9,4",
         "region,1,2,3\nNord,5,3,8\nSüd,2,9,4",
@@ -139,7 +140,8 @@ def test_swiss_wholes_among_cantons(read):
 
 
 def test_austrian_states(read):
-    text = "Time;Bundesland;BundeslandID;AnzEinwohner;AnzahlFaelle;AnzahlFaelleSum;AnzahlFaelle7Tage;SiebenTageInzidenzFaelle\n"
+    text = "Time;Bundesland;BundeslandID;AnzEinwohner;AnzahlFaelle;"
+    text += "AnzahlFaelleSum;AnzahlFaelle7Tage;SiebenTageInzidenzFaelle\n"
     for day, (a, b) in zip(DAYS, ((5, 20), (7, 11), (2, 30)), strict=False):
         for name, code, people, count in (
             ("Tirol", 7, 700, a),
@@ -153,7 +155,8 @@ def test_austrian_states(read):
 
 
 def test_one_row_for_each_case(read, values, asks):
-    text = "id,onset,sex,age,district\n1,2021-03-13,f,34,A\n2,2021-03-13,m,61,A\n3,2021-03-15,f,8,B\n4,,f,50,B\n5,2021-03-16,m,44,A\n"
+    text = "id,onset,sex,age,district\n1,2021-03-13,f,34,A\n2,2021-03-13,m,61,A\n"
+    text += "3,2021-03-15,f,8,B\n4,,f,50,B\n5,2021-03-16,m,44,A\n"
     assert values(text) == {"A": [2, 0, 0, 1], "B": [0, 0, 1, 0]}
     assert "1 row with no date" in str(read(text).findings)
     assert values("date\n2021-03-13\n2021-03-13\n2021-03-15\n") == {"all": [2, 0, 1]}

@@ -21,7 +21,10 @@ _MONTH_NAMES = (
 MONTHS = {
     name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in (*names.split(), names[:3])
 }
-CLOCK = r"(?i)(?:t|,? +|_)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]m|uhr)? ?(?:z|[a-z]{3,4}|[-+][0-9:]{2,5})?$"
+CLOCK = (
+    r"(?i)(?:t|,? +|_)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
+    r" ?(?:[ap]m|uhr)? ?(?:z|[a-z]{3,4}|[-+][0-9:]{2,5})?$"
+)
 _WEEKDAY = r"^(?:mo|di|mi|do|fr|sa|so|(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*)\.?,? +"
 _WEEK = r"(?:kw|cw|wk?|week|woche|s|se|ew|semaine)\.? ?"
 _YEAR = r"(?P<a>[12]\d{3})"
