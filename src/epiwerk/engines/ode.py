@@ -103,7 +103,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         proposed = size * where(negative, 0.5, lesser(greater(growth, 0.1), 8.0))
         h = lesser(where(taken & cut, greater(proposed, h), proposed), plan.step)
         # Many short steps mean a stiff model to the explicit method, and a lost cause to the implicit one.
-        effort += where(changed, 0.02, 1.0) if implicit is None else 0.01
+        effort += where(changed, 0.02, 1.0) if implicit is None else fill(0.01)
         failed |= live & (truly_negative | (h < 1e-14 * (t + 1e-3)) | (effort > 3000.0 + 30.0 * t))
         live = ~failed & (t < plan.days)
     finish(plan, batch, frame, runs, t, failed)
