@@ -1,5 +1,7 @@
 """The `epiwerk` command. To add a command, write a module like `check.py` and list it in `_COMMANDS`."""
 
+import atexit
+import gc
 import logging
 import sys
 from collections.abc import Callable, Sequence
@@ -54,6 +56,9 @@ class _Progress(logging.Handler):
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 when done, 2 on bad input, 130 when interrupted."""
+    if arguments is None:  # the process is ours: spare it the collector's walks through Numba's many objects
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     logger, progress = logging.getLogger("epiwerk"), _Progress()
     level = logger.level
     logger.addHandler(progress)

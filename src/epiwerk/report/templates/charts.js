@@ -1,6 +1,6 @@
 // Draws each chart at the width of the page, and again when that width changes.
 
-const LEAST_PLOT = 160;
+const LEAST_PLOT = 120;
 
 function setWidth(spec, width) {
   if (spec.vconcat) spec.vconcat.forEach((part) => setWidth(part, width));
@@ -35,7 +35,7 @@ async function draw(chart) {
     const excess = (await embed(room)) - room;
     if (excess > 0) await embed(room - excess);
   } else {
-    chart.box.style.setProperty("--least-width", `${0.7 * (await embed())}px`);
+    chart.box.style.setProperty("--least-width", `${0.6 * (await embed())}px`);
   }
   for (const [name, value] of chosen) chart.view.signal(name, value);
   await chart.view.resize().runAsync(); // a legend that wrapped while the chart was fitted needs more height
