@@ -126,3 +126,8 @@ def test_an_xy_line_keeps_the_order_of_its_rows():
 def test_importing_the_kit_loads_nothing_heavy():
     script = "import sys, epiwerk.charts; print({'polars', 'numpy', 'vl_convert'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_points_of_a_line_cost_no_marks_until_the_pointer_comes():
+    spec = time_chart([series(range(1000))], y_title="People")
+    assert drawn.items(spec, "symbol") == drawn.items(spec, "path") == []

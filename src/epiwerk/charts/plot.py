@@ -81,7 +81,8 @@ def _assemble(
     background: list[Spec],
 ) -> Spec:
     layers = [*background, _series_layer(traces, x, y, x_name)]
-    params: list[Spec] = []
+    follow = {"events": "pointermove, pointerdown", "update": "+invert('x', x())"}
+    params: list[Spec] = [{"name": "pointer", "value": None, "on": [follow]}]  # `on` is handed to Vega
     if references:
         layers.append(notes.reference_layer(references, y))
     listed = [trace for trace in traces if trace.series.in_legend]
@@ -157,13 +158,15 @@ def _hover_layer(x: BaseAxis, y: ValueAxis, x_name: str, paint: Spec, *, banded:
         value += (
             f" + (isValid(datum.low0) && isValid(datum.high0) ? ' (' + {low} + ' to ' + {high} + ')' : '')"
         )
+    # Only points near the pointer get a mark: one for every point makes a report take a minute to open.
+    near = f"isValid(pointer) && abs(datum.position - pointer) <= {(x.high - x.low) * x.unit / 30}"
     select = {"type": "point", "on": "pointerover", "clear": "pointerout", "nearest": True}
     y_name = "y" if x_name == "x" else "Value"
     tip = f"{{title: datum.name, {x_name}: {x.text('datum.position')}, {y_name}: {value}}}"
     # The pointer is over an invisible cell around the dot, whose datum is the dot itself.
     tooltip = {"expr": "datum.datum ? datum.datum.tip : datum.tip"}
     return {
-        "transform": [{"filter": "isValid(datum.y)"}, {"calculate": tip, "as": "tip"}],
+        "transform": [{"filter": f"{near} && isValid(datum.y)"}, {"calculate": tip, "as": "tip"}],
         "params": [{"name": "hover", "select": select | {"fields": ["key", "x", "y"]}}],
         "mark": paint | {"type": "circle", "opacity": 1, "tooltip": tooltip},
         "encoding": {

@@ -37,7 +37,7 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
         names = tables["observations"]["name"].unique(maintain_order=True)
         for number, name in enumerate(names, start=1):
             charts["observations" if number == 1 else f"observations_{number}"] = Chart(
-                f"Reported and modelled: {name}",
+                f"{name}: data and model",
                 "Dots are the reported data; lines are what the model gives for the same periods.",
                 partial(run.observed, name),
             )
@@ -45,7 +45,7 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
         caption = f"How many need care, against the dashed capacity.{spread}{strip}"
         charts["capacity"] = Chart("Need for care and capacity", caption, run.capacity)
     if study.days >= _FIRST_FULL_WEEK:
-        caption = f"New infections in the last seven days per 100,000 people, reported or not.{spread}"
+        caption = f"New infections in the last seven days per 100,000 people.{spread}"
         charts["incidence"] = Chart("Seven-day incidence", caption, run.incidence)
     if tables["series"]["r_effective"].is_finite().any():
         caption = f"How many people one case infects. Below 1 the epidemic shrinks.{spread}"
