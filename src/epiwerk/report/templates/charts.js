@@ -23,22 +23,26 @@ async function draw(chart) {
 
   async function embed(width) {
     const spec = JSON.parse(chart.text);
-    if (width) setWidth(spec, Math.max(LEAST_PLOT, width));
+    if (width) setWidth(spec, width);
     chart.view?.finalize();
     chart.view = (await vegaEmbed(chart.target, spec, { renderer: "svg", actions: false })).view;
+    for (const [name, value] of chosen) chart.view.signal(name, value);
+    await chart.view.resize().runAsync(); // a legend that wrapped while the chart was fitted needs more height
     return Number(chart.target.querySelector("svg").getAttribute("width"));
   }
 
   chart.box.style.minHeight = `${chart.box.clientHeight}px`; // the page does not jump meanwhile
   if (stretches(JSON.parse(chart.text))) {
     // Unless the chart fits itself, axes and labels add to its width, by an amount that only drawing tells.
-    const excess = (await embed(room)) - room;
-    if (excess > 0) await embed(room - excess);
+    let width = room;
+    for (let tries = 0; tries < 3; tries++) {
+      const excess = (await embed(width)) - room;
+      if (excess <= 0) break;
+      width = Math.max(LEAST_PLOT, width - excess);
+    }
   } else {
     chart.box.style.setProperty("--least-width", `${0.6 * (await embed())}px`);
   }
-  for (const [name, value] of chosen) chart.view.signal(name, value);
-  await chart.view.resize().runAsync(); // a legend that wrapped while the chart was fitted needs more height
   chart.box.style.minHeight = "";
 }
 
