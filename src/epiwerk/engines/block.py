@@ -9,7 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import LANES, Lanes, Rows, call, fill, greater, multiply_add, rows_of, some, where
+from epiwerk.engines.lanes import (
+    LANES,
+    WHOLE,
+    Lanes,
+    Rows,
+    call,
+    fill,
+    greater,
+    magnitude,
+    multiply_add,
+    rough_reciprocal,
+    rows_of,
+    some,
+    where,
+    whole,
+)
 from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY
 
 Floats = NDArray[np.float64]
@@ -24,7 +39,7 @@ class Plan(NamedTuple):
     start: int  # the states on day 0
     update: int  # the slots, at a stop
     rates: int  # the derivatives
-    lowest: int  # the lowest rate of a flow
+    checked: int  # the derivatives, and the lowest rate of a flow
     guard: int  # whether an update is due
     jacobian: int
     daily: int  # the series, and the tallies
@@ -37,6 +52,7 @@ class Plan(NamedTuple):
     floors: Floats  # of the states
     negligible: Floats  # for each state, the size below which its error counts absolutely
     watched: Integers  # the states that are needed between the ends of steps
+    copied: Integers  # the series, if all are plain states and there is no daily kernel
     infected: Integers  # the states whose sum's peak is wanted
     schedules: Integers  # for each: its first slot, and its first and last row in `pieces`
     pieces: Floats  # for each: value, slope, since, until
@@ -47,7 +63,7 @@ class Batch(NamedTuple):
 
     slots: Integers  # the slots that differ between runs
     inputs: Floats  # slots x runs
-    series: Floats  # series x runs x days
+    series: Floats  # series x (runs x days)
     figures: Floats  # figures x runs
     status: NDArray[np.int8]
 
@@ -61,12 +77,13 @@ class Frame(NamedTuple):
     curve: Rows  # for each state, the coefficients of share^1 to share^4 within the step
     probe: Rows  # the states somewhere within the step
     out: Rows
+    places: Rows  # where each run's days start in a series, and where its next day goes
     spare: Rows  # the solver's own
 
 
 def frame_rows(plan: Plan, batch: Batch) -> int:
     """The rows of a frame, without those of the solver."""
-    return 1 + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 1
+    return 1 + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 3
 
 
 @inlined
@@ -76,8 +93,8 @@ def frame_in(work: Floats, plan: Plan, batch: Batch) -> Frame:
     slots = clock + (1 + size)
     curve = slots + len(plan.defaults)
     out = curve + 5 * size
-    spare = out + (len(batch.series) + len(batch.figures) + 1)
-    return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, spare)
+    places = out + (len(batch.series) + len(batch.figures) + 1)
+    return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, places, places + 2)
 
 
 @inlined
@@ -94,6 +111,8 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
     for row in range(len(batch.slots)):
         for lane in range(LANES):
             frame.slots[batch.slots[row], lane] = batch.inputs[row, runs[lane]]
+    for lane in range(LANES):
+        frame.places[0, lane] = WHOLE + runs[lane] * (plan.days + 1)
     run_kernel(plan.start, frame, fill(0.0), frame.y, frame.y)
     update(plan, frame, fill(0.0))
     frame.slots[PEAK] = infected_in(plan, frame.y, 1)
@@ -120,6 +139,13 @@ def update(plan: Plan, frame: Frame, t: Lanes) -> None:
 
 
 @inlined
+def squared_error(plan: Plan, i: int, before: Lanes, after: Lanes, error: Lanes) -> Lanes:
+    """Of one state in a step, relative to its size. NaN if the step met a rate that is no number."""
+    relative = error * rough_reciprocal(greater(magnitude(before), magnitude(after)) + plan.negligible[i])
+    return relative * relative
+
+
+@inlined
 def state_within(frame: Frame, i: int, share: Lanes) -> Lanes:
     """A state at some share of the current step."""
     c = frame.curve + 4 * i
@@ -128,9 +154,7 @@ def state_within(frame: Frame, i: int, share: Lanes) -> Lanes:
 
 
 @inlined
-def record(
-    plan: Plan, batch: Batch, frame: Frame, runs: Integers, day: Lanes, t: Lanes, end: Lanes, size: Lanes
-) -> Lanes:
+def record(plan: Plan, batch: Batch, frame: Frame, day: Lanes, t: Lanes, end: Lanes, size: Lanes) -> Lanes:
     """Record the whole days from `day` to just before `end`, in a step of `size` from `t`. Gives the next."""
     due = day < end
     per_day = 1.0 / size
@@ -138,23 +162,23 @@ def record(
         share = where(due, (day - t) * per_day, 0.0)
         for i in plan.watched:
             frame.probe[i] = greater(state_within(frame, i, share), plan.floors[i])
-        _record_day(plan, batch, frame, runs, day, due, frame.probe)
+        _record_day(plan, batch, frame, day, due, frame.probe)
         day += due
         due = day < end
     return day
 
 
 @inlined
-def _record_day(
-    plan: Plan, batch: Batch, frame: Frame, runs: Integers, day: Lanes, due: Lanes, y: Rows
-) -> None:
-    frame.slots[DUE] = due
-    run_kernel(plan.daily, frame, day, y, frame.out)
+def _record_day(plan: Plan, batch: Batch, frame: Frame, day: Lanes, due: Lanes, y: Rows) -> None:
+    if plan.daily:
+        frame.slots[DUE] = due
+        run_kernel(plan.daily, frame, day, y, frame.out)
+    frame.places[1] = frame.places[0] + day
     for row in range(len(batch.series)):
+        values = frame.out + row if plan.daily else y + plan.copied[row]
+        series = batch.series[row]
         for lane in range(LANES):  # a lane that is not due writes too, to be overwritten when it is
-            batch.series[row, np.uint64(runs[lane]), np.uint64(np.int64(frame.clock[0, lane]))] = frame.out[
-                row, lane
-            ]
+            series[whole(frame.places, 1, lane)] = values[0, lane]
 
 
 @inlined
@@ -175,7 +199,7 @@ def note_peak(frame: Frame, counts: Lanes, people: Lanes, t: Lanes) -> None:
 @inlined
 def finish(plan: Plan, batch: Batch, frame: Frame, runs: Integers, t: Lanes, failed: Lanes) -> None:
     """Record the last day and the figures. The frame keeps the time and state at which a lane failed."""
-    _record_day(plan, batch, frame, runs, fill(plan.days), fill(1.0), frame.y)
+    _record_day(plan, batch, frame, fill(plan.days), fill(1.0), frame.y)
     run_kernel(plan.final, frame, t, frame.y, frame.out)
     last = len(batch.figures)
     frame.out[last] = failed

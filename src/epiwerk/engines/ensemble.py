@@ -47,14 +47,14 @@ def simulate(
     batch = Batch(
         slots=np.array([equations.inputs[name].slot for name in inputs], dtype=np.int64),
         inputs=np.array(list(inputs.values()), dtype=np.float64).reshape(len(inputs), runs),
-        series=np.empty((program.series, runs, days + 1)),
+        series=np.empty((program.series, runs * (days + 1))),
         figures=np.empty((program.figures, runs)),
         status=np.zeros(runs, dtype=np.int8),
     )
 
     def solve_chunk(first: int) -> int:
         chunk = np.arange(first, min(first + size, runs))
-        _solve(program, batch, chunk, implicit=False)
+        _solve(program, batch, first + _alike_together(batch.inputs[:, first : first + size]), implicit=False)
         failed = chunk[batch.status[first : first + size] != 0]
         implicit = equations.continuous and len(program.plan.floors) <= MOST_STIFF_STATES
         for start in range(0, len(failed), LANES):
@@ -68,7 +68,7 @@ def simulate(
     workers = count_threads(threads)
     size = LANES * max(1, min(_CHUNK_DAYS // days, runs // (4 * workers)) // LANES)
     stiff = sum(in_threads(solve_chunk, range(0, runs, size), workers if runs > size else 1))
-    return Outcome(batch.series, batch.figures, stiff)
+    return Outcome(batch.series.reshape(program.series, runs, days + 1), batch.figures, stiff)
 
 
 def count_threads(threads: int | None) -> int:
@@ -88,6 +88,18 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> list
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _alike_together(inputs: Floats) -> Integers:
+    """An order of the runs that puts similar ones into a block, since a block waits for its slowest run."""
+    runs = inputs.shape[1]
+    varying = [values for values in inputs[:8] if values.min() < values.max()][:3]
+    order = np.arange(runs)
+    cells = max(1, int((runs / LANES) ** (1 / max(len(varying), 1))))
+    for depth, values in enumerate(varying):
+        cell = np.arange(runs) * cells**depth // runs
+        order = order[np.argsort(cell + (values[order] - values.min()) / (2 * np.ptp(values)))]
+    return order
 
 
 def _solve(program: Program, batch: Batch, runs: Integers, *, implicit: bool) -> Floats:

@@ -50,7 +50,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
     while some(live):
         end, cut, steps = next_end(plan, frame, steps)
         frame.slots[STEP] = where(live, end - t, frame.slots[STEP])
-        run_kernel(plan.rates, frame, t, y, slope)
+        run_kernel(plan.checked, frame, t, y, slope)
         speed = fill(0.0)
         for i in range(n):
             speed += magnitude(slope[i])
@@ -59,7 +59,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
         end = where(live, end, t)
         for i in range(n):
             frame.curve[4 * i] = where(live, (end - t) * slope[i], 0.0)
-        day = record(plan, batch, frame, runs, day, t, end, end - t)
+        day = record(plan, batch, frame, day, t, end, end - t)
         for i in range(n):
             y[i] = greater(y[i] + frame.curve[4 * i], plan.floors[i])
         t = end

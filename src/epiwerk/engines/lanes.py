@@ -88,6 +88,11 @@ def _rough_power(builder: Any, base: Any, exponent: Any) -> Any:
     )
 
 
+def _rough_reciprocal(builder: Any, value: Any) -> Any:
+    mirror = ir.Constant(_INTEGERS, [0x7FDE6238 << 32] * LANES)  # negates that logarithm
+    return builder.bitcast(builder.sub(mirror, builder.bitcast(value, _INTEGERS)), _VECTOR)
+
+
 def _some(builder: Any, value: Any) -> Any:
     bits = ir.IntType(LANES)
     return builder.icmp_unsigned("!=", builder.bitcast(_mask(builder, value), bits), bits(0))
@@ -101,6 +106,7 @@ magnitude = _lanewise(lambda b, x: _llvm(b, "fabs", x))
 nearest = _lanewise(lambda b, x: _llvm(b, "rint", x))
 multiply_add = _lanewise(lambda b, x, y, z: _llvm(b, "fmuladd", x, y, z))  # rounds alike wherever it stands
 rough_power = _lanewise(_rough_power)  # within 7%, for a positive base and an exponent between -1 and 1
+rough_reciprocal = _lanewise(_rough_reciprocal)  # within 6%, for a positive number
 some = _lanewise(_some, types.boolean)
 
 
@@ -180,6 +186,17 @@ def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) ->
     return types.none(address, time, states, slots, out), generate
 
 
+def _whole(_: Any, rows: Any, row: Any, lane: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        start = _address(context, builder, args[0], args[1], row)
+        bits = builder.load(builder.bitcast(builder.gep(start, [args[2]]), _INT64.as_pointer()))
+        return builder.and_(bits, _INT64((1 << 52) - 1))
+
+    return types.uint64(rows, row, types.int64), generate
+
+
+WHOLE = 2.0**52
+whole = intrinsic(_whole)  # n, from a lane that holds WHOLE + n: its low bits, with no conversion
 load, store, offset = intrinsic(_load), intrinsic(_store), intrinsic(_offset)
 rows_of = intrinsic(_rows_of)  # a contiguous array of numbers, as rows
 call = intrinsic(_call)  # the kernel at an address, on rows of time, states, slots and outputs

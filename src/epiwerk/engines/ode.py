@@ -21,11 +21,9 @@ from epiwerk.engines.compiling import inlined, solver
 from epiwerk.engines.lanes import (
     LANES,
     Lanes,
-    Rows,
     fill,
     greater,
     lesser,
-    magnitude,
     multiply_add,
     rough_power,
     some,
@@ -38,7 +36,7 @@ HALVINGS = 44  # to locate a switch
 
 
 def rows_needed(states: int, *, implicit: bool) -> int:
-    return 4 * states + (rodas if implicit else tsit5).rows_needed(states)
+    return 3 * states + (rodas if implicit else tsit5).rows_needed(states)
 
 
 @solver
@@ -52,7 +50,7 @@ def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats, implicit: bool
 @inlined
 def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implicit: bool | None) -> None:
     n, y = len(plan.floors), frame.y
-    slope, trial, next_slope, error = frame.spare, frame.spare + n, frame.spare + 2 * n, frame.spare + 3 * n
+    slope, trial, next_slope, work = frame.spare, frame.spare + n, frame.spare + 2 * n, frame.spare + 3 * n
     begin(plan, batch, frame, runs)
     t, day, h, live, failed, effort = fill(0.0), fill(0.0), fill(0.1), fill(1.0), fill(0.0), fill(0.0)
     run_kernel(plan.rates, frame, t, y, slope)
@@ -62,32 +60,31 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         end = where(live, where(cut, stop, t + h), t)
         size = end - t
         if implicit is None:
-            tsit5.attempt(plan, frame, t, size, slope, trial, next_slope, error, error + n)
+            error = tsit5.attempt(plan, frame, t, size, slope, trial, next_slope, work)
         else:
-            rodas.attempt(plan, frame, t, size, trial, next_slope, error, error + n)
-        misfit = _squared_error(plan, y, trial, error)
+            error = rodas.attempt(plan, frame, t, size, trial, next_slope, work)
+        misfit = error * (1.0 / plan.tolerance**2)
         accurate = live & (misfit <= 1.0)
         share, switched = fill(1.0), fill(0.0)
         if plan.guard:
             share, switched = _first_switch(plan, frame, accurate, t, size)
-            end = where(switched, lesser(multiply_add(share, size, t), end), end)
-            for i in range(n):
-                trial[i] = where(switched, state_within(frame, i, share), trial[i])
-        for i in range(n):
-            trial[i] = greater(trial[i], plan.floors[i])
+            if some(switched):
+                end = where(switched, lesser(multiply_add(share, size, t), end), end)
+                for i in range(n):
+                    trial[i] = where(switched, state_within(frame, i, share), trial[i])
+                run_kernel(plan.checked, frame, end, trial, work)
 
         # A negative rate is first taken for the solver's own error, which a shorter step would mend.
-        run_kernel(plan.lowest, frame, end, trial, frame.out)
         negative = accurate & (frame.slots[LOWEST] < plan.rounding)
         truly_negative = negative & (size < 1e-6)
         taken = (accurate & ~negative) | truly_negative
         end = where(taken, end, t)
-        day = record(plan, batch, frame, runs, day, t, end, size)
+        day = record(plan, batch, frame, day, t, end, size)
         if len(plan.infected):
             _find_peak(plan, frame, taken, t, size, share)
             note_peak(frame, taken, infected_in(plan, trial, 1), end)
         for i in range(n):
-            y[i] = where(taken, trial[i], y[i])
+            y[i] = where(taken, greater(trial[i], plan.floors[i]), y[i])
             slope[i] = where(taken, next_slope[i], slope[i])
         t = end
         changed = taken & (cut | switched)
@@ -107,16 +104,6 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         failed |= live & (truly_negative | (h < 1e-14 * (t + 1e-3)) | (effort > 3000.0 + 30.0 * t))
         live = ~failed & (t < plan.days)
     finish(plan, batch, frame, runs, t, failed)
-
-
-@inlined
-def _squared_error(plan: Plan, y: Rows, trial: Rows, error: Rows) -> Lanes:
-    """Relative to the tolerance; NaN if the step met a rate that is not a number."""
-    total = fill(0.0)
-    for i in range(len(plan.floors)):
-        relative = error[i] / (greater(magnitude(y[i]), magnitude(trial[i])) + plan.negligible[i])
-        total += relative * relative
-    return total * (1.0 / plan.tolerance**2)
 
 
 @inlined

@@ -42,20 +42,26 @@ class Program:
         self._clamp = {state: maximum(state, 0) for state in self._people}
         self._hoisted: dict[Expr, Expr] = {}
         self._slopes = equations.slopes()
-        lowest = {slot(LOWEST): minimum(*equations.rates.values())}
+        lowest = minimum(*equations.rates.values())
         tallies = {tally: select(slot(DUE), value, tally) for tally, value in memory.tallies.items()}
+        kernels = {}
         if equations.continuous:
             self._slopes = self._smooth(self._slopes)
-        kernels = {
-            "rates": self._kernel(self._slopes, {} if equations.continuous else lowest, fused=True),
-            "lowest": self._kernel([], lowest if equations.continuous else {}),
-            "guard": self._kernel([any_of(memory.guards)], {}),
-            "daily": self._kernel(series, tallies),
-            "final": self._kernel(figures, {}),
-        }
-        kernels = {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update(), **kernels}
+            *self._slopes, lowest = rewrite_all(
+                [*self._slopes, substitute(lowest, self._clamp)], self._by_reciprocal
+            )
+            kernels["rates"] = self._kernel(self._slopes, {}, fused=True)
+        kernels["checked"] = self._kernel(self._slopes, {slot(LOWEST): lowest}, fused=equations.continuous)
+        if memory.guards:
+            kernels["guard"] = self._kernel([any_of(memory.guards)], {})
+        self._read_daily = [node.value for node in walk(*series, *tallies.values()) if node.op == "state"]
+        self._copied = [each.value for each in series if each.op == "state"]
+        if tallies or len(self._copied) < len(series):
+            kernels["daily"] = self._kernel(series, tallies)
+        kernels["final"] = self._kernel(figures, {})
+        kernels |= {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update()}
         self._code = compile_kernels(kernels, LANES)
-        self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), kernels)
+        self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), figures)
 
     @cached_property
     def implicit_plan(self) -> Plan:
@@ -98,8 +104,6 @@ class Program:
     def _kernel(self, outputs: Sequence[Expr], stores: Mapping[Expr, Expr], *, fused: bool = False) -> Kernel:
         """A kernel that reads from slots whatever stays the same between two stops."""
         trees = [*outputs, *stores.values()]
-        if self.equations.continuous and (fused or slot(LOWEST) in stores):
-            trees = rewrite_all(trees, self._by_reciprocal)
         moving = self._moving(trees)
         steady = [a for node in walk(*trees) if node in moving for a in node.args] + trees
         for node in steady:
@@ -123,17 +127,14 @@ class Program:
         derived = {slot(STOP): stops} | {target: value for value, target in self._hoisted.items()}
         return Kernel({}, new | dict(zip(derived, substitute_all(list(derived.values()), new), strict=True)))
 
-    def _plan(self, addresses: dict[str, int], kernels: Mapping[str, Kernel]) -> Plan:
+    def _plan(self, addresses: dict[str, int], figures: Sequence[Expr]) -> Plan:
         equations, memory = self.equations, self._memory
         study, size = equations.study, len(memory.starts)
         infected = [equations.states[name].value for name in equations.model.infected]
-        wants_peak = not {slot(PEAK), slot(PEAK_DAY)}.isdisjoint(walk(*kernels["final"].outputs.values()))
-        read = walk(*kernels["daily"].outputs.values(), *kernels["daily"].stores.values())
-        watched = {node.value for node in read if node.op == "state"} | set(infected if wants_peak else ())
+        wants_peak = not {slot(PEAK), slot(PEAK_DAY)}.isdisjoint(walk(*figures))
+        watched = {*self._read_daily, *(infected if wants_peak else ())}
         if memory.guards and equations.continuous:
             watched = set(range(size))
-        if not memory.guards:
-            addresses["guard"] = 0
         floors, negligible = np.full(size, -np.inf), np.full(size, 1e-9)
         floors[: len(self._people)] = 0
         negligible[: len(self._people)] = negligible[len(equations.states) :] = 1e-9 * study.population
@@ -142,8 +143,7 @@ class Program:
         defaults[STEP] = study.solver.step
         schedules, pieces = _pieces(memory)
         return Plan(
-            **addresses,
-            jacobian=0,
+            **dict.fromkeys(("rates", "guard", "jacobian", "daily"), 0) | addresses,
             days=float(study.days),
             step=self._longest_step() if equations.continuous else study.solver.step,
             tolerance=study.solver.tolerance,
@@ -152,6 +152,7 @@ class Program:
             floors=floors,
             negligible=negligible,
             watched=np.array(sorted(watched), dtype=np.int64),
+            copied=np.array(self._copied, dtype=np.int64),
             infected=np.array(infected if wants_peak else [], dtype=np.int64),
             schedules=schedules,
             pieces=pieces,

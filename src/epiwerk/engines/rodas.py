@@ -1,8 +1,8 @@
-"""One linearly implicit step for stiff models: the Rosenbrock method RODAS of Hairer and Wanner, order 4(3)."""
+"""One step for stiff models: Hairer and Wanner's linearly implicit RODAS, of order 4(3)."""
 
 import numpy as np
 
-from epiwerk.engines.block import Frame, Plan, run_kernel
+from epiwerk.engines.block import Frame, Plan, run_kernel, squared_error
 from epiwerk.engines.compiling import inlined
 from epiwerk.engines.lanes import Lanes, Rows, fill, magnitude, some, where
 
@@ -38,10 +38,8 @@ def rows_needed(states: int) -> int:
 
 
 @inlined
-def attempt(
-    plan: Plan, frame: Frame, t: Lanes, h: Lanes, trial: Rows, slope: Rows, error: Rows, work: Rows
-) -> None:
-    """The state a step after `t`, the slope there, its error and the curve between."""
+def attempt(plan: Plan, frame: Frame, t: Lanes, h: Lanes, trial: Rows, slope: Rows, work: Rows) -> Lanes:
+    """Fill in the state a step after `t`, its slope and the curve between. Gives the error."""
     n, y = len(plan.floors), frame.y
     stages, matrix = work, work + 6 * n
     drift = matrix + n * n  # the Jacobian kernel gives d rates / d states, then d rates / d time
@@ -58,16 +56,18 @@ def attempt(
         for i in range(n):
             k[i] = k[i] + per_day * _combined(C, s, s, stages + i, n) + DRIFT[s] * h * drift[i]
         _solve(matrix, n, k)
+    error = fill(0.0)
     for i in range(n):
-        error[i] = stages[5 * n + i]
-        trial[i] = trial[i] + error[i]
+        trial[i] = trial[i] + stages[5 * n + i]
+        error += squared_error(plan, i, y[i], trial[i], stages[5 * n + i])
         second, third = _combined(BEND, 0, 5, stages + i, n), _combined(BEND, 1, 5, stages + i, n)
         curve = frame.curve + 4 * i
         curve[0] = trial[i] - y[i] + second
         curve[1] = third - second
         curve[2] = 0.0 - third
         curve[3] = 0.0
-    run_kernel(plan.rates, frame, t + h, trial, slope)
+    run_kernel(plan.checked, frame, t + h, trial, slope)
+    return error
 
 
 @inlined

@@ -1,8 +1,8 @@
 """One explicit step by the Runge-Kutta pair of order 5(4) of Tsitouras (2011), with its interpolant."""
 
-from epiwerk.engines.block import Frame, Plan, run_kernel
+from epiwerk.engines.block import Frame, Plan, run_kernel, squared_error
 from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import Lanes, Rows
+from epiwerk.engines.lanes import Lanes, Rows, fill
 
 # fmt: off
 C2, C3, C4, C5 = 0.161, 0.327, 0.9, 0.9800255409045097
@@ -25,9 +25,9 @@ def rows_needed(states: int) -> int:
 
 @inlined
 def attempt(
-    plan: Plan, frame: Frame, t: Lanes, h: Lanes, k1: Rows, trial: Rows, k7: Rows, error: Rows, work: Rows
-) -> None:
-    """From the slope `k1` at `t`: the state a step later, the slope there, its error and the curve between."""
+    plan: Plan, frame: Frame, t: Lanes, h: Lanes, k1: Rows, trial: Rows, k7: Rows, work: Rows
+) -> Lanes:
+    """From the slope `k1`, fill in the state a step later, its slope and the curve between. Gives the error."""
     n, y = len(plan.floors), frame.y
     k2, k3, k4, k5, k6 = work, work + n, work + 2 * n, work + 3 * n, work + 4 * n
     for i in range(n):
@@ -46,13 +46,12 @@ def attempt(
         trial[i] = y[i] + h * (A6[0] * k1[i] + A6[1] * k2[i] + A6[2] * k3[i] + A6[3] * k4[i] + A6[4] * k5[i])
     run_kernel(plan.rates, frame, t + h, trial, k6)
     for i in range(n):
-        # Written around k1, so that a constant flow is integrated without rounding.
-        k = k1[i]
-        turn = B[1] * (k2[i] - k) + B[2] * (k3[i] - k) + B[3] * (k4[i] - k) + B[4] * (k5[i] - k)
-        trial[i] = y[i] + h * (k + turn + B[5] * (k6[i] - k))
-    run_kernel(plan.rates, frame, t + h, trial, k7)
+        turn = B[0] * k1[i] + B[1] * k2[i] + B[2] * k3[i] + B[3] * k4[i] + B[4] * k5[i] + B[5] * k6[i]
+        trial[i] = y[i] + h * turn
+    run_kernel(plan.checked, frame, t + h, trial, k7)
+    error = fill(0.0)
     for i in range(n):
-        error[i] = h * _weighted(E, k1, work, k7, n, i)
+        error += squared_error(plan, i, y[i], trial[i], h * _weighted(E, k1, work, k7, n, i))
     for i in plan.watched:
         # The quartic with the step's values and slopes at both ends, and the interpolant's leading term.
         first, last, rise = h * k1[i], h * k7[i], trial[i] - y[i]
@@ -62,6 +61,7 @@ def attempt(
         curve[1] = 3.0 * rise - 2.0 * first - last + leading
         curve[2] = first + last - 2.0 * (rise + leading)
         curve[3] = leading
+    return error
 
 
 @inlined
