@@ -40,7 +40,7 @@ def simulate(
     days = equations.study.days
     if program.series * runs * (days + 1) > MOST_NUMBERS:
         raise InputError(
-            f"{runs:,} runs of {days:,} days with {program.series} outputs are more than {MOST_NUMBERS:,} numbers.",
+            f"The paths of {runs:,} runs would hold more than {MOST_NUMBERS:,} numbers.",
             "Ask for fewer runs, days or outputs at a time.",
         )
     check_inputs(equations, inputs)
@@ -56,13 +56,11 @@ def simulate(
         chunk = np.arange(first, min(first + size, runs))
         _solve(program, batch, first + _alike_together(batch.inputs[:, first : first + size]), implicit=False)
         failed = chunk[batch.status[first : first + size] != 0]
-        implicit = equations.continuous and len(program.plan.floors) <= MOST_STIFF_STATES
+        maybe_stiff = equations.continuous and len(program.plan.floors) <= MOST_STIFF_STATES
+        if len(failed):
+            _retry(program, batch, failed[:1], inputs, implicit=False, maybe_stiff=maybe_stiff)
         for start in range(0, len(failed), LANES):
-            block = failed[start : start + LANES]
-            work = _solve(program, batch, block, implicit=implicit)
-            if batch.status[block].any():
-                lane = int(np.argmax(batch.status[block]))
-                raise _explain(program, work[lane::LANES], describe_run(inputs, block[lane]))
+            _retry(program, batch, failed[start : start + LANES], inputs, implicit=True, maybe_stiff=False)
         return len(failed)
 
     workers = count_threads(threads)
@@ -124,8 +122,22 @@ def _workspace(plan: Plan, batch: Batch, spare_rows: int) -> Floats:
     return memory[skip : skip + size]
 
 
-def _explain(program: Program, lane: Floats, which_run: str) -> InputError:
-    states, slots = len(program.plan.floors), len(program.plan.defaults)
-    return faults.explain(
-        program.equations, lane[0], lane[1 : 1 + states], lane[1 + states :][:slots], which_run
-    )
+def _retry(
+    program: Program,
+    batch: Batch,
+    block: Integers,
+    inputs: Mapping[str, Floats],
+    *,
+    implicit: bool,
+    maybe_stiff: bool,
+) -> None:
+    """Solve one block again, and raise the reason if a run fails."""
+    work = _solve(program, batch, block, implicit=implicit)
+    if batch.status[block].any():
+        lane = int(np.argmax(batch.status[block]))
+        t, states, slots, _ = np.split(
+            work[lane::LANES], np.cumsum([1, len(program.plan.floors), len(program.plan.defaults)])
+        )
+        run = describe_run(inputs, block[lane])
+        if error := faults.explain(program.equations, t[0], states, slots, run, maybe_stiff=maybe_stiff):
+            raise error

@@ -13,10 +13,13 @@ from epiwerk.model.description import Formula
 from epiwerk.model.expression import Expr, evaluate, walk
 
 _LOOK_AHEAD = (0.0, 1e-12, 1e-9, 1e-6, 1e-4)  # days: the solver halts just before the trouble
+_GUARD_IT = 'Check the divisor, or guard it, as in "a / b if b > 0 else 0".'
 
 
-def explain(equations: Equations, t: float, states: Floats, slots: Floats, which_run: str) -> InputError:
-    """The error for a run that halted at time `t` with these states and slots."""
+def explain(
+    equations: Equations, t: float, states: Floats, slots: Floats, which_run: str, *, maybe_stiff: bool
+) -> InputError | None:
+    """The error for a run that halted at time `t`. If it may be stiff, None unless the fault is plain."""
     model = equations.model
     now: dict[Expr, Any] = {slot(index): value for index, value in enumerate(slots)}
     now |= {Expr("state", (), index): value for index, value in enumerate(states)} | {TIME: np.float64(t)}
@@ -32,25 +35,27 @@ def explain(equations: Equations, t: float, states: Floats, slots: Floats, which
     def error(formula: Formula, message: str, remedy: str) -> InputError:
         return formula.key.error(f"{message} {when}.{which_run}", remedy)
 
-    for leaves in _moments(equations, now):
+    moments = list(_moments(equations, now))
+    for leaves in moments[:3] if maybe_stiff else moments:
         for subject, formula, rate, is_flow in rates:
             value = evaluate(rate, leaves)
             if not np.isfinite(value):
                 return error(formula, *_undefined(subject, rate, leaves))
+            if _nears_zero_divisor(rate, now, leaves) and value < 0:
+                return error(formula, f"{subject} divides by zero", _GUARD_IT)
             if is_flow and value < -1e-12 * equations.study.population:
                 remedy = "People flow one way only. Check the signs of its parameters, or write max(0, ...)."
                 return error(formula, f"{subject} has a negative rate", remedy)
+    if maybe_stiff:
+        return None
     subject, formula, rate, _ = max(rates, key=lambda entry: abs(evaluate(entry[2], now)))
-    if _nears_zero_divisor(rate, now, list(_moments(equations, now))[-1]):
+    if _nears_zero_divisor(rate, now, moments[-1]):
         return error(formula, f"{subject} divides by zero", _GUARD_IT)
     return error(
         formula,
         f"{subject} changes too fast to follow, at {evaluate(rate, now):.3g} a day,",
         "Check for a division by nearly zero, for growth without bound, and that rates are per day.",
     )
-
-
-_GUARD_IT = 'Check the divisor, or guard it, as in "a / b if b > 0 else 0".'
 
 
 def _moments(equations: Equations, now: Mapping[Expr, Any]) -> Iterator[dict[Expr, Any]]:
@@ -83,4 +88,4 @@ def _undefined(subject: str, rate: Expr, leaves: Mapping[Expr, Any]) -> tuple[st
 
 def _nears_zero_divisor(rate: Expr, now: Mapping[Expr, Any], soon: Mapping[Expr, Any]) -> bool:
     divisors = (node.args[1] for node in walk(rate) if node.op == "div")
-    return any(evaluate(divisor, now) * evaluate(divisor, soon) <= 0 for divisor in divisors)
+    return any(evaluate(divisor, now) * evaluate(divisor, soon) < 0 for divisor in divisors)

@@ -45,9 +45,8 @@ def check_inputs(equations: Equations, values: Mapping[str, Floats]) -> None:
 
 
 def describe_run(values: Mapping[str, Floats], run: int) -> str:
-    if not values:
-        return ""
-    return f" This is run {run}, with {', '.join(f'{name} = {array[run]:.6g}' for name, array in values.items())}."
+    drawn = ", ".join(f"{name} = {array[run]:.6g}" for name, array in values.items())
+    return f" This is run {run}, with {drawn}." if drawn else ""
 
 
 def count_runs(study: Study) -> int:

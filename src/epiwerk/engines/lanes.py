@@ -148,7 +148,7 @@ def _load(_: Any, rows: Any, index: Any) -> Any:
     one = isinstance(index, types.BaseTuple)
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        address = _address(context, builder, *args, index)
+        address = _address(context, builder, args[0], args[1], index)
         return builder.load(address if one else builder.bitcast(address, _VECTOR.as_pointer()), align=8)
 
     return (types.float64 if one else _lanes)(rows, index), generate
@@ -168,7 +168,9 @@ def _store(_: Any, rows: Any, index: Any, value: Any) -> Any:
 
 
 def _offset(_: Any, rows: Any, index: Any) -> Any:
-    return _rows(rows, index), lambda context, builder, _, args: _address(context, builder, *args, index)
+    return _rows(rows, index), lambda context, builder, _, args: _address(
+        context, builder, args[0], args[1], index
+    )
 
 
 def _rows_of(_: Any, array: Any) -> Any:

@@ -36,7 +36,7 @@ HALVINGS = 44  # to locate a switch
 
 
 def rows_needed(states: int, *, implicit: bool) -> int:
-    return 3 * states + (rodas if implicit else tsit5).rows_needed(states)
+    return 3 * states + (rodas.rows_needed(states) if implicit else tsit5.rows_needed(states))
 
 
 @solver

@@ -27,7 +27,7 @@ def rows_needed(states: int) -> int:
 def attempt(
     plan: Plan, frame: Frame, t: Lanes, h: Lanes, k1: Rows, trial: Rows, k7: Rows, work: Rows
 ) -> Lanes:
-    """From the slope `k1`, fill in the state a step later, its slope and the curve between. Gives the error."""
+    """Fill in the state a step after `t`, its slope `k7` and the curve between. Gives the error."""
     n, y = len(plan.floors), frame.y
     k2, k3, k4, k5, k6 = work, work + n, work + 2 * n, work + 3 * n, work + 4 * n
     for i in range(n):

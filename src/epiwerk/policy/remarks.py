@@ -52,7 +52,7 @@ def _on_course(study: Study, course: Course, runs: int) -> Iterator[Finding]:
         )
     for name, day in course.short.items():
         source = model.flows[name].source
-        text = f"From day {day}, the flow '{name}' at times asks for more than {source} holds, and gets what is there."
+        text = f"From day {day}, the flow '{name}' asks for more than {source} holds and gets what is there."
         yield Finding("note", text + " A shorter step may avoid that." * (study.solver.method == "euler"))
     brief = Counter(s.measure for s in course.spells if s.end is not None and s.end - s.start < _CHATTER_DAYS)
     for measure in course.variant.measures:
@@ -62,6 +62,6 @@ def _on_course(study: Study, course: Course, runs: int) -> Iterator[Finding]:
         elif brief[measure.name] > 2:
             yield Finding(
                 "warning",
-                f"The measure '{measure.name}' flips on and off within hours, and only some of its spells are "
-                "listed. Give it a lower 'release' or 'min_days'.",
+                f"The measure '{measure.name}' flips on and off within hours, and only some of its "
+                "spells are listed. Give it a lower 'release' or 'min_days'.",
             )

@@ -77,7 +77,7 @@ def provenance(command: str, study: Study, flags: list[str], digests: Mapping[st
     texts = {name: as_toml(document)}
     if (model := study.model.key.document) is not document:
         texts[Path(model.name or "").name] = model.text or ""
-    settings = {"Method": solver.method}
+    settings: dict[str, str] = {"Method": solver.method}
     settings |= (
         {"Tolerance": f"{solver.tolerance:g}"} if solver.method == "ode" else {"Step": f"{solver.step:g} d"}
     )

@@ -69,7 +69,7 @@ def run_tables(
 
 def _stack(study: Study, parts: Sequence[tuple[str, Mapping[str, Any]]]) -> pl.DataFrame:
     """Columns under their scenario's name, with the date after the day. Arrays are not copied."""
-    frames = []
+    frames: list[pl.DataFrame] = []
     for scenario, part in parts:
         columns: dict[str, Any] = {"scenario": pl.lit(scenario)}
         for name, values in part.items():
@@ -131,6 +131,7 @@ def _measures(courses: Sequence[Course]) -> pl.DataFrame:
 
 def _effect(measure: Measure) -> str:
     texts = {n: str(a) if isinstance(a, Distribution) else a.text for n, a in measure.amounts.items()}
+    texts = {part: text.replace(" / ", "/") for part, text in texts.items()}
     effect = f"× {texts['multiply']}" if measure.action == "multiply" else f"set to {texts['set']}"
     return effect + (f", over {texts['ramp']} days" if texts.get("ramp", "0") != "0" else "")
 

@@ -1,0 +1,57 @@
+"""A run that cannot go on names the flow and the day."""
+
+import pytest
+
+import epiwerk
+
+
+def failure(rate, method, **keys):
+    model = {"compartments": ["S", "V"], "parameters": {"k": 1}}
+    model["flows"] = {
+        "fine": {"from": "V", "to": "S", "rate": "0 * V"},
+        "odd": {"from": "S", "to": "V", "rate": rate},
+    }
+    with pytest.raises(epiwerk.InputError) as caught:
+        epiwerk.run({"model": model, "days": 100, "population": 1e6, **keys}, method=method)
+    assert caught.value.place.key == "model.flows.odd.rate"
+    assert caught.value.remedy
+    return caught.value.message
+
+
+@pytest.mark.parametrize("method", ["ode", "euler"])
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        ("k * S / V", "divides by zero on day 0"),
+        ("V / V", "divides by zero on day 0"),
+        ("min(5, V / V)", "divides by zero on day 0"),
+        ("1 / (50 - t)", "divides by zero on day 50"),
+        ("-k * S", "negative rate on day 0"),
+        ("-1 if t >= 30 else 1", "negative rate on day 30"),
+        ("log(V)", "logarithm of 0 on day 0"),
+    ],
+)
+def test_the_flow_and_the_day_are_named(method, rate, words):
+    assert words in failure(rate, method)
+
+
+@pytest.mark.parametrize(("method", "day"), [("ode", "42.5"), ("euler", "43")])
+def test_a_rate_that_turns_negative_is_caught_when_it_does(method, day):
+    assert f"negative rate on day {day}." in failure("42.5 - t", method)
+
+
+@pytest.mark.parametrize("method", ["ode", "euler"])
+def test_a_measure_can_bring_on_a_division_by_zero(method):
+    measures = [{"parameter": "k", "from": 12, "set": 0}]
+    assert "divides by zero on day 12" in failure("10 / k", method, measures=measures)
+
+
+def test_an_ensemble_names_the_run_and_its_inputs():
+    parameters = {"k": {"distribution": "normal", "mean": 1, "sd": 1}}
+    assert "with k = -" in failure("k", "ode", parameters=parameters)
+
+
+def test_growth_without_bound_is_named():
+    model = {"compartments": ["X"], "flows": {"burst": {"to": "X", "rate": "X^2"}}}
+    with pytest.raises(epiwerk.InputError, match=r"'burst' .* on day 1\."):
+        epiwerk.run({"model": model, "days": 5, "population": 1})
