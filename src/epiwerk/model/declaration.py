@@ -7,7 +7,7 @@ from typing import Any
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Auxiliary, Capacity, Flow, Model
 from epiwerk.model.document import Document, Key
-from epiwerk.model.quantities import Quantities, read_formula
+from epiwerk.model.quantities import Quantities
 from epiwerk.model.schema import ModelTable, check_format
 from epiwerk.model.syntax import CONSTANTS, KEYWORDS, NAME
 
@@ -27,8 +27,11 @@ def built_in_models() -> list[str]:
 
 
 def read_model(given: Any, key: Key, quantities: Quantities) -> Model:
-    if not isinstance(given, str):
+    if isinstance(given, Mapping):
         return _declare(given, key, quantities)
+    if not isinstance(given, str):
+        remedy = """Give a built-in name such as "seir", a model file's path, or a [model] table."""
+        raise key.error(f"{shorten(repr(given))} is not a model.", remedy)
     if given.lower() in built_in_models():
         text = (BUILT_IN / f"{given.lower()}.toml").read_text(encoding="utf-8")
         document = Document.parse(text, f"built-in model {given.lower()}", None)
@@ -39,6 +42,8 @@ def read_model(given: Any, key: Key, quantities: Quantities) -> Model:
         document = Document.read(key.file(given))
     root = Key(document)
     check_format(root)
+    if isinstance(document.data.get("model"), str):
+        raise key.error(f"'{shorten(given)}' only names another model.", "Name that model here instead.")
     if "model" in document.data:
         return _declare(document.data["model"], root / "model", quantities)
     return _declare({name: v for name, v in document.data.items() if name != "format"}, root, quantities)
@@ -70,7 +75,7 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
                 _among(end, table.compartments, "compartment", at / side)
         if flow.source == flow.target:
             raise at.error(f"The flow '{name}' moves nobody.", "Give it a 'from', a different 'to', or both.")
-        flows[name] = Flow(flow.source, flow.target, read_formula(flow.rate, at / "rate"))
+        flows[name] = Flow(flow.source, flow.target, quantities.formula(flow.rate, at / "rate"))
     infected = tuple(dict.fromkeys(table.infected))
     return Model(
         title=table.title,
@@ -79,16 +84,16 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
         infected=infected,
         dead=tuple(dict.fromkeys(table.dead)),
         parameters={n: quantities.parameter(v, key / "parameters" / n) for n, v in table.parameters.items()},
-        definitions={n: read_formula(v, key / "define" / n) for n, v in table.define.items()},
+        definitions={n: quantities.formula(v, key / "define" / n) for n, v in table.define.items()},
         auxiliary={
             name: Auxiliary(
                 quantities.amount(state.initial, key / "auxiliary" / name / "initial"),
-                read_formula(state.change, key / "auxiliary" / name / "change"),
+                quantities.formula(state.change, key / "auxiliary" / name / "change"),
             )
             for name, state in table.auxiliary.items()
         },
         flows=flows,
-        capacity=_capacity(table, key / "capacity"),
+        capacity=_capacity(table, key / "capacity", quantities),
         labels=table.labels,
         key=key,
     )
@@ -114,12 +119,14 @@ def _among(name: str, valid: Iterable[str], noun: str, key: Key) -> None:
         raise key.error(f"There is no {noun} '{shorten(name)}'.", suggest(name, valid, f"{noun}s"))
 
 
-def _capacity(table: ModelTable, key: Key) -> Capacity | None:
+def _capacity(table: ModelTable, key: Key, quantities: Quantities) -> Capacity | None:
     if table.capacity is None:
         return None
     for index, name in enumerate(table.capacity.deaths):
         _among(name, table.flows, "flow", key / "deaths" / index)
-    load, limit = (read_formula(getattr(table.capacity, side), key / side) for side in ("load", "limit"))
+    load, limit = (
+        quantities.formula(getattr(table.capacity, side), key / side) for side in ("load", "limit")
+    )
     return Capacity(load, limit, tuple(dict.fromkeys(table.capacity.deaths)))
 
 

@@ -34,7 +34,7 @@ class Distribution:
     def __post_init__(self) -> None:
         given = self.arguments
         positive = {"loguniform": "low", "lognormal": "median", "gamma": "mean", "beta": "mean"}
-        for name in ("sd", "sigma", positive.get(self.family)):
+        for name in ("sd", "sigma", positive.get(self.family, "")):
             if name in given and given[name] <= 0:
                 raise (self.key / name).error(f"'{name}' must be above 0 here.", "Give a positive number.")
         if self.low >= self.high:

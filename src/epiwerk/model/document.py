@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import re
 import tomllib
-from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from epiwerk.errors import InputError, Place
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.model.lines import line_of
 
 MOST_BYTES = 2_000_000
-_CLOSERS = ("", "]", "}]", "]]", "]}", "]}]", '"""', "'''")
+_SYNTAX_REMEDIES = {  # by what the faulty line looks like; the first that fits
+    r"^[^#]*[“”„‘’]": "Use plain quotes, \" or ', not those of a word processor.",
+    r"=\s*\d+[-./]\d+[-./]\d+\s*($|[#,}])": "Write a date as 2021-03-01, and thousands as 83_000_000.",
+    r"=\s*\d+[, ]\d": "Write decimals with a point, as in 0.3, and thousands as 83_000_000.",
+    r"=\s*(-?\.\d|\d+\.(?!\d))": "Write a digit on each side of the point, as in 0.3.",
+    r"=\s*[\d.]+\s*%": "Write a share as a fraction, such as 0.4.",
+    r"^[^#]*\\": "Write paths with / or between single quotes.",
+    r"(^|[{,.])\s*\w*[^\x00-\x7f]\w*\s*=|^\s*\[[^\"']*[^\x00-\x7f]": (
+        'Put quotes around a key with letters beyond A to Z, as in "β" = 0.3.'
+    ),
+    r"^\s*\[[\w.-]+ \w": 'Put quotes around a name with spaces, as in [scenarios."late lockdown"].',
+    r"^[^#]*(\{[^}]*$|,\s*\})": "A { table } stands on one line, with no comma after its last value.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,39 +57,11 @@ class Document:
 
     @classmethod
     def parse(cls, text: str, name: str, folder: Path | None) -> Document:
-        text = text.replace("\r\n", "\n")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         try:
             return cls(name, tomllib.loads(text), text, folder)
         except (ValueError, RecursionError) as error:
             raise _syntax_error(str(error), text, name) from None
-
-    def line_of(self, path: tuple[str | int, ...]) -> int | None:
-        """The first line by which as much of the path has appeared as the whole text holds."""
-        wanted = _depth_found(self.data, path)
-        if self.text is None or not wanted:
-            return None
-        lines = self.text.split("\n")
-
-        def reached(count: int) -> bool:
-            for end in range(count, len(lines) + 1):
-                for closer in _CLOSERS:  # the cut may fall inside a list or a long text
-                    try:
-                        head = tomllib.loads("\n".join([*lines[:end], closer]))
-                    except tomllib.TOMLDecodeError:
-                        continue
-                    return _depth_found(head, path) >= wanted
-            return True
-
-        return min(bisect_left(range(len(lines) + 1), True, key=reached), len(lines))
-
-
-def _depth_found(data: Any, path: tuple[str | int, ...]) -> int:
-    for depth, step in enumerate(path):
-        try:
-            data = data[step] if isinstance(data, dict | list) else {}[step]
-        except (LookupError, TypeError):
-            return depth
-    return len(path)
 
 
 def _syntax_error(message: str, text: str, name: str) -> InputError:
@@ -85,16 +69,12 @@ def _syntax_error(message: str, text: str, name: str) -> InputError:
     found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
     number = min(int(found[1]), len(lines)) if found and found[1] else len(lines)
     line = lines[number - 1]
-    if "overwrite" in message or "twice" in message:
-        remedy = "Each key and each [table] may stand only once."
-    elif re.search(r"=\s*\d+,\d", line):
-        remedy = "Write decimals with a point, as in 0.3, and thousands as 83_000_000."
-    elif "\\" in line:
-        remedy = "Write paths with / or between single quotes."
-    elif re.match(r"\s*[^\x00-\x7f]", line):
-        remedy = 'Put quotes around a key with letters beyond A to Z, as in "β" = 0.3.'
-    else:
-        remedy = 'Each line is key = value, with text and expressions in quotes, as in beta = "2.3 / week".'
+    usual = 'Each line is key = value, with text and expressions in quotes, as in beta = "2.3 / week".'
+    remedy = next((hint for look, hint in _SYNTAX_REMEDIES.items() if re.search(look, line[:300])), usual)
+    if "overwrite" in message or "twice" in message or "Duplicate" in message:
+        remedy = "Each key and each [table] may stand only once. Tables that repeat have [[double brackets]]."
+    elif "Unclosed array" in message:
+        remedy = "Put a comma after each item of a list, and ] at its end. The gap may be on the line before."
     reason = message[: found.start()] if found else message
     return InputError(f"This is not valid TOML: {reason}.", remedy, Place(name, number, None, line))
 
@@ -114,7 +94,7 @@ class Key:
 
     @property
     def place(self) -> Place:
-        number = self.document.line_of(self.path)
+        number = line_of(self.document.text or "", self.path) if self.path else None
         line = (self.document.text or "").split("\n")[number - 1] if number else None
         return Place(self.document.name, number, str(self) or None, line)
 
@@ -125,11 +105,15 @@ class Key:
         """The file that this key names."""
         if self.document.folder is None:
             raise self.error("This scenario may not name files.", "Write the values into the scenario.")
-        path = self.document.folder / name
+        remedy = f"Names are relative to {self.document.folder}."
         try:
-            found = path.is_file()
-        except (OSError, ValueError):
-            found = False
-        if not found:
-            raise self.error(f"There is no file '{name}'.", f"Names are relative to {self.document.folder}.")
-        return path
+            path = self.document.folder / Path(name).expanduser()
+            if path.is_file():
+                return path
+            if alike := sorted(
+                p.name for p in path.parent.iterdir() if p.suffix == path.suffix and p.is_file()
+            ):
+                remedy += f" {suggest(path.name, alike, 'files')}"
+        except (OSError, ValueError, RuntimeError):
+            pass
+        raise self.error(f"There is no file '{shorten(name, 200)}'.", remedy)

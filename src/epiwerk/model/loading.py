@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain, count
 from typing import Any
 
 from epiwerk.errors import shorten, suggest
@@ -10,8 +11,8 @@ from epiwerk.model.declaration import check_name, read_model
 from epiwerk.model.description import Amount, Measure, Model, Observation, Parameter, Solver, Study, Variant
 from epiwerk.model.document import Document, Key
 from epiwerk.model.measures import DAYS, check_target, read_measure
-from epiwerk.model.quantities import Quantities, read_date, read_formula, read_number
-from epiwerk.model.references import check_references
+from epiwerk.model.quantities import Quantities, read_date, read_number
+from epiwerk.model.references import check_references, check_used
 from epiwerk.model.schema import MOST_DAYS, MeasureTable, SolverTable, StudyTable, VariantTable, check_format
 
 _MOST_STEPS = 100_000_000
@@ -29,7 +30,7 @@ def read_study(
     start = None if table.start is None else read_date(table.start, root / "start")
     quantities = Quantities(start)
     days_key = (OPTIONS if "days" in options else root) / "days"
-    days = _days(quantities.as_day(options.pop("days", table.days), days_key), start, days_key)
+    days = _days(quantities.day(options.pop("days", table.days), days_key), start, days_key)
     population = read_number(table.population, root / "population")
     if not 0 < population <= 1e15:
         remedy = "Give the number of people, or 1 to work in shares."
@@ -51,11 +52,12 @@ def read_study(
         key=root,
     )
     check_references(study)
+    # Replacing beta = "R0 * gamma" rightly leaves R0 unused, so what the file itself says counts too.
+    check_used(study, _Variants(model, quantities, {}).read(table, root).values() if changes else ())
     return study
 
 
-def _days(given: Any, start: dt.date | None, key: Key) -> int:
-    days = read_number(given, key)
+def _days(days: float, start: dt.date | None, key: Key) -> int:
     if not (1 <= days <= MOST_DAYS and days.is_integer()):
         raise key.error(f"Cannot run for {days:g} days.", f"Give a whole number from 1 to {MOST_DAYS:,}.")
     if start and days > (dt.date.max - start).days:
@@ -75,15 +77,19 @@ def _solver(table: SolverTable, options: Mapping[str, Any], days: int, key: Key)
 def _observations(table: StudyTable, quantities: Quantities, key: Key) -> tuple[Observation, ...]:
     found: dict[str, Observation] = {}
     for index, entry in enumerate(table.observations):
+        if entry.between:
+            raise (key / index / "between").error(
+                "Observations are not interpolated.", "Leave out 'between'."
+            )
         data = quantities.series(entry, key / index)
         column = (entry.model_extra or {}).get("column")
         name = _unused(entry.name or (column if isinstance(column, str) else entry.of), found)
-        found[name] = Observation(name, read_formula(entry.of, key / index / "of"), data, entry.noise)
+        found[name] = Observation(name, quantities.formula(entry.of, key / index / "of"), data, entry.noise)
     return tuple(found.values())
 
 
 def _unused(name: str, taken: Mapping[str, Any]) -> str:
-    return next(n for n in (name, *(f"{name} {k + 2}" for k in range(len(taken)))) if n not in taken)
+    return next(n for n in chain([name], (f"{name} {k}" for k in count(2))) if n not in taken)
 
 
 class _Variants:
@@ -100,6 +106,10 @@ class _Variants:
         shared = self._extend(Variant("", self.model.parameters, starts, ()), table, root, "")
         variants = {}
         for name, entry in (table.scenarios or {"baseline": VariantTable()}).items():
+            if not name.strip():
+                raise (root / "scenarios" / name).error(
+                    "A scenario needs a name.", "Write [scenarios.baseline]."
+                )
             variants[name] = self._extend(shared, entry, root / "scenarios" / name, name)
             for measure in variants[name].measures:
                 check_target(measure, variants[name].parameters)
@@ -107,7 +117,8 @@ class _Variants:
             key = OPTIONS / "set" / name
             if name not in self.inputs:
                 raise key.error(f"There is no input '{shorten(name)}'.", suggest(name, self.inputs, "inputs"))
-            if table.scenarios and all(name in entry.parameters for entry in table.scenarios.values()):
+            own = [[*e.parameters, *(f"initial.{n}" for n in e.initial)] for e in table.scenarios.values()]
+            if own and all(name in names for names in own):
                 remedy = f"Name the scenario too, as in {next(iter(variants))}.{name}."
                 raise key.error(f"Every scenario has its own '{name}', so this would change nothing.", remedy)
         return variants

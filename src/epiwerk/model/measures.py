@@ -6,7 +6,7 @@ from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Measure, Trigger
 from epiwerk.model.document import Key
 from epiwerk.model.expression import CONDITIONS
-from epiwerk.model.quantities import Quantities, read_formula
+from epiwerk.model.quantities import Quantities
 from epiwerk.model.schema import MeasureTable
 
 AMOUNTS = ("from", "until", "ramp", "min_days", "multiply", "set")
@@ -29,8 +29,8 @@ def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantitie
             )
     trigger = None
     if table.when is not None:
-        release = None if table.release is None else _condition(table.release, key / "release")
-        trigger = Trigger(_condition(table.when, key / "when"), release)
+        release = None if table.release is None else _condition(table.release, key / "release", quantities)
+        trigger = Trigger(_condition(table.when, key / "when", quantities), release)
     else:
         given.setdefault("from", 0)
     amounts = {p: quantities.amount(given[p], key / p, day=p in DAYS) for p in AMOUNTS if p in given}
@@ -45,8 +45,8 @@ def check_target(measure: Measure, parameters: Collection[str]) -> None:
         )
 
 
-def _condition(text: str, key: Key) -> Formula:
-    formula = read_formula(text, key)
+def _condition(text: str, key: Key, quantities: Quantities) -> Formula:
+    formula = quantities.formula(text, key)
     if formula.tree.op not in CONDITIONS:
         raise key.error(f"'{shorten(text)}' is not a condition.", 'Compare two values, as in "I > 100".')
     return formula

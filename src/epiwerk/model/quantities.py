@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
+from difflib import get_close_matches
 from typing import Any
 
 from epiwerk.errors import InputError, shorten, suggest
@@ -17,6 +17,11 @@ from epiwerk.model.schema import ScheduleTable
 from epiwerk.model.syntax import parse
 
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d?-\d\d?\s*")
+_DATE_WITHIN = re.compile(r"(?<![\w.])\d{4}-\d\d?-\d\d?(?![\w.])")
+_OTHER_DATE = re.compile(  # each would pass as arithmetic
+    r"(?<![\w./-])(?:\d\d?([-./])\d\d?\1(?:19|20)\d\d|(?:19|20)\d\d([./])\d\d?\2\d\d?)(?![\w./-])"
+)
+_SHORT_DATE = re.compile(r"\s*\d\d?([-./])\d\d?\1\d\d\s*")
 
 
 def read_date(given: Any, key: Key) -> dt.date:
@@ -32,24 +37,35 @@ def read_date(given: Any, key: Key) -> dt.date:
         raise key.error(f"{shorten(repr(given))} is not a date.", "Write it as in 2021-03-01.") from None
 
 
-def read_formula(given: Any, key: Key) -> Formula:
-    """A number or an expression."""
-    if isinstance(given, Real) and not isinstance(given, bool):
+def _day_number(given: Any, key: Key, start: dt.date | None) -> int:
+    if start is None:
+        remedy = "Add the date of day 0 at the top, as in start = 2021-01-01, or give a day number."
+        raise key.error("A date needs the scenario's start.", remedy)
+    return (read_date(given, key) - start).days
+
+
+def read_formula(given: Any, key: Key, start: dt.date | None = None) -> Formula:
+    """A number or an expression. A date within an expression is its day, counted from `start`."""
+    if isinstance(given, int | float) and not isinstance(given, bool):
         if not abs(given) < 1e300:
             raise key.error(f"{shorten(repr(given))} is not a usable number.", "Give a finite number.")
         return Formula(const(float(given)), f"{float(given):.15g}", key)
     if not isinstance(given, str) or _ISO_DATE.fullmatch(given):
         remedy = 'Give a number, or an expression in quotes such as "2.3 / week".'
         raise key.error(f"Cannot use {shorten(str(given))} here.", remedy)
+    if date := _OTHER_DATE.search(given):
+        remedy = "Write a date as in 2021-03-01. For arithmetic, put spaces around the signs."
+        raise key.error(f"'{date[0]}' looks like a date.", remedy)
+    text = _DATE_WITHIN.sub(lambda date: f"({_day_number(date[0], key, start)})", given)
     try:
-        return Formula(parse(given), " ".join(given.split()), key)
+        return Formula(parse(text), " ".join(given.split()), key)
     except InputError as error:
         raise key.error(error.message, error.remedy) from None
 
 
-def read_number(given: Any, key: Key) -> float:
+def read_number(given: Any, key: Key, start: dt.date | None = None) -> float:
     """A number, or an expression without names."""
-    formula = read_formula(given, key)
+    formula = read_formula(given, key, start)
     if used := names(formula.tree):
         raise key.error(f"The name '{shorten(used[0])}' cannot stand here.", "Give a number.")
     value = float(evaluate(formula.tree, {}))
@@ -64,19 +80,25 @@ class Quantities:
 
     start: dt.date | None
 
+    def formula(self, given: Any, key: Key) -> Formula:
+        return read_formula(given, key, self.start)
+
+    def day(self, given: Any, key: Key) -> float:
+        """A number, a date, or an expression of both."""
+        return read_number(self.as_day(given, key), key, self.start)
+
     def as_day(self, given: Any, key: Key) -> Any:
         """A date as its day number, and anything else as it is."""
+        if isinstance(given, str) and _SHORT_DATE.fullmatch(given):
+            raise key.error(f"'{given}' looks like a date.", "Write a date as in 2021-03-01.")
         if not isinstance(given, dt.date) and not (isinstance(given, str) and _ISO_DATE.fullmatch(given)):
             return given
-        if self.start is None:
-            remedy = "Add the date of day 0 at the top, as in start = 2021-01-01, or give a day number."
-            raise key.error("A date needs the scenario's start.", remedy)
-        return (read_date(given, key) - self.start).days
+        return _day_number(given, key, self.start)
 
     def amount(self, given: Any, key: Key, *, day: bool = False) -> Amount:
         """A number, an expression or a distribution. For a `day`, a date too."""
         if not isinstance(given, Mapping):
-            return read_formula(self.as_day(given, key) if day else given, key)
+            return self.formula(self.as_day(given, key) if day else given, key)
         family = given.get("distribution")
         if family is None:
             example = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
@@ -88,7 +110,7 @@ class Quantities:
         arguments = {}
         for name, value in given.items():
             if name in valid:
-                arguments[name] = read_number(self.as_day(value, key / name) if day else value, key / name)
+                arguments[name] = (self.day if day else read_number)(value, key / name)
             elif name != "distribution":
                 remedy = suggest(str(name), valid, "keys")
                 raise (key / name).error(f"A {family} distribution has no '{shorten(str(name))}'.", remedy)
@@ -100,6 +122,11 @@ class Quantities:
         if not isinstance(given, Mapping) or not {"points", "file"} & given.keys():
             if isinstance(given, Mapping) and "distribution" not in given:
                 remedy = "A parameter's table needs one of the keys distribution, points or file."
+                for name in given:
+                    if near := get_close_matches(name, ("distribution", "points", "file"), 1, 0.45):
+                        raise (key / name).error(
+                            f"Unknown key '{shorten(name)}'.", f"Did you mean '{near[0]}'? {remedy}"
+                        )
                 raise key.error("Cannot tell what this table is.", remedy)
             return self.amount(given, key)
         table = ScheduleTable.check(given, key)
@@ -113,6 +140,9 @@ class Quantities:
             path = (key / "file").file(table.file)
             return DataFile(str(path), {name.replace("-", "_"): v for name, v in options.items()}, key)
         if table.points is None or table.file is not None:
+            for name in options:
+                if table.file is None and (near := get_close_matches(name, ("file", "points"))):
+                    raise (key / name).error(f"Unknown key '{shorten(name)}'.", f"Did you mean '{near[0]}'?")
             raise key.error("Give either 'file' or 'points'.", 'Write file = "cases.csv", for instance.')
         for name in options:
             raise (key / name).error(
@@ -122,7 +152,7 @@ class Quantities:
         values = []
         for index, (day, value) in enumerate(table.points):
             at = key / "points" / index
-            days.append(read_number(self.as_day(day, at), at))
+            days.append(self.day(day, at))
             values.append(read_number(value, at))
             if index and days[-1] <= days[-2]:
                 remedy = 'List each day once, in order. For a jump, use between = "step" or a measure.'

@@ -1,12 +1,14 @@
 """Which names each expression may use, and the order in which named values can be worked out."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Model, Study, Variant
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import names
+from epiwerk.model.schema import StudyTable
+from epiwerk.model.syntax import CONSTANTS
 
 BUILT_IN_NAMES = ("N", "living", "t", "population", "incidence_7d")
 
@@ -47,26 +49,45 @@ def counted_names(model: Model, formula: Formula, hidden: Collection[str] = ()) 
 
 
 def check_references(study: Study) -> None:
-    """Refuse unknown names, circles, changing values where a constant is needed, and unused parameters."""
+    """Refuse unknown names, circles, and changing values where a constant is needed."""
     model = study.model
-    used: set[str] = set()
-    unknown = []
     for variant in study.variants.values():
         known = dict.fromkeys((*model.states, *variant.parameters, *model.definitions, *model.flows))
         known |= dict.fromkeys(BUILT_IN_NAMES)
         for formula in _formulas(study, variant):
-            found = names(formula.tree)
-            used.update(found)
-            unknown += [(name, formula, known) for name in found if name not in known]
-    for name, formula, known in unknown:
-        raise formula.key.error(f"Unknown name '{shorten(name)}'.", suggest(name, known))
+            for name in names(formula.tree):
+                if name not in known:
+                    remedy = suggest(name, [*known, *CONSTANTS])
+                    if any(name in other.parameters for other in study.variants.values()):
+                        remedy = (
+                            f"The scenario '{variant.name}' lacks it. Give it a value under [parameters]."
+                        )
+                    raise formula.key.error(f"Unknown name '{shorten(name)}'.", remedy)
+        _check_constants(model, variant)
+
+
+def check_used(study: Study, others: Iterable[Variant]) -> None:
+    """Refuse parameters and labels that have no effect in the study or the `others`: they are typos."""
+    model = study.model
+    trees = {f.tree for variant in (*study.variants.values(), *others) for f in _formulas(study, variant)}
+    used = {name for tree in trees for name in names(tree)} | model.parameters.keys()
     for variant in study.variants.values():
         for name, value in variant.parameters.items():
-            if name not in model.parameters and name not in used:
-                valid = [n for n in variant.parameters if n in model.parameters or n in used]
+            if name not in used:
                 message = f"The model has no parameter '{shorten(name)}', and no expression uses it."
-                raise value.key.error(message, suggest(name, valid, "parameters"))
-        _check_constants(model, variant)
+                remedy = suggest(name, [n for n in variant.parameters if n in used], "parameters")
+                if name.casefold() in ("r0", "r_0"):
+                    remedy = (
+                        f'R0 follows from the rates. Use it in one, as in beta = "{name} * gamma" for SIR.'
+                    )
+                elif name in StudyTable.model_fields:
+                    remedy = f"To set '{name}' for the whole file, move it above the first [table]."
+                raise value.key.error(message, remedy)
+    known = dict.fromkeys((*model.states, *model.definitions, *model.flows, *sorted(used)))
+    for name in model.labels:
+        if name not in known:
+            key = model.key / "labels" / name
+            raise key.error(f"The model has nothing named '{shorten(name)}'.", suggest(name, known))
 
 
 def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:

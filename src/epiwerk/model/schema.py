@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from epiwerk.errors import shorten, suggest
@@ -15,7 +15,32 @@ MOST_DAYS = 100_000
 MOST_RUNS = 10_000_000
 MOST_STATES = 2_000
 MOST_SCENARIOS = 200
+MOST_MEASURES = 1_000
 
+_SYNONYMS = {
+    "from": ("start", "begin", "since", "day", "source"),
+    "until": ("to", "end", "stop"),
+    "to": ("target",),
+    "multiply": ("factor", "scale"),
+    "set": ("value",),
+    "measures": ("interventions",),
+    "days": ("duration", "end", "until"),
+    "define": ("definitions",),
+    "step": ("dt",),
+}
+_WHOLE_FILE = ("format", "model", "start", "days", "population")
+_FORMS = {
+    "string_type": "Give text in quotes.",
+    "list_type": 'Give a list in square brackets, such as ["S", "I"] or [50, 100].',
+    "float_type": "Give a number, without quotes.",
+}
+
+
+def _no_truth_value(given: Any) -> Any:
+    return str(given) if isinstance(given, bool) else given
+
+
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
 
@@ -46,27 +71,50 @@ class Table(BaseModel):
 
 def key_error(fault: Mapping[str, Any], key: Key) -> Exception:
     context, shown = fault.get("ctx", {}), shorten(repr(fault["input"]))
+    if "points" in fault["loc"]:
+        return key.error("Points are pairs of a day and a value.", "Write points = [[0, 100], [60, 250]].")
     match fault["type"]:
         case "unknown":
-            name = context["name"]
-            remedy = suggest(name, context["valid"], "keys")
-            if name in StudyTable.model_fields and key.path:
-                remedy = f"To set '{name}' for the whole file, move it above the first [table]. {remedy}"
+            name: str = context["name"]
+            meant = next((k for k in context["valid"] if name in _SYNONYMS.get(k, ())), name)
+            remedy = suggest(meant, context["valid"], "keys")
+            if name in _WHOLE_FILE and meant == name and key.path:
+                remedy = f"'{name}' holds for the whole file, and stands above the first [table]. {remedy}"
+            elif "initial" in context["valid"] and "measures" in context["valid"] and "Did" not in remedy:
+                remedy = f"A parameter belongs in 'parameters', a starting value in 'initial'. {remedy}"
             return (key / name).error(f"Unknown key '{shorten(name)}'.", remedy)
         case "missing":
+            if len(key.path) == 1 and (astray := _below_a_header(key)):
+                message = f"'{key}' stands below a [table], and so belongs to that table."
+                return astray.error(message, "Move it above the first [table].")
             return key.error(f"The key '{key.path[-1]}' is missing.", f"Add {key.path[-1]} = ...")
         case "literal_error":
             choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
             return key.error(
                 f"{shown} is not a choice here.", suggest(str(fault["input"]), choices, "values")
             )
+        case "too_long":
+            message = f"There are {context['actual_length']:,} entries here."
+            return key.error(message, f"Give at most {context['max_length']:,}.")
+        case "dict_type" if key.path == ("scenarios",):
+            return key.error("Scenarios are tables with names.", "Head each as in [scenarios.lockdown].")
         case "model_type" | "dict_type":
             return key.error(f"{shown} is not a table.", "Write { key = value, ... } or a [table].")
-        case "list_type" if isinstance(fault["input"], Mapping):
-            return key.error(
-                "This must be a list of tables.", f"Head each with [[{key}]], in double brackets."
-            )
-    return key.error(f"Cannot use {shown} here.", fault["msg"].replace("Input", "The value") + ".")
+        case "list_type" if key.path[-1] in ("measures", "observations"):
+            remedy = f"Head each with [[{key}]], in double brackets, or write {key.path[-1]} = [{{ ... }}]."
+            return key.error("This must be a list of tables.", remedy)
+    return key.error(
+        f"Cannot use {shown} here.",
+        _FORMS.get(fault["type"]) or fault["msg"].replace("Input", "The value") + ".",
+    )
+
+
+def _below_a_header(key: Key) -> Key | None:
+    """Where a key of the top level stands instead."""
+    for section, table in key.document.data.items():
+        if section != "model" and isinstance(table, Mapping) and key.path[0] in table:
+            return Key(key.document) / section / key.path[0]
+    return None
 
 
 class FlowTable(Table):
@@ -116,7 +164,7 @@ class MeasureTable(Table):
 class VariantTable(Table):
     parameters: dict[str, Any] = {}
     initial: dict[str, Any] = {}
-    measures: list[MeasureTable] = []
+    measures: list[MeasureTable] = Field(default=[], max_length=MOST_MEASURES)
 
 
 class ScheduleTable(Table):
@@ -137,8 +185,8 @@ class ObservationTable(ScheduleTable):
 class SolverTable(Table):
     method: Method = "ode"
     step: Any = None
-    runs: int | None = Field(None, ge=1, le=MOST_RUNS)
-    seed: int = Field(1, ge=0, lt=2**63)
+    runs: Whole | None = Field(None, ge=1, le=MOST_RUNS)
+    seed: Whole = Field(1, ge=0, lt=2**63)
     tolerance: Number = Field(1e-7, ge=1e-14, le=0.1)
 
 
@@ -163,7 +211,7 @@ class StudyTable(Table):
     solver: SolverTable = Field(default_factory=SolverTable.model_construct)
     parameters: dict[str, Any] = {}
     initial: dict[str, Any] = {}
-    measures: list[MeasureTable] = []
+    measures: list[MeasureTable] = Field(default=[], max_length=MOST_MEASURES)
     scenarios: dict[str, VariantTable] = Field({}, max_length=MOST_SCENARIOS)
     observations: list[ObservationTable] = []
     summary: SummaryTable = Field(default_factory=SummaryTable.model_construct)

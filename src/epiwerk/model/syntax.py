@@ -27,12 +27,17 @@ _GRAMMAR = (
 _SPLIT = "Split it into definitions."
 _HINTS = {"%": "Write a share as a fraction, such as 0.4.", "=": "Compare with ==, <= or >=."}
 _HINTS |= {"×": "Multiply with *.", "·": "Multiply with *.", "−": "Subtract with the plain hyphen, -."}
+_HINTS |= {"&": "Write 'and'.", "|": "Write 'or'.", "≥": "Write >=.", "≤": "Write <=.", "÷": "Divide with /."}
+_HINTS |= dict.fromkeys("[]{}", "Group with round brackets.")
+_COMMAS = "Write decimals with a point, as in 0.3, and thousands as 1_000."
 
 
 def parse(text: str) -> Expr:
     """The tree of an expression, unsimplified so that every name in the text is still in it."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"The expression is longer than {MOST_CHARACTERS:,} characters.", _SPLIT)
+    if re.search(r"\d,0\d", text):  # min(I, 1,000) would pass as three values
+        raise InputError(f"A number in '{shorten(text)}' has a comma.", _COMMAS)
     code, words = _disguise(text)
     try:
         return _Reader(text, words).read(ast.parse(code, mode="eval").body, 0)
@@ -65,8 +70,12 @@ def _disguise(text: str) -> tuple[str, list[str]]:
 def _unreadable(text: str) -> InputError:
     if text.count("(") != text.count(")"):
         remedy = "Its brackets do not pair up."
-    elif re.search(r"\d,\d", text):
-        remedy = "Write decimals with a point, as in 0.3."
+    elif re.search(r"\d,\d|\d[. ]\d{3}[. ]\d", text):
+        remedy = _COMMAS
+    elif re.search(r"\bif\b", text) and not re.search(r"\S\s*\bif\b.*\belse\b", text, re.DOTALL):
+        remedy = "Write a choice as 'a if condition else b'."
+    elif re.search(r"\b(AND|OR|NOT)\b", text):
+        remedy = "Write and, or and not in small letters."
     elif set(re.findall(r"(?=[\w)]\s+([\w(]+)|\b\d+([^\W\d]))", text)) and " if " not in text:
         remedy = "Write * between the factors of a product."
     else:

@@ -1,11 +1,14 @@
 """Scenarios as TOML text, keeping the comments and layout of the file that they came from."""
 
+import datetime as dt
 import os
 from collections.abc import Iterator, Mapping, MutableMapping
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from epiwerk.errors import InputError
+from epiwerk.errors import InputError, Place, shorten
 from epiwerk.model.document import Document
 from epiwerk.model.schema import FORMAT
 from epiwerk.model.syntax import NAME
@@ -13,17 +16,27 @@ from epiwerk.model.syntax import NAME
 _MOST_DEPTH = 20
 
 
-def plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, path: tuple[str, ...] = ()) -> Any:
     """A copy of what was given in Python, in the types that TOML has. A key set to None is left out."""
-    if depth > _MOST_DEPTH:
+    if len(path) > _MOST_DEPTH:
         raise InputError("The scenario is nested too deeply.", "Use the keys of a scenario file.")
     if isinstance(value, Mapping):
-        return {str(name): plain(item, depth + 1) for name, item in value.items() if item is not None}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [plain(item, depth + 1) for item in value]
-    return Path(value).as_posix() if isinstance(value, os.PathLike) else value
+        return {str(name): plain(v, (*path, f".{name}")) for name, v in value.items() if v is not None}
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M" and hasattr(value, "astype"):
+        value = value.astype("datetime64[us]")  # nanoseconds would turn into integers
+    for method in ("tolist", "to_list"):
+        if hasattr(value, method):
+            value = getattr(value, method)()
+    if isinstance(value, list | tuple | range | zip):
+        return [plain(item, (*path, f"[{index + 1}]")) for index, item in enumerate(value)]
+    if isinstance(value, os.PathLike):
+        return Path(value).as_posix()
+    if isinstance(value, str | int | dt.date):
+        return value
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    remedy = "Give numbers, text, dates, lists and dicts. Write a function as an expression in quotes."
+    raise InputError(f"Cannot use {shorten(repr(value))} here.", remedy, Place(key="".join(path)[1:] or None))
 
 
 def as_toml(document: Document, folder: Path | None = None) -> str:
@@ -38,7 +51,8 @@ def as_toml(document: Document, folder: Path | None = None) -> str:
         table = tomlkit.parse(document.text)
     if folder and document.folder and moved:
         for holder, key in _file_names(table):
-            holder[key] = _relative(document.folder / holder[key], folder.resolve())
+            if (file := document.folder / holder[key]).is_file() and not Path(holder[key]).is_absolute():
+                holder[key] = _relative(file.resolve(), folder.resolve())
     return tomlkit.dumps(table)
 
 
@@ -57,9 +71,5 @@ def _file_names(table: Any, top: bool = True) -> Iterator[tuple[MutableMapping[s
         for key, value in list(table.items()):
             if not isinstance(value, str):
                 yield from _file_names(value, top=False)
-            elif (key == "file" or (top and key == "model")) and _is_relative_file(value):
+            elif key == "file" or (top and key == "model" and not NAME.fullmatch(value)):
                 yield table, key
-
-
-def _is_relative_file(name: str) -> bool:
-    return not NAME.fullmatch(name) and not Path(name).is_absolute()

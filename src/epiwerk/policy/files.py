@@ -1,11 +1,12 @@
 """The data files that a scenario names, read onto the scenario's days."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, fields, replace
 
 import polars as pl
 
-from epiwerk.errors import InputError, Place
+from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study
 from epiwerk.model.references import counted_names
 from epiwerk.result import Finding
@@ -20,6 +21,12 @@ class Reported:
     observation: Observation
     frame: pl.DataFrame
     counted: bool  # whether the values add up over their days, or are levels on the last
+
+
+def _as_keys(text: str) -> str:
+    """The reader's advice, with its command-line options spelt as the keys of a scenario file."""
+    text = re.sub(r"--counts (new|cumulative|current)\b", r'counts = "\1"', text)
+    return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
 
 
 class Files:
@@ -45,10 +52,17 @@ class Files:
         data, study = observation.data, self._study
         counted = bool(counted_names(study.model, observation.of))
         if isinstance(data, Schedule):
-            if not all(day.is_integer() for day in data.days):
-                raise (data.key / "points").error("Observations belong to whole days.", "Round their days.")
+            if not all(day.is_integer() and abs(day) < 1e9 for day in data.days):
+                raise (data.key / "points").error(
+                    "Observations belong to whole days.", "Give dates or day numbers."
+                )
             frame = pl.DataFrame({"day": [int(day) for day in data.days], "value": data.values})
             frame = frame.with_columns(first="day")
+        elif not counted and data.options.get("counts") == "new":
+            raise (data.key / "counts").error(
+                f"The file holds new counts, but '{shorten(observation.of.text)}' is a level.",
+                f"Compare them with a flow: {shorten(', '.join(study.model.flows), 200)}.",
+            )
         else:  # a level such as D is compared with the file's numbers as they stand, also cumulative ones
             frame = self._read(data, None if counted else "current")
         span = frame["day"].min(), frame["day"].max()
@@ -63,8 +77,12 @@ class Files:
         if not isinstance(value, FileSchedule):
             return value
         if value.key not in self._schedules:
-            counts = value.file.options.get("counts") or "current"
+            counts = str(value.file.options.get("counts", "current")).strip().lower()
             frame = self._read(value.file, counts)
+            if "counts" not in value.file.options and (frame["first"] < frame["day"]).any():
+                text = f"'{name}' takes its file's weekly or monthly values as they stand."
+                hint = 'If they are totals to spread over their days, add counts = "new".'
+                self.findings.append(Finding("warning", f"{text} {hint}"))
             if counts != "current":  # the count of a week or month is spread over its days
                 frame = frame.select(
                     day="first", value=pl.col("value") / (pl.col("day") - pl.col("first") + 1)
@@ -90,16 +108,23 @@ class Files:
         from epiwerk.reading.options import DataOptions
         from epiwerk.reading.series import read_series
 
+        valid = [option.name for option in fields(DataOptions)]
+        own = ["name", "of", "noise"] if file.key.path[0] == "observations" else ["between"]
+        for name, given in file.options.items():
+            if name not in valid:
+                remedy = suggest(name, ["file", *own, *valid], "keys")
+                raise (file.key / name).error(f"Unknown key '{shorten(name)}'.", remedy)
+            try:
+                DataOptions.of(**{name: given})
+            except InputError as error:
+                raise (file.key / name).error(error.message, _as_keys(error.remedy)) from None
         try:
             data = read_series(
                 file.path, DataOptions.of(**{**file.options, **({"counts": counts} if counts else {})})
             )
         except InputError as error:
             about = f"{error.place}: " if error.place != Place() else ""
-            remedy = error.remedy + " In a scenario file, --option is the key 'option'." * (
-                "--" in error.remedy
-            )
-            raise file.key.error(about + error.message, remedy) from None
+            raise file.key.error(about + _as_keys(error.message), _as_keys(error.remedy)) from None
         frame, start = data.frame, self._study.start
         for key in ("column", "region"):
             if len(choices := frame[key].unique(maintain_order=True)) > 1:
@@ -114,5 +139,5 @@ class Files:
             data.period
         ]
         self.digests[data.name] = data.digest
-        self.findings += [Finding(f.level, f"{data.name}: {f.text}") for f in data.findings]
+        self.findings += [Finding(f.level, f"{data.name}: {_as_keys(f.text)}") for f in data.findings]
         return frame.select("day", "value", first=pl.col("day") - length + 1)

@@ -62,7 +62,7 @@ class Scenario:
         if options := {
             k: v for k, v in (("runs", runs), ("seed", seed), ("tolerance", tolerance)) if v is not None
         }:
-            study = replace(study, solver=read_study(self._document, options=options).solver)
+            study = replace(study, solver=read_study(self._document, options=plain(options)).solver)
         outputs = [outputs] if isinstance(outputs, str) else outputs or study.model.compartments
         return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads)
 
@@ -82,6 +82,9 @@ def document_of(source: ScenarioSource) -> Document:
         return source._document
     if isinstance(source, Mapping):
         return Document(None, plain(source), None, Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        remedy = "Give a file's path, an example's name, a Scenario or a dict of a file's keys."
+        raise InputError(f"{shorten(repr(source))} is not a scenario.", remedy)
     name = os.fspath(source)
     if not os.path.isfile(name) and name in example_names():  # noqa: PTH113 (it raises on no name)
         return read_example(name)

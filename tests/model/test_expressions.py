@@ -1,0 +1,38 @@
+"""The expression language against Python, and its derivatives against differences."""
+
+import math
+import random
+
+import pytest
+
+from epiwerk.model.calculus import derivative
+from epiwerk.model.expression import evaluate, symbol
+from epiwerk.model.syntax import parse
+
+FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "sin": math.sin, "cos": math.cos}
+FORMS = [
+    *("{} + {}", "{} - {}", "{} * {}", "{} / (1 + abs({}))", "-{}", "({})", "x ^ -y ^ 2 * {}", "({}) ** 2"),
+    *("min({}, {}, 2)", "max({}, {})", "exp(sin({}))", "log(1 + abs({}))", "sqrt(1 + abs({}))", "cos({})"),
+    *("({} if x < y <= 1.5 or not y > 1 and x != 2 else {})", "(x >= y) * {}"),
+]
+
+
+def expression(rng, depth=4):
+    if not depth:
+        return rng.choice(["x", "y", "β", "0.7", "1_0e-1", ".25"])
+    return rng.choice(FORMS).format(expression(rng, depth - 1), expression(rng, depth - 1))
+
+
+def value(tree, point):
+    return float(evaluate(tree, {symbol(name): number for name, number in point.items()}))
+
+
+def test_values_and_derivatives_of_random_expressions():
+    rng = random.Random(1)
+    for _ in range(400):
+        text, point = expression(rng), {name: rng.uniform(0.5, 2) for name in "xyβ"}
+        tree = parse(text)
+        assert value(tree, point) == pytest.approx(eval(text.replace("^", "**"), FUNCTIONS | point)), text
+        up, down = (value(tree, point | {"x": point["x"] + h}) for h in (1e-6, -1e-6))
+        slope = value(derivative(tree, symbol("x")), point)
+        assert slope == pytest.approx((up - down) / 2e-6, rel=1e-4, abs=1e-5), text

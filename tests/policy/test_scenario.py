@@ -1,0 +1,56 @@
+"""Scenarios from files and from Python."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import epiwerk
+
+BASE = {"model": "sir", "days": 30, "population": 1e6, "initial": {"I": 10}}
+
+
+def r0(scenario, **options):
+    return epiwerk.run(scenario, **options).tables["summary"]["r0"][0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_from_windows(tmp_path, encoding):
+    text = 'model = "SIR"\r\ndays = 9\r\npopulation = 100\r\n[parameters]\r\n"β" = 0.5\r\nbeta = "β"\r\n'
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    assert r0(tmp_path / "a.toml") == pytest.approx(5)
+
+
+def test_numpy_values():
+    keys = {"days": np.int64(20), "start": np.datetime64("2021-01-01", "ns")}
+    keys["parameters"] = {"beta": {"points": np.array([[0, 0.5], [9, 0.1]])}, "gamma": Fraction(1, 4)}
+    assert r0(BASE | keys) == pytest.approx(2)
+
+
+def test_a_function_is_refused_with_its_key():
+    with pytest.raises(epiwerk.InputError, match=r"parameters\.beta"):
+        epiwerk.Scenario(**BASE, parameters={"beta": lambda t: t})
+
+
+def test_set_may_leave_a_helper_unused():
+    scenario = BASE | {"parameters": {"R0": 2, "beta": "R0 * gamma"}}
+    assert r0(scenario, set={"R0": "4"}) == pytest.approx(4)
+    assert r0(scenario, set={"beta": 0.5}) == pytest.approx(5)
+
+
+def test_set_without_effect_is_refused():
+    with pytest.raises(epiwerk.InputError, match=r"a\.initial\.I"):
+        r0(BASE | {"scenarios": {"a": {"initial": {"I": 1}}}}, set={"initial.I": 5})
+
+
+def test_saved_elsewhere_it_names_the_same_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "b.csv").write_text("day,beta\n0,0.5\n1,0.4\n2,0.3\n")
+    (tmp_path / "m.toml").write_text(
+        'compartments = ["S", "I"]\ninfected = ["I"]\n[flows]\n'
+        'on = { from = "S", to = "I", rate = "beta * S * I / N" }\noff = { from = "I", rate = "I / 4" }'
+    )
+    epiwerk.Scenario(**BASE | {"model": "m.toml"}, parameters={"beta": {"file": "b.csv"}}).save("x/a.toml")
+    epiwerk.load("x/a.toml").save("y/z/b.toml")
+    monkeypatch.chdir(tmp_path / "y")
+    assert r0("z/b.toml") == pytest.approx(2)
