@@ -54,3 +54,12 @@ def test_saved_elsewhere_it_names_the_same_files(tmp_path, monkeypatch):
     epiwerk.load("x/a.toml").save("y/z/b.toml")
     monkeypatch.chdir(tmp_path / "y")
     assert r0("z/b.toml") == pytest.approx(2)
+
+
+def test_set_takes_a_distribution():
+    assert 2 < r0(BASE, set={"beta": '{ distribution = "uniform", low = 0.2, high = 0.25 }'}, runs=9) < 2.5
+
+
+def test_no_parameter_hides_the_population():
+    with pytest.raises(epiwerk.InputError, match="above the first"):
+        epiwerk.Scenario(**BASE | {"model": "sirdv"}, parameters={"population": 5})

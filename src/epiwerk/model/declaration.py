@@ -16,6 +16,7 @@ _RESERVED = {
     "N": "the sum of all compartments",
     "living": "the sum of the compartments that are not dead",
     "t": "the day",
+    "population": "the number of people on day 0",
     **dict.fromkeys(CONSTANTS, "a constant"),
     **dict.fromkeys(KEYWORDS, "a word of the expression language"),
     **dict.fromkeys(("scenario", "day", "date", "r_effective", "incidence_7d"), "a column of the results"),
@@ -55,7 +56,8 @@ def check_name(name: str, key: Key, taken: Mapping[str, str], *, in_expressions:
         remedy = "Use letters, digits and _, starting with a letter."
         raise key.error(f"'{shorten(name)}' cannot be a name.", remedy)
     if meaning := _RESERVED.get(name) or taken.get(name):
-        raise key.error(f"The name '{shorten(name)}' is already {meaning}.", "Choose another name.")
+        remedy = "Set it above the first [table]." if name == "population" else "Choose another name."
+        raise key.error(f"The name '{shorten(name)}' is already {meaning}.", remedy)
 
 
 def _declare(given: Any, key: Key, quantities: Quantities) -> Model:

@@ -1,6 +1,7 @@
 """From a document to a checked `Study`."""
 
 import datetime as dt
+import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain, count
@@ -115,6 +116,9 @@ class _Variants:
                 check_target(measure, variants[name].parameters)
         for name in self.changes:
             key = OPTIONS / "set" / name
+            if name not in self.inputs and name in ("days", "population", "start", *SolverTable.model_fields):
+                remedy = f"Use --{name}." if name in ("days", "method", "runs", "seed") else "Edit the file."
+                raise key.error(f"'{name}' is a setting, not an input of the model.", remedy)
             if name not in self.inputs:
                 raise key.error(f"There is no input '{shorten(name)}'.", suggest(name, self.inputs, "inputs"))
             own = [[*e.parameters, *(f"initial.{n}" for n in e.initial)] for e in table.scenarios.values()]
@@ -160,4 +164,13 @@ class _Variants:
 
     def _change(self, name: str) -> tuple[Any, Key] | None:
         self.inputs[name] = None
-        return (self.changes[name], OPTIONS / "set" / name) if name in self.changes else None
+        if name not in self.changes:
+            return None
+        given, key = self.changes[name], OPTIONS / "set" / name
+        if isinstance(given, str) and given.lstrip().startswith("{"):
+            try:
+                given = tomllib.loads(f"value = {given}")["value"]
+            except (ValueError, RecursionError):
+                example = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
+                raise key.error("Cannot read this table.", f"Write it as in a file: {example}.") from None
+        return given, key

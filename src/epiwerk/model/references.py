@@ -58,6 +58,8 @@ def check_references(study: Study) -> None:
             for name in names(formula.tree):
                 if name not in known:
                     remedy = suggest(name, [*known, *CONSTANTS])
+                    if name in ("r_effective", "incidence_14d", "growth", "doubling_time", "infected"):
+                        remedy = "That column of the results cannot stand in an expression. Use a formula."
                     if any(name in other.parameters for other in study.variants.values()):
                         remedy = (
                             f"The scenario '{variant.name}' lacks it. Give it a value under [parameters]."
