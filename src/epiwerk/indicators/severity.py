@@ -1,0 +1,31 @@
+"""Fatality ratios, undetected infections and lost lifetime, from running totals."""
+
+import numpy as np
+from scipy.special import betaincinv
+
+from epiwerk.indicators.windows import Array, delayed, ratio
+
+
+def known_outcomes(total_cases: Array, weights: Array) -> Array:
+    """By day, the cases who would have died by now if they were to die. `weights` is the delay to death."""
+    return delayed(total_cases, weights)
+
+
+def fatality_ratio(deaths: Array, cases: Array) -> tuple[Array, Array, Array]:
+    """Deaths over cases with Clopper and Pearson's 95% interval. NaN where deaths outnumber the cases."""
+    share = ratio(np.where((deaths >= 0) & (deaths <= cases), deaths, np.nan), cases)
+    low = np.where(share == 0, 0.0, betaincinv(deaths, cases - deaths + 1, 0.025))
+    high = np.where(share == 1, 1.0, betaincinv(deaths + 1, cases - deaths, 0.975))
+    return share, np.where(np.isnan(share), np.nan, low), np.where(np.isnan(share), np.nan, high)
+
+
+def undetected_share(confirmed_share: Array, r: Array, r0: float) -> Array:
+    """The share of people infected unseen, if immunity alone brought R0 down to R. NaN if it cannot have."""
+    share = 1 - confirmed_share - r / r0
+    return np.where(share >= 0, share, np.nan)
+
+
+def loss_index(infected: Array, dead: Array, population: Array) -> Array:
+    """The share of all lifetime that was spent infected or dead, over the periods in which both are known."""
+    lost = infected + dead
+    return ratio(np.nansum(lost, axis=-1), population * (~np.isnan(lost)).sum(-1))
