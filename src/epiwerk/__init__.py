@@ -11,14 +11,16 @@ if TYPE_CHECKING:
     from epiwerk.policy.scenario import Scenario, load
     from epiwerk.reading.overview import data
     from epiwerk.result import Result
+    from epiwerk.theory.calc import calc
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "check", "data", "examples", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "calc", "check", "data", "examples", "load", "run"]
 
 _HOMES = {
     "InputError": "errors",
     "Result": "result",
     "Scenario": "policy.scenario",
+    "calc": "theory.calc",
     "check": "policy.check",
     "data": "reading.overview",
     "examples": "policy.gallery",

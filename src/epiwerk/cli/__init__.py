@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from epiwerk import __version__
+from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
 from epiwerk.cli.data import data
 from epiwerk.cli.examples import examples
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 for _command in _COMMANDS:
     app.command()(with_groups(_command))
+app.add_typer(calc, name="calc")
 
 
 @app.callback(invoke_without_command=True)

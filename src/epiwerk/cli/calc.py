@@ -1,0 +1,39 @@
+"""`epiwerk calc`: one subcommand for each topic, with the options that the topic declares."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+import epiwerk
+from epiwerk.cli.groups import with_groups
+from epiwerk.cli.output import Output
+from epiwerk.theory.options import Option, flag
+from epiwerk.theory.topic import Topic
+from epiwerk.theory.topics import TOPICS
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    flags = map(flag, (option.name, *option.aliases))
+    annotation = Annotated[list[str] | None, typer.Option(*flags, metavar="X", help=option.help)]
+    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _command(topic: Topic) -> Callable[..., None]:
+    def command(output: Output, **options: Any) -> None:
+        output.show(lambda: epiwerk.calc(topic.name, **options))
+
+    output = inspect.Parameter("output", inspect.Parameter.KEYWORD_ONLY, annotation=Output)
+    command.__signature__ = inspect.Signature([*map(_parameter, topic.options), output])  # type: ignore[attr-defined]
+    return with_groups(command)
+
+
+calc = typer.Typer(help="Answer by formula: peak, final size, test errors and more.", no_args_is_help=True)
+for _topic in TOPICS.values():
+    calc.command(
+        _topic.name,
+        short_help=f"{_topic.title}.",
+        help=f"{_topic.title}.\n\nWrite numbers as in 0.25, 1/4 or 25%. Several, as in 2,2.5,3, give a row each.",
+        epilog=f"Try: epiwerk calc {_topic.name} {_topic.example}",
+    )(_command(_topic))

@@ -1,0 +1,1 @@
+"""Closed forms, and the calculators that put them into words."""
