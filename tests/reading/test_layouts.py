@@ -161,7 +161,7 @@ def test_one_row_for_each_case(read, values, asks):
     assert "1 row with no date" in str(read(text).findings)
     assert values("date\n2021-03-13\n2021-03-13\n2021-03-15\n") == {"all": [2, 0, 1]}
     weighed = "id,onset,weight\n1,2021-03-13,70\n2,2021-03-13,81\n3,2021-03-13,64\n4,2021-03-14,90\n"
-    assert asks(weighed) == ("column", ["rows", "weight"])
+    assert asks(weighed) == ("column", ["weight", "rows"])
     assert values(weighed, column="rows") == {"all": [3, 1]}
 
 
@@ -177,6 +177,23 @@ def test_list_of_batches_with_two_dates(read, asks):
     series = read(text, date_column="Meldedatum", column="AnzahlFall")
     assert (series.regions, series.frame["value"].sum()) == (["01001", "16053"], expected)
     assert series.frame["value"].null_count() == 0
+
+
+def test_a_case_list_with_a_column_of_flags(asks, values):
+    rows = [(13, 0), (13, 1), (13, 1), (14, 0), (16, 1), (16, 0)]
+    text = "Meldedatum;Alter;verstorben\n" + "".join(f"{day}.03.2021;80;{died}\n" for day, died in rows)
+    assert asks(text) == ("column", ["verstorben", "rows"])
+    assert values(text, column="verstorben") == {"all": [2, 0, 0, 1]}
+
+
+def test_seasons_with_week_numbers(read):
+    frame = read("Saison,Woche,Fälle\n2018/19,51,5\n2018/19,52,3\n2018/19,1,8\n").frame
+    assert frame.select("date", "value").rows()[1:] == [(dt.date(2018, 12, 30), 3), (dt.date(2019, 1, 6), 8)]
+
+
+def test_a_faulty_date_in_the_header_is_refused(read):
+    with pytest.raises(InputError, match="2021-03-1x"):
+        read("region,2021-03-13,2021-03-14,2021-03-1x\nA,1,2,1\nB,4,3,2\n")
 
 
 def test_which_column(asks, read):

@@ -85,6 +85,26 @@ def test_weeks_and_months_are_dated_by_their_last_day(read):
     ]
 
 
+def test_regions_that_report_on_different_weekdays(read):
+    rows = [
+        f"{dt.date(2021, 3, day) + dt.timedelta(7 * n)},{region},5\n"
+        for n in range(5)
+        for region, day in (("A", 6), ("B", 6), ("C", 7))
+    ]
+    series = read("date,region,cases\n" + "".join(rows))
+    assert (series.period, series.frame["date"].n_unique()) == ("week", 5)
+
+
+def test_odd_spacing_and_stray_dates_are_reported(said):
+    assert "14 days apart" in said(table([5, 3, 8, 4], step=14))
+    assert "2012-03-15 lies" in said(table([5, 3] * 6).replace("2021-03-15", "2012-03-15"))
+
+
+def test_sums_of_seven_days_are_new_counts_only_in_weekly_data(read):
+    assert read(table([5, 3, 8], "cases_7d")).counts == {"cases_7d": "current"}
+    assert read(table([5, 3, 8], "cases_7d", step=7)).counts == {"cases_7d": "new"}
+
+
 def test_duplicates(values, said, asks):
     text = table([5, 3, 8, 4])
     assert values(text + "2021-03-14,3\n") == {"all": [5, 3, 8, 4]}
@@ -116,6 +136,7 @@ def test_a_total_is_never_added_to_its_parts(values, header, rows):
 def test_what_cannot_be_added_is_asked_for(asks, values):
     assert asks(groups("age", {"0-59": 6, "18-59": 4, "60+": 3}))[0] == "where"
     assert asks(groups("age", {"0-59": 6.5, "60+": 3.25}, "incidence"))[0] == "where"
+    assert asks(groups("age", {"0-59": 6, "60+": 3}, "Inzidenz"))[0] == "where"
     diseases = groups("disease", {"measles": 6, "mumps": 4})
     assert asks(diseases)[0] == "where"
     assert values(diseases, where="disease=*") == {"all": [10, 30, 20]}
@@ -129,7 +150,7 @@ def test_a_sum_with_a_missing_part_is_missing(values):
 
 def test_totals_among_regions(read):
     assert read(groups("region", {"A": 6, "B": 4, "C": 3, "Utopia": 13})).totals == {"Utopia"}
-    assert read(groups("region", {"A": 6, "B": 4, "C": 3})).totals == set()
+    assert read(groups("region", {"A": 6, "B": 4, "All Saints": 3})).totals == set()
     assert read(groups("region", {"01": 7, "01001": 4, "01002": 3, "02": 5, "02000": 5})).totals == {
         "01",
         "02",

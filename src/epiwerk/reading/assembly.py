@@ -18,7 +18,7 @@ def assemble(
     "nothing new."""
     frame = parts.frame.select("region", "part", "day", "value")
     if frame["part"].n_unique() > 1:
-        frame = _added(frame, calendar, zeros)
+        frame = _added(frame, calendar, zeros and counts != "cumulative")
     frame = calendar.filled(
         frame.select("region", "day", "value"), ["region"], span if zeros and parts.sparse else None
     )

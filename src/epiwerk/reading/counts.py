@@ -7,7 +7,7 @@ import polars as pl
 from epiwerk.errors import Place
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.log import Log
-from epiwerk.reading.options import AmbiguityError, Counts
+from epiwerk.reading.options import AmbiguityError, Counts, Period
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,10 @@ def says_rate(name: str, values: pl.Series) -> bool:
     """Whether the values are rates, shares or averages. Estimated counts may be fractional and "
     "still add up."""
     fractional = is_fractional(values)
-    if name in v.RATE or (name in v.INCIDENCE and (fractional or name in v.ROLLING)):
+    # English "incidence" may be a count of new cases. German "Inzidenz" is always a rate.
+    if name in v.RATE or (
+        name in v.INCIDENCE and (fractional or name in v.ROLLING or "inzidenz" in v.words(name))
+    ):
         return True
     return fractional and name not in v.ESTIMATE and name not in v.COUNT
 
@@ -36,9 +39,11 @@ def is_fractional(values: pl.Series) -> bool:
     return bool(((values - values.round()).abs() > 1e-6).any())
 
 
-def find_counts(frame: pl.DataFrame, column: str, said: str, place: Place, log: Log) -> Counts:
+def find_counts(
+    frame: pl.DataFrame, column: str, said: str, period: Period, place: Place, log: Log
+) -> Counts:
     """Decide from what the header says and from how the values (region, part, day, value) move."""
-    if said in v.ROLLING:
+    if said in v.ROLLING and not (period == "week" and said in v.SEVEN):
         if said not in v.RATE and said not in v.INCIDENCE:
             log.warn(
                 f"{column} holds sums over several days, which overlap. They were read as levels, not "

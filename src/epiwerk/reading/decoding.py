@@ -25,7 +25,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str
     """The content as UTF-8, perhaps with a byte-order mark, and the name of the encoding that it had."""
     encoding = encoding or _unicode_form(content)
     if encoding is None:
-        if b"\0" in content[:4096].rstrip(b"\0"):
+        if len(re.findall(rb"[\0-\x08]", content[:4096].rstrip(b"\0"))) > 10:
             raise InputError(
                 "This is not a text file.", "Give a CSV, Excel, ODS or Parquet file.", Place(name)
             )

@@ -12,12 +12,12 @@ import polars as pl
 
 from epiwerk.errors import InputError, Place
 from epiwerk.reading.decoding import to_utf8
-from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, kind_of, trimmed
+from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, kind_of, repetitive, trimmed
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 MOST_COLUMNS = 20_000
 _HEAD = 1 << 18  # bytes for Python's forgiving parser, which copes with titles and stray quotes
-_BLOCK = 1 << 24  # bytes at a time for Polars
+_BLOCK = 1 << 23  # bytes at a time for Polars
 _END = "\0end"
 
 
@@ -40,15 +40,24 @@ def split_text(content: bytes, name: str, encoding: str | None) -> Grid:
 
     parts: list[pl.DataFrame] = []
     line, width = 1, 0
+    compact: dict[str, pl.Categorical] = {}
     for block in _blocks(content, start):
         part = _split_fast(block, separator, width, line) if parts else None
         if part is None:
             part = _split_slow(block.decode(), separator, line, name)
         line, width = line + block.count(b"\n"), max(width, part.width - 1)
         _check_shape(line, width, name)
-        parts.append(trimmed(part, compact=len(content) > _BLOCK))
+        part = trimmed(part)
+        if len(parts) == 1 and len(content) > _BLOCK:
+            compact = dict.fromkeys(repetitive(part), pl.Categorical())
+        parts.append(_compacted(part, compact))
+    parts[0] = _compacted(parts[0], compact)
     form = f"text in {encoding}, separated by {SEPARATORS[separator]}"
     return Grid(pl.concat(parts, how="diagonal"), name, form, separator=separator)
+
+
+def _compacted(part: pl.DataFrame, types: dict[str, pl.Categorical]) -> pl.DataFrame:
+    return part.with_columns(pl.col(name).cast(types[name]) for name in types if name in part.columns)
 
 
 def _check_shape(rows: int, width: int, name: str) -> None:

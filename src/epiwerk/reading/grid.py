@@ -29,10 +29,15 @@ class Grid:
     named: bool = False  # the columns have their names already, as in a frame
 
 
-def trimmed(cells: pl.DataFrame, *, compact: bool = False) -> pl.DataFrame:
-    text = pl.exclude(LINE).cast(pl.String).str.strip_chars(_PADDING)
-    cells = cells.with_columns(pl.when(text != "").then(text))
-    return cells.with_columns(pl.exclude(LINE).cast(pl.Categorical)) if compact else cells
+def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    cells = cells.with_columns(pl.exclude(LINE).cast(pl.String).str.strip_chars(_PADDING))
+    return cells.with_columns(pl.when(pl.exclude(LINE) != "").then(pl.exclude(LINE)))
+
+
+def repetitive(cells: pl.DataFrame) -> list[str]:
+    """The columns that take less memory as categories. Running numbers and timestamps take more."""
+    sample = cells.head(100_000)
+    return [c.name for c in sample if c.name != LINE and c.n_unique() <= sample.height / 2]
 
 
 @lru_cache(maxsize=16384)

@@ -1,5 +1,6 @@
 """From a grid to a table: find the header, and set titles and footnotes aside."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -102,11 +103,10 @@ def find_table(grid: Grid) -> Table:
     body = body.head(body.height - _footer_length(body.drop(LINE).tail(_SAMPLE).rows(), kinds))
     if grid.separator and any(headers):
         headers = _aligned(headers, body, grid)
-    table = _named(body, headers, grid)
-    if body.is_empty():
+    table = _without_repeated_headers(_named(body, headers, grid))
+    if table.cells.is_empty():
         raise InputError("There are no rows of data.", "Give a table with a header and rows.", table.place())
-    table = replace(table, title=title, header_line=header_line)
-    return _without_repeated_headers(table)
+    return replace(table, title=title, header_line=header_line)
 
 
 def _usual_kind(cells: Row) -> Kind:
@@ -256,7 +256,7 @@ def _aligned(headers: list[str], body: pl.DataFrame, grid: Grid) -> list[str]:
 def _named(body: pl.DataFrame, headers: Sequence[str], grid: Grid) -> Table:
     names: dict[str, str] = {}
     for position, header in enumerate(headers, 1):
-        header = " ".join(header.lstrip("#").split()) or header.strip()
+        header = " ".join(unicodedata.normalize("NFC", header).lstrip("#").split()) or header.strip()
         name = base = header or f"column {position}"
         if name == "*" or (name.startswith("^") and name.endswith("$")):  # patterns, to Polars
             name = base = f"'{name}'"

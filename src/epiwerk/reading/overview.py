@@ -47,14 +47,13 @@ def data(file: Source, **options: Unpack[DataKeywords]) -> Result:
             for number, column in enumerate(read.counts)
         },
         views={
+            "series": View(
+                "Series", {name: _SERIES_COLUMNS[name] for name in series.columns if series[name].count()}
+            ),
             "understood": View(
                 "What was understood", {"aspect": _plain("Aspect"), "reading": _plain("Reading")}
             ),
             "regions": View("Regions", {name: _REGION_COLUMNS[name] for name in shown}),
-            "series": View(
-                "Series",
-                {name: _SERIES_COLUMNS[name] for name in series.columns if name != "date" or read.dated},
-            ),
         },
     )
 

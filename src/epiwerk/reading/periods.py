@@ -69,19 +69,24 @@ def _month_end(day: pl.Expr) -> pl.Expr:
 
 
 def find_calendar(
-    timeline: Timeline, days: pl.Series, is_list: bool, options: DataOptions, log: Log
+    timeline: Timeline, days: pl.Series, regions: pl.Series, is_list: bool, options: DataOptions, log: Log
 ) -> tuple[Calendar, pl.Series]:
     """The period, and the days moved to the last day of theirs."""
     dates, header = timeline.dates, " ".join(timeline.columns[:1])
     distinct = days.unique().sort()
     period = dates.period or _period(distinct, dates.dated, is_list, header)
+    if period == "day" and not is_list and _weekly_on_different_days(days, regions):
+        period = "week"
     calendar = Calendar(period, dates.dated, timeline.table.place())
+    if not is_list and period == "day":
+        _report_spacing(distinct, calendar, log)
+    _report_strays(distinct, calendar, log)
     if period == "month":
         return calendar, pl.select(_month_end(pl.lit(days))).to_series().alias(days.name)
     if period == "day" or dates.period:
         return calendar, days
 
-    weekday = (distinct % 7).mode().min()
+    weekday = (days % 7).mode().min()
     shift = (weekday - days + 3) % 7 - 3
     if (odd := days.filter(shift != 0).unique().sort()).len():
         log.warn(
@@ -116,6 +121,41 @@ def _period(days: pl.Series, dated: bool, is_list: bool, header: str) -> Period:
     ):
         return "week"
     return "day"
+
+
+def _weekly_on_different_days(days: pl.Series, regions: pl.Series) -> bool:
+    weekdays = (
+        pl.DataFrame({"region": regions, "day": days})
+        .head(50_000)
+        .group_by("region")
+        .agg(dates=pl.col("day").n_unique(), weekdays=(pl.col("day") % 7).n_unique())
+    )
+    return weekdays.height > 1 and bool((weekdays["weekdays"] == 1).all() and (weekdays["dates"] > 3).all())
+
+
+def _report_spacing(days: pl.Series, calendar: Calendar, log: Log) -> None:
+    steps = days.diff().drop_nulls().sort()
+    if len(steps) >= 2 and steps[len(steps) // 4] > 1:
+        log.warn(
+            f"The dates lie about {steps[len(steps) // 2]:,} days apart, which is not daily, weekly "
+            f"or monthly. "
+            "Each value stands on its own day, although it may cover the days before."
+        )
+
+
+def _report_strays(days: pl.Series, calendar: Calendar, log: Log) -> None:
+    """A mistyped year leaves one date far from all the others."""
+    if len(days) < 8:
+        return
+    for stray, nearest, span in (
+        (days[0], days[1], days[-1] - days[1]),
+        (days[-1], days[-2], days[-2] - days[0]),
+    ):
+        if abs(stray - nearest) > max(180, span / 2):
+            log.warn(
+                f"{calendar.text(stray)} lies {abs(stray - nearest):,} days from the nearest other "
+                f"date. Is it mistyped?"
+            )
 
 
 def incomplete_period(

@@ -21,9 +21,13 @@ _FIVE_DIGITS = v.Meaning("ags lk lknr fips plz", "kreis")
 
 def label_key(label: str) -> str:
     """The same for all spellings of a label that differ only in letter case, spacing or leading zeros."""
-    label = " ".join(unicodedata.normalize("NFC", label).split())
+    label = _spaced(label)
     code = _CODE.fullmatch(label)
     return str(int(code[1])) if code else label.casefold()
+
+
+def _spaced(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", label).split())
 
 
 def match_regions(wanted: Iterable[object], offered: Iterable[object]) -> dict[str, str]:
@@ -74,6 +78,8 @@ class Regions:
             if name not in direct and name not in indirect:
                 containing = [region for region in present if name.casefold() in region.casefold()]
                 remedy = suggest(name, containing or present, "regions")
+                if self.column is None:
+                    remedy = "The file names no regions. Leave out --region, or give --region-column."
                 raise InputError(
                     f"There is no region '{shorten(name)}'.", remedy, table.place(key=self.column)
                 )
@@ -126,7 +132,7 @@ def _regions(table: Table, column: str | None, labels: list[str], days: pl.Serie
 def tidy_labels(labels: pl.Series, header: str, log: Log) -> pl.Series:
     """One spelling for each region, with the leading zeros that a spreadsheet drops put back."""
     distinct: list[str] = labels.drop_nulls().unique(maintain_order=True).to_list()
-    plain = {label: code[1] if (code := _CODE.fullmatch(label)) else label for label in distinct}
+    plain = {label: code[1] if (code := _CODE.fullmatch(label)) else _spaced(label) for label in distinct}
     lengths = {len(text) for text in plain.values() if text.isdecimal()}
     if lengths == {4, 5} or (lengths == {4} and header in _FIVE_DIGITS and "plz" not in header.lower()):
         example = next(text for text in plain.values() if text.isdecimal() and len(text) == 4)

@@ -45,8 +45,14 @@ def _check_between(table: Table, dates: list[str]) -> None:
     """A column of numbers among the dates has a faulty date for its header."""
     chosen = set(dates)
     positions = [index for index, name in enumerate(table.names) if name in chosen]
-    for name in table.names[positions[0] : positions[-1]]:
-        if name not in chosen and name not in v.TOTAL and table.kinds[name] == "number":
+    for index, name in enumerate(table.names):
+        beside = index in (positions[0] - 1, positions[-1] + 1) and re.match(r"\d+[-./]\d", name)
+        if (
+            (positions[0] < index < positions[-1] or beside)
+            and name not in chosen
+            and name not in v.TOTAL
+            and table.kinds[name] == "number"
+        ):
             raise InputError(
                 f"'{shorten(name)}' stands among the dates of the header, but is not a date.",
                 "Correct the header or remove the column.",
@@ -84,6 +90,24 @@ def filled_down(table: Table) -> Table:
         if in_blocks and is_label:
             table = replace(table, cells=table.cells.with_columns(column.forward_fill()))
     return table
+
+
+def seasons_as_years(table: Table) -> Table:
+    """Replace `2019/20` beside plain week numbers by the year in which each week lies."""
+    season = next((name for name in table.names if name in v.SEASON), None)
+    week = next((name for name in table.names if name in v.WEEK and table.kinds[name] == "number"), None)
+    if season is None or week is None or any(name in v.YEAR for name in table.names):
+        return table
+    years = table.text(season).str.extract(r"^(\d{4})[-/]\d{2,4}$").cast(pl.Int64)
+    weeks = table.text(week).cast(pl.Int64, strict=False)
+    if not years.count() or not weeks.is_between(1, 53).all():
+        return table
+    summer = weeks.filter(weeks.is_between(21, 39))
+    in_order = pl.DataFrame({"year": years, "week": weeks}).filter(pl.col("year") == pl.col("year").max())
+    first_week = in_order["week"][0] if len(summer) and 21 <= in_order["week"][0] <= 40 else 40
+    cells = table.cells.with_columns((years + (weeks < first_week)).cast(pl.String).alias(season))
+    headers = {"year" if name == season else name: header for name, header in table.headers.items()}
+    return replace(table, cells=cells.rename({season: "year"}), headers=headers)
 
 
 def names_time(name: str) -> bool:

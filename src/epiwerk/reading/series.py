@@ -44,11 +44,14 @@ class _Column:
 def read_series(source: Source, options: DataOptions | None = None) -> Surveillance:
     """Read a surveillance file. Where it allows several readings, raise `AmbiguityError`."""
     options, log = options or DataOptions(), Log()
-    name, digest, timeline = _open(source, options)
+    document = open_source(source, options)
+    timeline = only_sheet(document, lambda table: find_timeline(table, options))
     _describe_file(timeline, log)
     timeline = dated_rows(timeline, log)
     records = find_records(timeline, options, log)
-    calendar, days = find_calendar(timeline, records.frame[DAY], records.is_list, options, log)
+    calendar, days = find_calendar(
+        timeline, records.frame[DAY], records.frame[REGION], records.is_list, options, log
+    )
     records = replace(records, frame=records.frame.with_columns(days))
     wanted = records.regions.select(options.region, records.table)
 
@@ -83,8 +86,8 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
         frame,
         calendar.period,
         {column: read.counts for column, read in columns.items()},
-        name,
-        digest,
+        document.name,
+        document.digest,
         population={region: people[region] for region in regions if region in people},
         findings=log.findings,
         understood=log.understood,
@@ -98,12 +101,6 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
         rates=frozenset(column for column, read in columns.items() if read.is_rate),
         incomplete=incomplete,
     )
-
-
-def _open(source: Source, options: DataOptions) -> tuple[str, str, Timeline]:
-    """A function of its own, so that the file's bytes are freed before the work on its rows begins."""
-    document = open_source(source, options)
-    return document.name, document.digest, only_sheet(document, lambda table: find_timeline(table, options))
 
 
 def _rows_by_column(records: Records, options: DataOptions) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -142,11 +139,13 @@ def _read_column(
         rows = rows.filter(pl.col(REGION).is_in(wanted))
     parts = find_parts(records, rows, is_rate, options, log)
     counts = options.counts or (
-        "new" if records.is_list else find_counts(parts.frame, subject(column), said, place, log)
+        "new"
+        if records.is_list
+        else find_counts(parts.frame, subject(column), said, calendar.period, place, log)
     )
 
     zeros = options.blanks == "zero"
-    if options.blanks is None and counts == "new" and (parts.sparse or records.blank_is_zero):
+    if options.blanks is None and counts != "cumulative" and (parts.sparse or records.blank_is_zero):
         zeros = True
         if not records.is_list:
             log.warn(
@@ -202,7 +201,12 @@ def _stacked(frames: dict[str, pl.DataFrame], calendar: Calendar) -> pl.DataFram
     date = pl.col("day").cast(pl.Int32).cast(pl.Date) if calendar.dated else pl.lit(None, pl.Date)
     frame = pl.concat(
         frames[column].select(
-            date.alias("date"), "day", "region", pl.lit(column).alias("column"), "value", "cumulative"
+            date.alias("date"),
+            "day",
+            pl.col("region").cast(pl.String),
+            pl.lit(column).alias("column"),
+            "value",
+            "cumulative",
         )
         for column in sorted(frames)
     )

@@ -8,7 +8,7 @@ import lzma
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -37,12 +37,12 @@ _FOREIGN = {
     b"7z\xbc\xaf": "a 7z archive",
 }
 
-Sheets = Mapping[str, Callable[[], Grid]]
+Sheets = dict[str, Callable[[], Grid]]
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file's sheets or archive members by name. Each is read when it is called."""
+    """A file's sheets or archive members by name. Calling one reads it; removing it frees its bytes."""
 
     name: str
     digest: str

@@ -34,7 +34,9 @@ def find_parts(records: Records, frame: pl.DataFrame, is_rate: bool, options: Da
     added = []
     for name in sorted(splitting, key=_is_part):
         frame = _without_double_counts(frame, name, records, log)
-        if frame.select(REGION, name).n_unique() > frame[REGION].n_unique():
+        if records.is_list and _is_part(name) and not is_rate:
+            continue  # a case stands in one row, however the groups overlap
+        if frame.select(pl.col(name).n_unique().over(REGION).max()).item() > 1:
             _check_addable(frame, name, records, is_rate, options)
             added.append(name)
     if records.is_list:
@@ -55,6 +57,8 @@ def _is_part(name: str) -> bool:
 def _splitting(frame: pl.DataFrame, labels: list[str], records: Records) -> list[str]:
     """The labels that it takes to tell the rows of a region and day apart."""
     kinds = records.table.kinds
+    if not labels:
+        return []
     chosen = [name for name in labels if name in v.MEASURE and kinds[name] == "text"]
     distinct = frame.select(*_KEYS, *chosen).n_unique()
     for name in sorted(
@@ -79,7 +83,7 @@ def _without_double_counts(frame: pl.DataFrame, name: str, records: Records, log
         total = summed_total(frame, name, _KEYS, VALUE)
     is_total = pl.col(name).eq_missing(total) if total is not None else pl.lit(False)
     if total is None and not records.is_list:
-        candidate = pl.col(name).is_null() | (pl.col(name) == pl.col(REGION))
+        candidate = pl.col(name).is_null() | (pl.col(name) == pl.col(REGION).cast(pl.String))
         is_total = candidate & pl.col(REGION).is_in(_regions_with_unnamed_total(frame, candidate))
     if not frame.select(is_total.any()).item():
         return frame
@@ -112,6 +116,8 @@ def _check_addable(
     choices = [f"{name}={label}" for label in labels[:1000]]
     asked = [wanted for given, wanted in options.where.items() if records.table.find(given) == name]
     place = records.table.place(key=name)
+    if is_rate and v.region_level(name) is not None:
+        raise AmbiguityError("Rates cannot be added up over these regions.", "region_column", [name], place)
     if is_rate:
         raise AmbiguityError("Rates cannot be added up over these groups.", "where", choices, place)
     if name in v.AGE and (pair := overlapping_ages(labels)):

@@ -33,11 +33,12 @@ def read_table(source: Source, options: DataOptions | None = None) -> pl.DataFra
 
 def open_table(source: Source, options: DataOptions) -> Table:
     def with_columns(table: Table) -> Table:
-        if len(table.names) < 2 and len(document.sheets) > 1:
+        if len(table.names) < 2 and several:
             raise InputError("This sheet holds only text.")
         return table
 
     document = open_source(source, options)
+    several = len(document.sheets) > 1
     return only_sheet(document, with_columns)
 
 
@@ -45,9 +46,9 @@ def only_sheet(document: Document, read: Callable[[Table], T]) -> T:
     """Read the one sheet that can be read. If there are several, the user has to choose."""
     found: dict[str, T | InputError] = {}
     faults: list[InputError] = []
-    for name, load in document.sheets.items():
+    for name in list(document.sheets):
         try:
-            table = find_table(load())
+            table = find_table(document.sheets.pop(name)())
         except InputError as fault:
             faults.append(fault)
             continue

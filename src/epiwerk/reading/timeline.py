@@ -14,7 +14,7 @@ from epiwerk.reading.header import Table
 from epiwerk.reading.log import Log, counted, listed
 from epiwerk.reading.numbers import is_missing
 from epiwerk.reading.options import AmbiguityError, DataOptions
-from epiwerk.reading.reshaping import filled_down, headers_of_time, names_time, unpivot
+from epiwerk.reading.reshaping import filled_down, headers_of_time, names_time, seasons_as_years, unpivot
 from epiwerk.reading.spellings import CLOCK, MONTHS, stamp_of
 
 DAY = "\0day"
@@ -39,7 +39,7 @@ def find_timeline(table: Table, options: DataOptions) -> Timeline:
         table, time, value = unpivot(table, *across)
         if across[1] == "date":
             return replace(_timeline(table, (time,), options), value=value)
-    table = filled_down(table)
+    table = seasons_as_years(filled_down(table))
     return replace(_choose(table, value, options), value=value)
 
 
@@ -50,6 +50,8 @@ def dated_rows(timeline: Timeline, log: Log) -> Timeline:
         log.note(timeline.dates.remark)
     if not days.has_nulls():
         return timeline
+    if not days.count():
+        raise _no_dates(table, name)
     numeric = [
         other for other in table.names if table.kinds[other] == "number" and other not in timeline.columns
     ]
@@ -169,7 +171,7 @@ def _choose(table: Table, value: str | None, options: DataOptions) -> Timeline:
         return timeline
 
     names = [name for name in table.names if name != value and name not in parts]
-    spelled = [name for name in names if table.kinds[name] == "date"]
+    spelled = [name for name in names if table.kinds[name] == "date" and name not in v.SEASON]
     named = [
         name for name in names if name not in spelled and names_time(name) and table.kinds[name] != "blank"
     ]

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten
-from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, trimmed
+from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, repetitive, trimmed
 
 MOST_JSON_BYTES = 100_000_000
 _LARGE = 500_000  # rows
@@ -108,7 +108,10 @@ def from_frame(frame: pl.DataFrame, name: str, form: str = "data frame") -> Grid
             continue
         if column.dtype.is_float():
             column = column.fill_nan(None)
-        columns.append(trimmed(column.to_frame(), compact=frame.height > _LARGE).to_series())
+        cells = trimmed(column.rename("cells").to_frame())
+        if frame.height > _LARGE and repetitive(cells):
+            cells = cells.cast(pl.Categorical)
+        columns.append(cells.to_series().alias(column.name))
     return Grid(pl.DataFrame(columns), name, form, named=True)
 
 

@@ -43,6 +43,7 @@ DAY = Meaning(
 WEEK = Meaning("kw wk cw semaine settimana semana", r"weeks?\b woche\b")
 MONTH = Meaning("mois mese mes", r"month\b monat\b")
 YEAR = Meaning("yr annee anno ano", r"year\b jahr\b")
+SEASON = Meaning("season saison")
 MMWR = Meaning("mmwr", "mmwr")
 START = Meaning("from von ab debut wc w_c", "start begin commenc anfang")
 END = Meaning("end ending ended ende to bis fin", "weekend enddat wochenende")
@@ -89,7 +90,9 @@ TOTAL = Meaning(
     r"overall all alle "
     r"tous toutes ensemble both both_sexes persons grand_total world welt global worldwide national "
     r"nationwide "
-    r"bund bundesgebiet bundesweit (?:all|alle|tous)\s(?!other|andere|uebrige|sonstige|autres)[a-z\s]+ "
+    r"bund bundesgebiet bundesweit (?:all|alle|tous)_(?:ages?|alter|sex|gender|geschlecht|"
+    r"region|area|state|countr|count[iy]|provinc|district|bundesl|laender|kreis|landkreis|kanton|race|"
+    r"group|gruppe|person|people|vaccin|impfstoff|dose|variant|case|faelle|type|categor|kategor)[a-z\s]* "
     r"[a-z\s]+\s(?:gesamt|insgesamt|total) (?:total|gesamt|summe)\s[a-z\s]+"
 )
 NATION = Meaning(
@@ -104,7 +107,7 @@ BLOC = Meaning(
 # Values
 COUNT = Meaning(
     "n i anzahl anz count counts number entries casi cas pos positifs? mort morts tote dead deces dc doses "
-    "ncumul conf hosp rea",
+    "ncumul conf hosp rea casos contagios fallecidos muertes aantal",
     r"case faelle fall\b fallzahl death deceas decedut confirmed infect infekt infiz erkrank positiv "
     r"gestorben "
     "verstorben recover genesen admission admitted hospital impfung vaccinat tests tested getestet patient",
@@ -123,6 +126,7 @@ INCIDENCE = Meaning("inc", "inzidenz inciden")
 ROLLING = Meaning(
     r"(?:7|14|28)_(?:t|d|tagen?|days?|j|jours) rolling moving", "sieben_tage seven_day rollingsum"
 )
+SEVEN = Meaning("7", "sieben seven")
 BOUND = Meaning("ug og lower upper low high ci", "untere obere")
 ESTIMATE = Meaning("ew ps", "expected erwartung schaetz estimat nowcast")
 NEW = Meaning(
