@@ -34,6 +34,6 @@ for _topic in TOPICS.values():
     calc.command(
         _topic.name,
         short_help=f"{_topic.title}.",
-        help=f"{_topic.title}.\n\nWrite numbers as in 0.25, 1/4 or 25%. Several, as in 2,2.5,3, give a row each.",
+        help=f"{_topic.title}.\n\nWrite numbers as in 0.25, 1/4 or 25%. A list such as 2,3 gives a row each.",
         epilog=f"Try: epiwerk calc {_topic.name} {_topic.example}",
     )(_command(_topic))

@@ -173,6 +173,30 @@ class Solver:
 
 
 @dataclass(frozen=True)
+class Testing:
+    sensitivity: float
+    specificity: float
+
+
+@dataclass(frozen=True)
+class Estimators:
+    """What estimators of R assume. None stands for the model's own value."""
+
+    serial_interval: tuple[float, float] | None  # mean and SD
+    infected_days: float | None
+    smoothing: int
+
+
+@dataclass(frozen=True)
+class Regression:
+    """One log-linear fit on [start, end) for each end."""
+
+    start: float
+    ends: tuple[float, ...]
+    key: Key
+
+
+@dataclass(frozen=True)
 class Study:
     """All that a scenario file says. The first variant is the reference."""
 
@@ -187,4 +211,7 @@ class Study:
     observations: tuple[Observation, ...]
     thresholds: tuple[float, ...]
     loss_weights: tuple[float, float]  # for days spent infected and days spent dead
+    testing: Testing | None
+    estimators: Estimators | None
+    regression: Regression | None
     key: Key

@@ -11,6 +11,7 @@ from epiwerk.errors import shorten, suggest
 from epiwerk.model.declaration import check_name, read_model
 from epiwerk.model.description import Amount, Measure, Model, Observation, Parameter, Solver, Study, Variant
 from epiwerk.model.document import Document, Key
+from epiwerk.model.extras import read_estimators, read_regression, read_testing
 from epiwerk.model.measures import DAYS, check_target, read_measure
 from epiwerk.model.quantities import Quantities, read_date, read_number
 from epiwerk.model.references import check_references, check_used
@@ -50,6 +51,9 @@ def read_study(
         observations=_observations(table, quantities, root / "observations"),
         thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
         loss_weights=(weights.infected, weights.dead),
+        testing=read_testing(table),
+        estimators=read_estimators(table, root / "estimators"),
+        regression=read_regression(table, quantities, days, root / "regression"),
         key=root,
     )
     check_references(study)

@@ -200,6 +200,22 @@ class SummaryTable(Table):
     loss_weights: WeightsTable = Field(default_factory=WeightsTable.model_construct)
 
 
+class TestingTable(Table):
+    sensitivity: Number = Field(ge=0, le=1)
+    specificity: Number = Field(ge=0, le=1)
+
+
+class EstimatorsTable(Table):
+    serial_interval: Any = None
+    infected_days: Number | None = Field(None, gt=0)
+    smoothing: Whole = Field(0, ge=0, le=100)
+
+
+class RegressionTable(Table):
+    start: Any = Field(0, alias="from")
+    until: Any = None
+
+
 class StudyTable(Table):
     format: Any = FORMAT
     title: str = ""
@@ -215,6 +231,9 @@ class StudyTable(Table):
     scenarios: dict[str, VariantTable] = Field({}, max_length=MOST_SCENARIOS)
     observations: list[ObservationTable] = []
     summary: SummaryTable = Field(default_factory=SummaryTable.model_construct)
+    testing: TestingTable | None = None
+    estimators: EstimatorsTable | None = None
+    regression: RegressionTable | None = None
 
 
 def check_format(key: Key) -> None:

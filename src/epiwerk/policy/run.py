@@ -12,6 +12,7 @@ from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
 from epiwerk.policy.charts import run_charts
 from epiwerk.policy.course import solve_course
+from epiwerk.policy.extras import with_extras
 from epiwerk.policy.files import Files
 from epiwerk.policy.remarks import remarks
 from epiwerk.policy.scenario import ScenarioSource, document_of
@@ -48,7 +49,7 @@ def run(
     tables = run_tables(study, courses, reported, count)
     flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
     flags += [word for name, value in changes.items() for word in ("--set", f"{name}={value}")]
-    return Result(
+    result = Result(
         title=study.title,
         description=study.description,
         tables=tables,
@@ -57,6 +58,7 @@ def run(
         views=run_views(study, tables),
         provenance=provenance("run", study, flags, files.digests),
     )
+    return with_extras(result, study, courses, threads)
 
 
 def _check_size(study: Study, runs: int) -> None:

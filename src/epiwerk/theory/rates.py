@@ -103,4 +103,5 @@ def in_people(case: Case, peak: float, final: float) -> Row:
 def pace(growth: float | None) -> str:
     if not growth:
         return ""
-    return f"At first cases {'double' if growth > 0 else 'halve'} every {number(math.log(2) / abs(growth))} days."
+    verb = "double" if growth > 0 else "halve"
+    return f"At first cases {verb} every {number(math.log(2) / abs(growth))} days."

@@ -63,7 +63,8 @@ def _answer(case: Case) -> Answer:
         "initial_infected": infected or None,
     }
     text = (
-        f"R0 is {number(r0)}, with beta {number(model.beta)} and {number(1 / model.gamma)} infectious days."
+        f"Beta is {number(model.beta)} and people are infectious for {number(1 / model.gamma)} days"
+    text += "." if "r0" in case else f", so R0 is {number(r0)}."
     )
     outcome = "There is no epidemic."
     if r0 > 1:
@@ -74,7 +75,7 @@ def _answer(case: Case) -> Answer:
     findings = [Finding("answer", f"{text} {outcome}")]
     if growth:
         bound = (
-            f"With this latent period that takes an R0 above {row['r0_bound']:.4g}, and any such R0 can fit."
+            f"With this latent period, any R0 above {row['r0_bound']:.4g} can give that growth."
         )
         findings.append(Finding("answer", joined(rates.pace(growth), bound if growth > 0 else "")))
     return Answer(row, findings)
@@ -128,5 +129,5 @@ TOPIC = Topic(
     },
     answer=_answer,
     charts=_charts,
-    assumptions="Everyone mixes alike, both periods are exponentially distributed and behaviour does not change.",
+    assumptions="Everyone mixes alike, both periods are exponential and behaviour does not change.",
 )

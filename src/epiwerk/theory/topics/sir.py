@@ -104,9 +104,9 @@ def _words(case: Case, row: Row) -> list[Finding]:
     else:
         when = f" on day {number(row['peak_day'])}" if row["peak_day"] else ""
         wave = (
-            f"R0 is {number(r0)}. At the peak{when}, {percent(row['peak_infected'])} of the population are "
-            f"infected at once. {total} are infected in all: the wave overshoots the herd threshold of "
-            f"{percent(row['herd_threshold'])} by {number(100 * row['overshoot'])} points."
+            f"With an R0 of {number(r0)}, {percent(row['peak_infected'])} of the population are "
+            f"infected at the peak{when}, and {total} in all. The wave overshoots the herd threshold of "
+            f"{percent(row['herd_threshold'])} by {number(100 * row['overshoot'])} percentage points."
         )
     sentences = [wave, rates.pace(row.get("growth_rate"))]
     if row.get("infected_on_day") is not None:

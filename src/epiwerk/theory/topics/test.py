@@ -42,7 +42,7 @@ def _answer(case: Case) -> Answer:
     findings: list[Finding] = []
     if case.one_of("prevalence", "positive_share") == "positive_share":
         prevalence, findings = corrected(accuracy, case["positive_share"])
-        lead = f"With {percent(case['positive_share'])} of tests positive, the prevalence is {percent(prevalence)}."
+        lead = f"Corrected for the test's errors, the prevalence is {percent(prevalence)}."
     else:
         prevalence, lead = case.need("prevalence", "unless --positive-share is given"), ""
     row = accuracy.outcomes(prevalence) | case | {"prevalence": prevalence}
@@ -59,9 +59,7 @@ def _answer(case: Case) -> Answer:
 
 
 def _charts(rows: Mapping[str, Row]) -> dict[str, Chart]:
-    caption = (
-        "The chance of being infected after each result. The rarer the infection, the less a positive means."
-    )
+    caption = "The chance of infection after each result. The rarer it is, the less a positive means."
     return {"predictive_values": Chart("What a result means", caption, partial(_meaning, rows))}
 
 

@@ -86,7 +86,7 @@ def _answer(case: Case) -> Answer:
         per_case = share / row["confirmed_share"]
     if per_case < 1 - 1e-12:
         raise InputError(
-            f"The inputs contradict each other: they give {number(per_case)} infections for each confirmed case.",
+            f"The inputs contradict each other: they give only {number(per_case)} infections a case.",
             "Check that they describe the same people on the same date.",
         )
     row |= {"infections_per_case": per_case, "detected_share": 1 / per_case}

@@ -1,0 +1,34 @@
+"""Analyses that a scenario file switches on. Each gives tables, charts and findings to add to the run's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from epiwerk.model.description import Study
+from epiwerk.policy.course import Course
+from epiwerk.result import Result
+
+
+def with_extras(result: Result, study: Study, courses: Sequence[Course], threads: int | None) -> Result:
+    """The result with what the file asks for. That is what its author came for, so its charts come first."""
+    parts = []
+    if study.regression:
+        from epiwerk.policy.regression import regression
+
+        parts.append(regression(study, study.regression, result.tables["observations"]))
+    if study.testing:
+        from epiwerk.policy.screening import screening
+
+        parts.append(screening(study, study.testing, courses, threads))
+    if study.estimators:
+        from epiwerk.policy.estimators import estimators
+
+        parts.append(estimators(study, study.estimators, courses, threads))
+    for part in reversed(parts):
+        result = replace(
+            result,
+            tables={**result.tables, **part.tables},
+            views={**result.views, **part.views},
+            charts={**part.charts, **result.charts},
+            findings=[*part.findings, *result.findings],
+        )
+    return result
