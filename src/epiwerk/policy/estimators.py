@@ -124,7 +124,7 @@ def _estimate(
 
 
 def _recursion(infected: Floats, start: Floats, smoothing: int) -> Floats:
-    """R(t) = 1 + (R(t-1) - 1) g(t) / g(t-1), telescoped back to the first g, so that later zeros do no harm."""
+    """R(t) = 1 + (R(t-1) - 1) g(t) / g(t-1), telescoped to the first g, so that later zeros do no harm."""
     growth = from_prevalence(infected, 1, smoothing=smoothing) - 1
     first = growth[:, [min(smoothing or 1, growth.shape[1] - 1)]]
     with np.errstate(invalid="ignore"):

@@ -73,7 +73,8 @@ def _fit(name: str, data: pl.DataFrame, asked: Regression, end: float) -> dict[s
 
 def _words(study: Study, fit: dict[str, Any]) -> str:
     span = f"From {on_day(study, fit['first_day'])} to {on_day(study, fit['last_day'])}"
-    text = f"{span}, {quoted(fit['name'])} follows {rounded(fit['initial'], 4)} × exp({fit['growth_rate']:z.4f} t)"
+    curve = f"{rounded(fit['initial'], 4)} × exp({fit['growth_rate']:z.4f} t)"
+    text = f"{span}, {quoted(fit['name'])} follows {curve}"
     if (days := fit["doubling_time"]) is None:
         return f"{text}."
     return f"{text}: it {'doubles' if days > 0 else 'halves'} every {rounded(abs(days), 3)} days."

@@ -63,7 +63,8 @@ def _words(study: Study, frame: pl.DataFrame) -> str:
         f"all tests are false negatives and {percent(peak['false_positive'])} false positives."
     )
     if peak["day"] and first["ppv"] is not None and peak["ppv"] is not None:
-        text += f" Then {percent(peak['ppv'])} of positive results are right, at the start {percent(first['ppv'])}."
+        then, before = percent(peak["ppv"]), percent(first["ppv"])
+        text += f" Of the positive results {then} are right then, against {before} at the start."
     return text
 
 

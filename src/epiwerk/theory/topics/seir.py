@@ -62,10 +62,8 @@ def _answer(case: Case) -> Answer:
         "overshoot": wave.overshoot,
         "initial_infected": infected or None,
     }
-    text = (
-        f"Beta is {number(model.beta)} and people are infectious for {number(1 / model.gamma)} days"
+    text = f"Beta is {number(model.beta)} and people are infectious for {number(1 / model.gamma)} days"
     text += "." if "r0" in case else f", so R0 is {number(r0)}."
-    )
     outcome = "There is no epidemic."
     if r0 > 1:
         outcome = (
@@ -74,9 +72,7 @@ def _answer(case: Case) -> Answer:
         )
     findings = [Finding("answer", f"{text} {outcome}")]
     if growth:
-        bound = (
-            f"With this latent period, any R0 above {row['r0_bound']:.4g} can give that growth."
-        )
+        bound = f"With this latent period, any R0 above {row['r0_bound']:.4g} can give that growth."
         findings.append(Finding("answer", joined(rates.pace(growth), bound if growth > 0 else "")))
     return Answer(row, findings)
 

@@ -108,6 +108,6 @@ TOPIC = Topic(
     columns=OUTCOMES | {option.name: Column(option.label, "share") for option in ACCURACY},
     answer=_answer,
     charts=_charts,
-    assumptions="The four outcomes are shares of all tests. Prevalence is that among the people tested, which "
+    assumptions="The four outcomes are shares of all tests. Prevalence is that among those tested, which "
     "is higher than in the population if they have symptoms or contacts.",
 )
