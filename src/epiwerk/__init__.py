@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from epiwerk.errors import InputError
+    from epiwerk.indicators.analyze import analyze
     from epiwerk.policy.check import check
     from epiwerk.policy.gallery import examples
     from epiwerk.policy.run import run
@@ -14,12 +15,13 @@ if TYPE_CHECKING:
     from epiwerk.theory.calc import calc
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "calc", "check", "data", "examples", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "analyze", "calc", "check", "data", "examples", "load", "run"]
 
 _HOMES = {
     "InputError": "errors",
     "Result": "result",
     "Scenario": "policy.scenario",
+    "analyze": "indicators.analyze",
     "calc": "theory.calc",
     "check": "policy.check",
     "data": "reading.overview",

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from epiwerk import __version__
+from epiwerk.cli.analyze import analyze
 from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
 from epiwerk.cli.data import data
@@ -24,6 +25,7 @@ _COMMANDS: list[Callable[..., None]] = [
     check,
     examples,
     data,
+    analyze,
 ]
 
 app = typer.Typer(

@@ -126,4 +126,4 @@ def level_growth(levels: Array, window: int, *, step: float = 1.0) -> Growth:
 def _student(freedom: Array, most: int) -> Array:
     """The 97.5% point of Student's t; NaN without degrees of freedom."""
     points: Array = stdtrit(np.arange(most + 1.0), 0.975)
-    return points[np.maximum(freedom, 0).astype(int)]
+    return np.asarray(points[np.maximum(freedom, 0).astype(int)])

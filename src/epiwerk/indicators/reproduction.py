@@ -90,7 +90,7 @@ def spread_over_days(cases: Array, lengths: NDArray[np.int64]) -> Array:
 
 
 def _renewal(cases: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
-    """By day: whether it is used, its cases, their infectors' weight, and the share of it before the start."""
+    """By day: whether it is used, its cases, their infectors' weight, and its share before the start."""
     missing = np.isnan(cases)
     known = np.where(missing, 0.0, np.maximum(cases, 0))
     age = np.cumsum(np.logical_or.accumulate(~missing, axis=-1), axis=-1)

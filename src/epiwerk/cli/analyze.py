@@ -1,0 +1,62 @@
+"""`epiwerk analyze`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.data_options import Data, FileArgument
+from epiwerk.cli.output import Output
+
+
+def analyze(
+    file: FileArgument,
+    options: Data,
+    output: Output,
+    serial_interval: Annotated[
+        str | None,
+        Option(
+            metavar="MEAN,SD",
+            help="In days; or covid-19 (default), influenza, measles, or a file of weights.",
+        ),
+    ] = None,
+    window: Annotated[
+        int | None,
+        Option(
+            metavar="DAYS",
+            help="Days in a growth fit (default: 14). Also shows the fit of the running total.",
+        ),
+    ] = None,
+    deaths: Annotated[str | None, Option(metavar="NAME|FILE", help="A column or a file of deaths.")] = None,
+    recovered: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="A column or a file of the recovered.")
+    ] = None,
+    death_delay: Annotated[
+        str | None, Option(metavar="MEAN,SD", help="Days from case to death (default: 13,12.7), or a file.")
+    ] = None,
+    infectious_period: Annotated[
+        float | None, Option(metavar="DAYS", help="For R from prevalence and the loss index.")
+    ] = None,
+    r0: Annotated[float | None, Option(metavar="X", help="R0, to estimate undetected infections.")] = None,
+    ifr: Annotated[
+        float | None, Option(metavar="SHARE", help="Deaths per infection, to estimate undetected infections.")
+    ] = None,
+) -> None:
+    """Say where an epidemic stands: incidence, growth, R and severity in every region.
+
+    For every date instead of the latest: --table series
+    """
+    output.show(
+        lambda: epiwerk.analyze(
+            file,
+            serial_interval=serial_interval,
+            window=window,
+            deaths=deaths,
+            recovered=recovered,
+            death_delay=death_delay,
+            infectious_period=infectious_period,
+            r0=r0,
+            ifr=ifr,
+            **options.keywords(),
+        )
+    )

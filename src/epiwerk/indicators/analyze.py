@@ -1,0 +1,99 @@
+"""`epiwerk.analyze`: from a surveillance file to a situation report."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from os import PathLike
+from typing import Unpack
+
+import polars as pl
+
+from epiwerk.indicators import tables as build
+from epiwerk.indicators.charts import charts_of
+from epiwerk.indicators.course import course_of
+from epiwerk.indicators.panel import Panel, panel_of
+from epiwerk.indicators.remarks import remarks
+from epiwerk.indicators.settings import DelayOption, Settings
+from epiwerk.indicators.sources import read_measures
+from epiwerk.indicators.views import views_of
+from epiwerk.indicators.wording import answers
+from epiwerk.reading.options import DataKeywords, DataOptions, Source, flag
+from epiwerk.result import Finding, Provenance, Result
+
+
+def analyze(
+    file: Source,
+    *,
+    serial_interval: DelayOption | None = None,
+    window: int | None = None,
+    deaths: Source | None = None,
+    recovered: Source | None = None,
+    death_delay: DelayOption | None = None,
+    infectious_period: float | None = None,
+    r0: float | None = None,
+    ifr: float | None = None,
+    **options: Unpack[DataKeywords],
+) -> Result:
+    """Say where an epidemic stands in every region of a surveillance file or frame.
+
+    `serial_interval` is a disease (covid-19, the default; influenza; measles), a pair of mean and SD in days,
+    or weights by day from 0. `window` is the days in a growth fit. `deaths` and `recovered` are each a column
+    or a second file. `r0` and `ifr` each give an estimate of undetected infections.
+
+    The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
+    docs/situation.md has the formulas.
+    """
+    settings = Settings.of(serial_interval, death_delay, window, infectious_period, r0, ifr)
+    chosen = DataOptions.of(**options)
+    outcomes = {"deaths": deaths, "recovered": recovered}
+    measures = read_measures(file, chosen, {role: s for role, s in outcomes.items() if s is not None})
+    panel = panel_of(measures, cut=chosen.since is not None)
+    course = course_of(panel, settings)
+
+    by_region = {"latest": build.latest_table(course)}
+    if "cases" in panel.totals:
+        by_region["regression"] = build.regression_table(course)
+    if "deaths" in panel.totals or ((r0 or ifr) and panel.counted):
+        by_region["severity"] = build.severity_table(course, settings)
+    regress = window is not None
+    findings = [Finding("answer", text) for text in answers(course, by_region, regress) if text]
+
+    order = _order(panel, by_region["latest"])
+    tables = {"latest": by_region["latest"][order], "series": build.series_table(course)}
+    tables |= {name: table[order] for name, table in by_region.items()}
+    if panel.lead == panel.own:
+        tables["overall"] = by_region["latest"].tail(1).drop("rank", "total")
+    given: dict[str, object] = {"serial_interval": serial_interval, "window": window, **outcomes}
+    given |= {"death_delay": death_delay, "infectious_period": infectious_period, "r0": r0, "ifr": ifr}
+    path = str(file) if isinstance(file, str | PathLike) else panel.read.name
+    return Result(
+        title=f"The situation in {panel.read.name}",
+        tables=tables,
+        provenance=Provenance(
+            shlex.join(["epiwerk", "analyze", path, *chosen.arguments(), *_arguments(given)]),
+            settings={**panel.read.understood, "Serial interval": settings.serial_interval.text},
+            digests={measure.read.name: measure.read.digest for measure in measures.values()},
+        ),
+        findings=[*findings, *remarks(course, measures, by_region, settings)],
+        charts=charts_of(course, by_region["latest"], regress),
+        views=views_of(course, tables, regress),
+    )
+
+
+def _order(panel: Panel, latest: pl.DataFrame) -> list[int]:
+    """The file's own regions: the whole, then the ranked, then other totals and those without a rank."""
+    rows = latest.head(panel.own).with_row_index("row")
+    is_part = pl.col("row") != (panel.own if panel.lead is None else panel.lead)
+    return rows.sort(is_part, "rank", ~pl.col("total"), "region", nulls_last=True)["row"].to_list()
+
+
+def _arguments(given: Mapping[str, object]) -> list[str]:
+    """The options as words of a command line. Frames and weights held in memory have none."""
+    words = []
+    for option, value in given.items():
+        if isinstance(value, str | int | float | PathLike):
+            words += [flag(option), str(value)]
+        elif isinstance(value, tuple | list) and len(value) == 2:
+            words += [flag(option), ",".join(map(str, value))]
+    return words

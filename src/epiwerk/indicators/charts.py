@@ -1,0 +1,186 @@
+"""The charts of `analyze`. However many regions there are, each shows a few lines."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from epiwerk.charts import Period, Reference, Series, Spec, time_chart, xy_chart
+from epiwerk.indicators.course import Course
+from epiwerk.indicators.tables import fitted_totals, ranking_column
+from epiwerk.indicators.windows import Array
+from epiwerk.indicators.wording import LEVELS, quantity, span
+from epiwerk.reading.surveillance import WHOLE
+from epiwerk.result import Chart
+
+_MOST_REGIONS = 5
+_RECENT = {"day": 182, "week": 52, "month": 36}  # periods in the charts of the present
+_WIDEST_RT = 3  # an interval wider than this would flatten the rest of the chart
+
+
+def charts_of(course: Course, latest: pl.DataFrame, regress: bool) -> dict[str, Chart]:
+    panel, lead = course.panel, course.panel.lead
+    charts = {}
+    if lead is not None:
+        of = "" if panel.regions[lead] == WHOLE else f": {panel.label(lead)}"
+        if regress and "cases" in panel.totals:
+            caption = f"A straight line through the logarithms of the last {span(course)}."
+            charts["regression"] = Chart(
+                f"Growth of the running total{of}", caption, partial(_line, course, lead)
+            )
+        each = f" per {panel.read.period}" if panel.counted else ""
+        charts["cases"] = Chart(
+            f"{quantity(panel)}{each}{of}", "A missing value leaves a gap.", partial(_cases, course, lead)
+        )
+    ranked = latest.with_row_index("row").drop_nulls("rank").sort("rank", "region")
+    level = ranking_column(course)
+    if ranked.height > 1:
+        rows = ranked["row"].head(_MOST_REGIONS).to_list()
+        caption = f"The {len(rows)} highest of {ranked.height:,} regions. " * (ranked.height > len(rows))
+        charts["regions"] = Chart(
+            f"{LEVELS[level].capitalize()} by region",
+            caption + _recent_text(course),
+            partial(_regions, course, rows, level),
+        )
+    if ranked.filter(pl.col(level).is_not_null(), pl.col("growth_rate").is_not_null()).height > _MOST_REGIONS:
+        charts["level_and_trend"] = Chart(
+            "Level and trend in each region",
+            "Regions at the upper right are high and rising. Where counts are small, growth is mostly chance.",
+            partial(_scatter, ranked, level),
+        )
+    if lead is not None:
+        if any(_has(course, name, lead) for name in ("rt", "r_rki_7d", "r_prevalence")):
+            caption = "Above 1, the epidemic grows."
+            if _has(course, "rt_low", lead):
+                caption += " The band is the 95% interval from chance alone; vague days are left out."
+            charts["reproduction"] = Chart(
+                f"Reproduction number{of}",
+                f"{caption} {_recent_text(course)}".strip(),
+                partial(_reproduction, course, lead),
+            )
+        if _has(course, "growth_rate", lead):
+            charts["growth"] = Chart(
+                f"Growth rate{of}",
+                f"Fitted to the {span(course)} up to each date. {_recent_text(course)}".strip(),
+                partial(_growth, course, lead),
+            )
+    return charts
+
+
+def _recent(course: Course) -> slice:
+    """All of a short series, and the end of a long one."""
+    periods = _RECENT[course.panel.read.period]
+    return slice(-periods if len(course.panel.days) > 2 * periods else 0, None)
+
+
+def _recent_text(course: Course) -> str:
+    start = _recent(course).start
+    return f"The last {-start} {course.panel.read.period}s; --until looks further back." if start else ""
+
+
+def _has(course: Course, name: str, row: int) -> bool:
+    return name in course.columns and not np.isnan(course.columns[name][row, _recent(course)]).all()
+
+
+def _frame(course: Course, periods: slice, **columns: Array) -> pl.DataFrame:
+    *_, time = course.panel.times(np.arange(len(course.panel.days))).values()
+    return pl.DataFrame({"time": time, **columns})[periods]
+
+
+def _cases(course: Course, row: int) -> Spec:
+    panel = course.panel
+    values, name = panel.reported[row], quantity(panel)
+    if panel.counted and panel.read.period == "day" and len(values) >= 14:
+        frame = _frame(course, slice(None), value=values, mean=course.columns["cases_7d"][row] / 7)
+        lines = [
+            Series("Reported", frame, "time", "value", style="points", colour=5),
+            Series("Mean of the last 7 days", frame, "time", "mean", colour=0),
+        ]
+    else:
+        frame = _frame(course, slice(None), value=values)
+        lines = [Series(name, frame, "time", "value", colour=0)]
+        if len(values) <= 60:
+            lines.append(Series(name, frame, "time", "value", style="points", colour=0, in_legend=False))
+    return time_chart(lines, y_title=name, log_switch=True, log_floor=0 if panel.measure.is_rate else 1)
+
+
+def _line(course: Course, row: int) -> Spec:
+    _, line = fitted_totals(course)
+    last = int(course.last[row])
+    days = (np.arange(len(course.panel.days)) - (last + 1 - course.window)) * course.panel.step
+    periods = slice(max(0, last + 1 - course.window), last + 1)
+    fitted = line.start[row] * np.exp(line.rate[row] * days.clip(0, course.window * course.panel.step))
+    frame = _frame(course, periods, total=course.panel.totals["cases"][row], fitted=fitted)
+    lines = [
+        Series("Reported", frame, "time", "total", style="points", colour="ink"),
+        Series("Exponential fit", frame, "time", "fitted", colour=0),
+    ]
+    return time_chart(lines, y_title=f"Total {course.panel.noun}", log_switch=True, log_floor=1)
+
+
+def _regions(course: Course, rows: list[int], level: str) -> Spec:
+    panel = course.panel
+
+    def frame(row: int) -> pl.DataFrame:
+        return _frame(course, _recent(course), level=course.columns[level][row])
+
+    lines = [Series(panel.label(row), frame(row), "time", "level") for row in rows]
+    if panel.lead is not None and (panel.measure.is_rate or level in ("incidence_7d", "level_per_100k")):
+        lines.append(Series(panel.label(panel.lead), frame(panel.lead), "time", "level", (), "dashed", "ink"))
+    return time_chart(lines, y_title=LEVELS[level].capitalize(), log_switch=True)
+
+
+def _scatter(ranked: pl.DataFrame, level: str) -> Spec:
+    trend = pl.col("trend")
+    groups = (
+        ("Rising", trend == "rising", 1),
+        ("Falling", trend == "falling", 0),
+        (
+            "No clear change" if ranked["growth_low"].count() else "Regions",
+            trend.is_in(["rising", "falling"]).not_().fill_null(True),
+            2,
+        ),
+    )
+    points = [
+        Series(name, frame.select(level, "growth_rate"), level, "growth_rate", style="points", colour=colour)
+        for name, chosen, colour in groups
+        if (frame := ranked.filter(chosen).drop_nulls([level, "growth_rate"])).height
+    ]
+    return xy_chart(
+        points,
+        x_title=LEVELS[level].capitalize(),
+        y_title="Growth a day",
+        y_share=True,
+        references=[Reference(0, "no change")],
+    )
+
+
+def _reproduction(course: Course, row: int) -> Spec:
+    columns = {name: values[row] for name, values in course.columns.items() if name.startswith(("rt", "r_"))}
+    if "rt" in columns:
+        vague = columns["rt_high"] - columns["rt_low"] > _WIDEST_RT
+        columns = {name: np.where(vague, np.nan, values) for name, values in columns.items()}
+    frame = _frame(course, _recent(course), **columns)
+    lines = []
+    if _has(course, "rt", row):
+        bands = [("rt_low", "rt_high")] if _has(course, "rt_low", row) else []
+        lines.append(Series("Rt (Cori)", frame, "time", "rt", bands, colour=0))
+    for colour, (name, label) in enumerate(
+        (("r_rki_7d", "7-day R (RKI)"), ("r_prevalence", "From prevalence")), 1
+    ):
+        if _has(course, name, row):
+            lines.append(
+                Series(label, frame, "time", name, style="dashed" if lines else "line", colour=colour)
+            )
+    early = frame.filter(pl.Series(course.early[row, _recent(course)]))["time"]
+    periods = [Period(early[0], early[-1], "early")] if len(early) > 1 else []
+    return time_chart(lines, y_title="R", references=[Reference(1, "R = 1")], periods=periods)
+
+
+def _growth(course: Course, row: int) -> Spec:
+    columns = {name: values[row] for name, values in course.columns.items() if name.startswith("growth")}
+    bands = [("growth_low", "growth_high")] if "growth_low" in columns else []
+    line = Series("Growth rate", _frame(course, _recent(course), **columns), "time", "growth_rate", bands)
+    return time_chart([line], y_title="Growth a day", y_share=True, references=[Reference(0, "no change")])

@@ -1,0 +1,222 @@
+"""The series that were read, laid on one grid of regions x periods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epiwerk.errors import InputError, Place
+from epiwerk.indicators.sources import OUTCOMES, Measure
+from epiwerk.indicators.windows import Array, last_known, shifted
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.log import day_text, listed
+from epiwerk.reading.surveillance import WHOLE, Surveillance
+
+LONGEST_GAP = 14  # days of a running total over which an increase is spread
+MOST_ABSENT = 0.01  # the share of all cases that regions without a value may stand for in a sum
+SUM = "All regions"
+_MOST_CELLS = 20_000_000
+_STEPS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+_NOUNS = {
+    "deaths": OUTCOMES["deaths"],
+    "recoveries": OUTCOMES["recovered"],
+    "doses": v.Meaning("doses", "impfungen vaccinations"),
+    "tests": v.Meaning("tests tamponi"),
+    "admissions": v.Meaning("ingressi", "admission aufnahme"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Rows are the file's regions and then, if they add up and no total is among them, their sum."""
+
+    measure: Measure
+    regions: list[str]
+    days: NDArray[np.int64]  # the last of each period
+    present: NDArray[np.bool_]  # where the file has a row
+    reported: Array  # as read
+    values: Array  # the same, with increases spread over the gaps of a running total
+    totals: dict[str, Array]  # running totals of cases, deaths and recovered, as far as there are any
+    population: Array
+    parts: NDArray[np.bool_]  # the rows that are no totals of others
+    lead: int | None  # the row that speaks for the whole
+
+    @property
+    def read(self) -> Surveillance:
+        return self.measure.read
+
+    @property
+    def own(self) -> int:
+        """How many rows come from the file."""
+        return len(self.present)
+
+    @property
+    def step(self) -> float:
+        return _STEPS[self.read.period]
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        if self.read.period != "month" or not self.read.dated:
+            return np.full(len(self.days), round(self.step))
+        dates = self.days.astype("datetime64[D]")
+        return np.asarray(dates - dates.astype("datetime64[M]")).astype(np.int64) + 1
+
+    @property
+    def said(self) -> str:
+        """What the file calls the values. If they stood across a table, only its name and sheet tell."""
+        column = self.measure.column
+        return f"{self.read.name} {self.read.understood['File']}" if v.GENERIC.is_all_of(column) else column
+
+    @property
+    def kind(self) -> Literal["new", "current", "rolling"]:
+        if self.measure.counts != "current":
+            return "new"
+        return "rolling" if self.said in v.ROLLING else "current"
+
+    @property
+    def counted(self) -> bool:
+        """Whether the values are counts of new events, as the intervals assume."""
+        return self.kind == "new" and not self.measure.is_rate
+
+    @property
+    def noun(self) -> str:
+        """What is counted, as far as the header tells."""
+        return next((noun for noun, meaning in _NOUNS.items() if self.said in meaning), "cases")
+
+    def label(self, row: int) -> str:
+        return self.read.label(self.regions[row])
+
+    def when(self, period: int) -> str:
+        return day_text(int(self.days[period]), self.read.dated)
+
+    def times(self, periods: NDArray[np.intp]) -> dict[str, pl.Series]:
+        """The columns that say when: `date`, and `day` if the file has only day numbers."""
+        days = pl.Series(self.days[periods])
+        if self.read.dated:
+            return {"date": days.cast(pl.Int32).cast(pl.Date)}
+        return {"date": pl.repeat(None, len(days), dtype=pl.Date, eager=True), "day": days}
+
+
+def panel_of(measures: dict[str, Measure], *, cut: bool) -> Panel:
+    """With the early days `cut` off, running totals start from zero unless the files hold them all."""
+    cases = measures["cases"]
+    read, regions = cases.read, cases.read.regions
+    days = read.frame["day"].unique().sort().to_numpy().astype(np.int64)
+    if read.period != "month" and not np.any((days - days[0]) % int(_STEPS[read.period])):
+        days = np.arange(days[0], days[-1] + 1, int(_STEPS[read.period]))
+    if len(regions) * len(days) > _MOST_CELLS:
+        raise InputError(
+            f"{len(regions):,} regions x {len(days):,} periods are more than the {_MOST_CELLS:,} that fit.",
+            "Choose fewer with --region, --since or --until.",
+            Place(read.name),
+        )
+    rows = {region: row for row, region in enumerate(regions)}
+    present, reported, held = _grid(cases, rows, len(regions), days)
+    values = _spread(reported, held, _STEPS[read.period]) if cases.counts == "cumulative" else reported
+    rebase = cut and any(measure.counts == "new" for measure in measures.values())
+    totals = {}
+    for role, measure in measures.items():
+        if role != "cases":
+            totals[role] = _total_of(measure, cases, days, rebase)
+        elif cases.counts != "current" and not cases.is_rate:
+            totals[role] = held if cases.counts == "cumulative" and not rebase else _running(reported)
+
+    population = np.array([read.population.get(region, np.nan) for region in regions], dtype=float)
+    parts = np.array([region not in read.totals for region in regions])
+    size = np.nansum(np.abs(values), axis=1)
+    lead = 0 if len(regions) == 1 else None
+    if not parts.all():
+        lead = int(np.argmax(np.where(parts, -1, size)))
+        if size[lead] < 0.9 * size[parts].sum() and not cases.is_rate:
+            lead = None  # a total of only some of the others
+    if lead is None and not cases.is_rate:
+
+        def with_sum(array: Array) -> Array:
+            return np.vstack([array, _sum(array[parts], size[parts])])
+
+        reported, values = with_sum(reported), with_sum(values)
+        totals = {role: with_sum(total) for role, total in totals.items()}
+        covered = size[parts & np.isnan(population)].sum() <= MOST_ABSENT * size[parts].sum()
+        population = np.append(population, (np.nansum(population[parts]) or np.nan) if covered else np.nan)
+        lead, regions, parts = len(regions), [*regions, SUM], np.append(parts, False)
+    return Panel(cases, regions, days, present, reported, values, totals, population, parts, lead)
+
+
+def _grid(
+    measure: Measure, rows: dict[str, int], height: int, days: NDArray[np.int64]
+) -> tuple[NDArray[np.bool_], Array, Array]:
+    frame = measure.read.frame.filter(pl.col("column") == measure.column, pl.col("region").is_in(list(rows)))
+    row = frame["region"].replace_strict(rows, return_dtype=pl.Int64).to_numpy()
+    place = row, np.searchsorted(days, frame["day"].to_numpy())
+    present = np.zeros((height, len(days)), dtype=bool)
+    values, held = np.full((2, *present.shape), np.nan)
+    present[place], values[place], held[place] = (
+        True,
+        frame["value"].to_numpy(),
+        frame["cumulative"].to_numpy(),
+    )
+    return present, values, held
+
+
+def _spread(increases: Array, totals: Array, step: float) -> Array:
+    """After a gap, an increase belongs to all its periods: evenly, or to none if the gap is long."""
+    length = totals.shape[-1]
+    following = length - 1 - last_known(totals[:, ::-1])[:, ::-1]
+    before = np.nan_to_num(shifted(last_known(totals).astype(float), 1), nan=-1)
+    periods = following - before
+    shared = np.take_along_axis(increases, np.minimum(following, length - 1), -1) / periods
+    spread = np.where((periods * step <= LONGEST_GAP) & (following < length), shared, np.nan)
+    return np.where((periods == 1) | (before < 0), increases, spread)
+
+
+def _running(new: Array) -> Array:
+    return np.where(np.isnan(new), np.nan, np.nancumsum(new, axis=-1))
+
+
+def _sum(array: Array, size: Array) -> Array:
+    """Missing where the regions without a value matter. A region adds nothing before its first value."""
+    missing = np.isnan(array)
+    absent = (missing & (last_known(array) >= 0)) | missing.all(-1, keepdims=True)
+    unknown = missing.all(0) | (size @ absent > MOST_ABSENT * size.sum())
+    return np.where(unknown, np.nan, np.nansum(array, axis=0))
+
+
+def _total_of(measure: Measure, cases: Measure, days: NDArray[np.int64], rebase: bool) -> Array:
+    """Another running total, by the regions and at the period ends of the cases."""
+    own = measure.read.frame["day"].unique().sort().to_numpy().astype(np.int64)
+    _, new, held = _grid(measure, _matched(measure.read, cases.read), len(cases.read.regions), own)
+    total = held if measure.counts == "cumulative" and not rebase else _running(new)
+    latest = np.searchsorted(own, days, side="right") - 1
+    usable = (latest >= 0) & (days <= own[-1]) & (days - own[latest] < _STEPS[cases.read.period])
+    if not usable.any():
+        remedy = "Give files that cover the same time."
+        raise InputError("This file has no date in common with the cases.", remedy, Place(measure.read.name))
+    return np.where(usable, total[:, latest], np.nan)
+
+
+def _matched(other: Surveillance, cases: Surveillance) -> dict[str, int]:
+    """The row of the cases for each region of another file, by name or code."""
+
+    def keys(read: Surveillance, region: str) -> list[str]:
+        spellings = (region, read.codes.get(region), read.names.get(region))
+        return [v.words(text).lstrip("0") for text in spellings if text]
+
+    if len(other.regions) == len(cases.regions) == 1 and WHOLE in (*other.regions, *cases.regions):
+        return {other.regions[0]: 0}
+    exact = {region: row for row, region in enumerate(cases.regions)}
+    rows = {region: exact[region] for region in other.regions if region in exact}
+    free = {key: row for region, row in exact.items() if region not in rows for key in keys(cases, region)}
+    for region in other.regions:
+        if region not in rows and (found := [free[key] for key in keys(other, region) if key in free]):
+            rows[region] = found[0]
+    if not rows:
+        raise InputError(
+            f"Its regions ({listed(other.regions, 3)}) are not the cases' ({listed(cases.regions, 3)}).",
+            "Give files with the same names or codes of regions.",
+            Place(other.name),
+        )
+    return rows

@@ -1,0 +1,174 @@
+"""What `analyze` assumed, what it did about faults in the data, and what it could not estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from epiwerk.indicators.course import Course
+from epiwerk.indicators.panel import LONGEST_GAP, MOST_ABSENT
+from epiwerk.indicators.settings import DAYS_ILL, Settings
+from epiwerk.indicators.sources import Measure
+from epiwerk.indicators.tables import ranking_column
+from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.surveillance import WHOLE
+from epiwerk.result import Finding
+
+
+def remarks(
+    course: Course, measures: dict[str, Measure], tables: dict[str, pl.DataFrame], settings: Settings
+) -> list[Finding]:
+    log = Log(list(course.panel.read.findings))
+    for role, measure in measures.items():
+        if measure.read is not course.panel.read:
+            new = [finding for finding in measure.read.findings if finding not in log.findings]
+            log.findings += [Finding(finding.level, f"Of the {role}: {finding.text}") for finding in new]
+        elif role != "cases":
+            log.note(f"{measure.column} was taken for the {role}, by its name.")
+    _faults(course, log)
+    _kind(course, settings, log)
+    _regions(course, tables["latest"], log)
+    if "severity" in tables:
+        _severity(course, tables["severity"], settings, log)
+    return sorted(log.findings, key=lambda finding: finding.level != "warning")
+
+
+def _among(names: Iterable[str]) -> str:
+    names = list(names)
+    return "" if names == [WHOLE] else f" ({listed(names, 3)})"
+
+
+def _faults(course: Course, log: Log) -> None:
+    panel = course.panel
+    values, reported = panel.values[: panel.own], panel.reported[: panel.own]
+    if panel.kind == "new" and (values < 0).any():
+        log.note(
+            "Negative counts stay in the incidence and in RKI's R. The growth rate leaves them out, "
+            "and Rt counts them as zero."
+        )
+        recent = np.arange(len(panel.days)) > course.last[: panel.own, None] - course.window
+        large = -(np.nan_to_num(values).clip(max=0) * recent).sum(-1) > 0.1 * np.nansum(
+            abs(values) * recent, -1
+        )
+        if large.any():
+            names = map(panel.label, np.flatnonzero(large).tolist())
+            log.warn(f"Large revisions distort the latest figures{_among(names)}.")
+    if spread := int((np.isnan(reported) & ~np.isnan(values)).sum()):
+        log.note(
+            f"The running total lacks {counted(spread, 'value')} in gaps of up to {LONGEST_GAP} days. For "
+            "the indicators, the increase was spread evenly over each gap."
+        )
+    if (np.isnan(values) & panel.present & np.logical_or.accumulate(~np.isnan(values), axis=-1)).any():
+        log.note(
+            "A sum over days with a missing value is missing too. The growth rate and Rt use the remaining "
+            "days while those are more than half; running totals lack what is missing."
+        )
+    if panel.read.incomplete is not None and len(panel.days) > 1:
+        log.note(f"The latest figures leave out the incomplete last {panel.read.period}; the series has it.")
+
+
+def _kind(course: Course, settings: Settings, log: Log) -> None:
+    panel, interval, period = course.panel, settings.serial_interval, course.panel.read.period
+    if settings.window and course.window < round(settings.window / panel.step):
+        log.note(f"The data are shorter than --window, so the fit uses {counted(course.window, period)}.")
+    if panel.measure.is_rate:
+        log.warn(
+            "Rates say nothing about chance, so there are no intervals. For those, give counts and "
+            "--population."
+        )
+    elif panel.kind == "rolling":
+        log.note(
+            "Overlapping sums give a growth rate, but no interval and no Rt. For those, give daily counts."
+        )
+    elif panel.kind == "current":
+        log.note(
+            "Current counts give no incidence and no Rt. The same people are counted again and again, so the "
+            "interval of their growth rate is too narrow."
+        )
+    if "r_prevalence" in course.columns:
+        days = settings.infectious_period or interval.mean
+        default = (
+            ""
+            if settings.infectious_period
+            else ", the mean serial interval; set it with --infectious-period"
+        )
+        log.note(f"R from prevalence assumes that people are infectious for {days:.3g} days{default}.")
+        if panel.lead is not None and np.isnan(course.latest("r_prevalence")[panel.lead]):
+            log.note("That R is not estimable where prevalence is unknown, or falls faster than that allows.")
+    if "rt" in course.columns:
+        advice = "" if interval.given else " This is the default: for another disease give --serial-interval."
+        log.note(f"Rt assumes a serial interval with {interval.text}.{advice}")
+        if panel.noun != "cases":
+            log.warn(
+                f"Reproduction numbers are meant for cases. Here they describe the growth of {panel.noun}."
+            )
+        if period != "day":
+            log.note(f"For Rt, each {period}'s count was spread over its days. RKI's R needs daily data.")
+        if panel.lead is not None and course.early[panel.lead].any():
+            until = panel.when(int(np.flatnonzero(course.early[panel.lead])[-1]))
+            log.note(f"Up to {until}, Rt may be too high: it misses any cases before the series starts.")
+    elif panel.kind == "new":
+        log.note(
+            f"Rt is not estimable from monthly data for a serial interval with {interval.text}. "
+            "If the disease is slower, give --serial-interval."
+        )
+    if period == "month" and panel.counted:
+        log.note("The 7- and 14-day figures are those of an average week and fortnight in each month.")
+
+
+def _regions(course: Course, latest: pl.DataFrame, log: Log) -> None:
+    panel = course.panel
+    parts = latest.filter(~pl.col("total"))
+    lacking = parts.filter(pl.col("population").is_null())["name"]
+    if not panel.measure.is_rate and len(lacking) == parts.height:
+        log.note("For figures per 100,000, give --population: a number, a column or a file.")
+    elif not panel.measure.is_rate and len(lacking):
+        log.note(f"The population is unknown for {counted(len(lacking), 'region')}{_among(lacking)}.")
+    late = parts.filter(pl.col("rank").is_null(), pl.col(ranking_column(course)).is_not_null())["name"]
+    if len(panel.regions) > 1 and len(late):
+        log.warn(f"The ranking leaves out {counted(len(late), 'region')} whose data end early{_among(late)}.")
+    if panel.lead == panel.own and (np.isnan(panel.values[:-1]).any(0) & ~np.isnan(panel.values[-1])).any():
+        log.note(
+            "The sum of all regions goes without those that have not begun to report, and without missing "
+            f"values of regions that together hold under {MOST_ABSENT:.0%} of the count."
+        )
+    if "rt" in course.columns and parts.height > 1 and (none := parts["rt"].null_count()):
+        log.note(f"Rt is not estimable in {counted(none, 'region')}, for lack of recent cases or values.")
+
+
+def _severity(course: Course, table: pl.DataFrame, settings: Settings, log: Log) -> None:
+    panel, deaths = course.panel, pl.col("total_deaths")
+    if table["known_outcomes"].count():
+        advice = "" if settings.death_delay.given else " This is the default: change it with --death-delay."
+        log.note(f"The corrected ratio assumes a delay to death with {settings.death_delay.text}.{advice}")
+    conflicts = table.filter(deaths > pl.col("known_outcomes")).sort(deaths, descending=True)
+    if conflicts.height:
+        row = conflicts.row(0, named=True)
+        others = f", as in {counted(conflicts.height - 1, 'more region')}" if conflicts.height > 1 else ""
+        log.warn(
+            f"There are {row['total_deaths']:,.0f} deaths{_among([row['name']])}, but only "
+            f"{row['known_outcomes']:,.0f} cases old enough to have a known outcome{others}. Cases "
+            "were missed, or death comes sooner than --death-delay says. No ratio above 1 is given."
+        )
+    if "deaths" in panel.totals and len(lacking := table.filter(deaths.is_null())["name"]):
+        log.warn(f"No deaths were found for {counted(len(lacking), 'region')}{_among(lacking)}.")
+    if table["loss_index"].count() and panel.kind == "new":
+        where = " where the recovered are not counted" if "recovered" in panel.totals else ""
+        log.note(
+            f"The loss index counts a case as ill for {settings.infectious_period or DAYS_ILL:g} days{where}; "
+            "set that with --infectious-period."
+        )
+    if settings.r0 and table["undetected_by_r0"].count():
+        log.warn(
+            "The undetected share from --r0 credits the whole fall from R0 to Rt to immunity. If measures, "
+            "behaviour, vaccines or the season helped, it is far too high."
+        )
+    elif settings.r0:
+        log.warn("--r0 gives no undetected share: it needs --population, and an Rt far enough below R0.")
+    if settings.ifr and not table["infections_per_case"].count():
+        log.warn(
+            "--ifr gives no undetected share: it needs --deaths, must lie below the corrected ratio, "
+            "and may not imply more infections than people."
+        )

@@ -1,0 +1,161 @@
+"""The tables of `analyze`. A missing figure is null. Rows follow the panel's until `analyze` orders them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epiwerk.indicators import growth, severity
+from epiwerk.indicators.course import Course, prevalence
+from epiwerk.indicators.panel import Panel
+from epiwerk.indicators.settings import DAYS_ILL, Settings
+from epiwerk.indicators.windows import Array, last_known
+
+STEADY = 0.015  # a day, which is about 10% a week
+_STALE = 7  # days behind the newest value, after which a region is not ranked
+_FIXED = "cases incidence_7d growth_rate doubling_time r_rki_4d r_rki_7d rt rt_low rt_high"
+_ADDED = "cases_7d change incidence_14d level_per_100k growth_low growth_high r_prevalence"
+_COLUMNS = (*_FIXED.split(), *_ADDED.split())
+
+
+def _floats(columns: Mapping[str, Array]) -> dict[str, pl.Series]:
+    return {name: pl.Series(values, dtype=pl.Float64, nan_to_null=True) for name, values in columns.items()}
+
+
+def _names(panel: Panel) -> dict[str, pl.Series]:
+    labels = pl.Series([panel.label(row) for row in range(len(panel.regions))])
+    return {"region": pl.Series(panel.regions), "name": labels}
+
+
+def series_table(course: Course) -> pl.DataFrame:
+    panel = course.panel
+    rows, periods = np.nonzero(panel.present)
+    found = _floats({name: values[rows, periods] for name, values in course.columns.items()})
+    frame = pl.DataFrame(panel.times(periods) | {"region": pl.Series(panel.regions).gather(rows)} | found)
+    return frame.select(
+        *frame.columns[: -len(found)],
+        *(pl.col(name) if name in found else pl.lit(None, pl.Float64).alias(name) for name in _COLUMNS),
+        rt_early=pl.Series(course.early[rows, periods]),
+    )
+
+
+def ranking_column(course: Course) -> str:
+    """The level that regions are compared by: per head if most of them have a population."""
+    parts = course.panel.parts
+    for name in ("incidence_7d", "level_per_100k"):
+        if (
+            name in course.columns
+            and 2 * (~np.isnan(course.columns[name][parts])).any(-1).sum() > parts.sum()
+        ):
+            return name
+    return "cases_7d" if "cases_7d" in course.columns and course.panel.read.period != "month" else "cases"
+
+
+def latest_table(course: Course) -> pl.DataFrame:
+    panel = course.panel
+    found = {name: course.latest(name) for name in _COLUMNS}
+    low, high, days = found["growth_low"], found["growth_high"], panel.days[course.last]
+    clear = (low > 0) | (high < 0)  # otherwise the interval of the doubling time passes through infinity
+    found["doubling_low"] = np.where(clear, growth.doubling_time(high), np.nan)
+    found["doubling_high"] = np.where(clear, growth.doubling_time(low), np.nan)
+    level = course.latest(ranking_column(course))
+    ranked = panel.parts & (days >= days.max() - _STALE) & (len(days) > 1)
+    return pl.DataFrame(
+        _names(panel)
+        | panel.times(course.last)
+        | {"rank": pl.Series(np.where(ranked, level, np.nan), nan_to_null=True)}
+        | {
+            "trend": pl.Series(
+                [_trend(course, row, low[row], high[row]) for row in range(len(days))], dtype=pl.String
+            )
+        }
+        | _floats(found | {"population": panel.population})
+        | {"rt_early": course.early[np.arange(len(days)), course.last]}
+        | {"total": ~panel.parts}
+    ).with_columns(pl.col("rank").rank("min", descending=True).cast(pl.Int64))
+
+
+def _trend(course: Course, row: int, low: float, high: float) -> str | None:
+    last = course.last[row]
+    recent = course.panel.values[row, max(0, last + 1 - course.window) : last + 1]
+    if np.isnan(recent).all():
+        return "no data"
+    if not np.nan_to_num(recent).any():
+        return "no cases"
+    if "growth_low" not in course.columns:
+        return None
+    if low > 1e-9 or high < -1e-9:
+        return "rising" if low > 0 else "falling"
+    return "steady" if low > -STEADY and high < STEADY else "unclear"
+
+
+def fitted_totals(course: Course) -> tuple[Array, growth.Line]:
+    """The running totals in each region's last window, and the line through their logarithms."""
+    periods = course.last[:, None] + np.arange(1 - course.window, 1)
+    totals = np.take_along_axis(course.panel.totals["cases"], periods.clip(0), -1)
+    totals = np.where(periods >= 0, totals, np.nan)
+    return totals, growth.log_linear(totals, step=course.panel.step)
+
+
+def regression_table(course: Course) -> pl.DataFrame:
+    totals, line = fitted_totals(course)
+    found = {"c0": line.start, "growth_rate": line.rate, "growth_low": line.low, "growth_high": line.high}
+    return pl.DataFrame(
+        _names(course.panel)
+        | course.panel.times(course.last)
+        | {"points": (totals > 0).sum(-1)}
+        | _floats(found | {"doubling_time": growth.doubling_time(line.rate)})
+    )
+
+
+def severity_table(course: Course, settings: Settings) -> pl.DataFrame:
+    """Figures about the whole epidemic, up to the last period for which both cases and deaths are known."""
+    panel = course.panel
+    unknown = np.full(panel.values.shape, np.nan)
+    cases, deaths = panel.totals.get("cases", unknown), panel.totals.get("deaths", unknown)
+    both = last_known(panel.totals.get("cases", panel.values) + deaths)[:, -1]
+    last = np.where(both < 0, course.last, both)
+    at = np.arange(len(last)), last
+    daily, ends = _by_day(panel, cases)
+    known = severity.known_outcomes(daily, settings.death_delay.weights)[:, ends][at]
+    known = np.where(np.isnan(cases[at] + deaths[at]), np.nan, known)
+    found = {"total_cases": cases[at], "total_deaths": deaths[at], "known_outcomes": known}
+    for name, base in (("cfr", cases[at]), ("cfr_adjusted", known)):
+        found[name], found[f"{name}_low"], found[f"{name}_high"] = severity.fatality_ratio(deaths[at], base)
+
+    confirmed = cases[at] / panel.population
+    factor = found["cfr_adjusted"] / (settings.ifr or np.nan)
+    found["infections_per_case"] = np.where((factor >= 1) & ~(factor * confirmed > 1), factor, np.nan)
+    found["undetected_by_ifr"] = (found["infections_per_case"] - 1) * confirmed
+    found["undetected_by_r0"] = severity.undetected_share(
+        confirmed, course.latest("rt"), settings.r0 or np.nan
+    )
+    infected = _ill(panel, daily, ends, settings)
+    found["loss_index"] = severity.loss_index(infected, deaths, panel.population)
+    return pl.DataFrame(_names(panel) | panel.times(last) | _floats(found))
+
+
+def _by_day(panel: Panel, totals: Array) -> tuple[Array, NDArray[np.int64]]:
+    """Running totals on every day, straight between those known, and where the periods end among the days."""
+    ends = panel.days - panel.days[0] + panel.lengths[0] - 1
+    daily = np.zeros((len(totals), ends[-1] + 1))
+    for row, total in enumerate(totals):
+        if (known := ~np.isnan(total)).any():
+            start = ends[known][0] - panel.lengths[0]
+            daily[row] = np.interp(np.arange(ends[-1] + 1), [start, *ends[known]], [0, *total[known]])
+    return daily, ends
+
+
+def _ill(panel: Panel, daily: Array, ends: NDArray[np.int64], settings: Settings) -> Array:
+    """The prevalence where it is known, and otherwise the cases of the last days."""
+    if panel.kind != "new":
+        return panel.values
+    days = np.arange(daily.shape[-1])
+    since = ends - (settings.infectious_period or DAYS_ILL)
+    earlier = np.array([np.interp(since, days, row, left=0) for row in daily])
+    recent = np.maximum(panel.totals["cases"] - earlier, 0)
+    infected = prevalence(panel)
+    return recent if infected is None else np.where(np.isnan(infected), recent, infected)
