@@ -25,10 +25,7 @@ from epiwerk.engines.lanes import (
     where,
     whole,
 )
-from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY, Floats, Integers
 
 FAILED = 1  # the status of a run that could not go on
 
@@ -45,7 +42,8 @@ class Plan(NamedTuple):
     daily: int  # the series, and the tallies
     final: int  # the figures
     days: float
-    step: float  # the fixed step, or the longest adaptive one
+    step: float  # of the methods with fixed steps, and of the cohorts of stays
+    longest_step: float  # of the adaptive method
     tolerance: float
     rounding: float  # a rate below this is negative
     defaults: Floats  # of the slots
@@ -61,11 +59,18 @@ class Plan(NamedTuple):
 class Batch(NamedTuple):
     """The inputs and results of many runs."""
 
+    first: int  # the run that inputs, tables and streams start with
     slots: Integers  # the slots that differ between runs
     inputs: Floats  # slots x runs
+    belts: Integers  # for each stay: its first cohort, their number, its compartment and its first own state
+    tables: Floats  # for each run, or one for all: each cohort's share that leaves, and its infectiousness
+    seed: float  # a whole number
+    streams: Integers  # each run's own random numbers
     series: Floats  # series x (runs x days)
     figures: Floats  # figures x runs
     status: NDArray[np.int8]
+    halt: NDArray[np.int8]  # set by another thread to end the work early
+    progress: Integers  # the days solved
 
 
 class Frame(NamedTuple):
@@ -78,12 +83,14 @@ class Frame(NamedTuple):
     probe: Rows  # the states somewhere within the step
     out: Rows
     places: Rows  # where each run's days start in a series, and where its next day goes
+    cells: Rows  # for each cohort: its share that leaves, its infectiousness and its people
     spare: Rows  # the solver's own
 
 
 def frame_rows(plan: Plan, batch: Batch) -> int:
     """The rows of a frame, without those of the solver."""
-    return 1 + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 3
+    cells = 3 * batch.tables.shape[1] // 2
+    return 1 + cells + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 3
 
 
 @inlined
@@ -94,7 +101,8 @@ def frame_in(work: Floats, plan: Plan, batch: Batch) -> Frame:
     curve = slots + len(plan.defaults)
     out = curve + 5 * size
     places = out + (len(batch.series) + len(batch.figures) + 1)
-    return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, places, places + 2)
+    spare = places + (2 + 3 * batch.tables.shape[1] // 2)
+    return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, places, places + 2, spare)
 
 
 @inlined
@@ -110,12 +118,42 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
         frame.slots[slot] = plan.defaults[slot]
     for row in range(len(batch.slots)):
         for lane in range(LANES):
-            frame.slots[batch.slots[row], lane] = batch.inputs[row, runs[lane]]
+            frame.slots[batch.slots[row], lane] = batch.inputs[row, runs[lane] - batch.first]
+    for cohort in range(batch.tables.shape[1] // 2):
+        frame.cells[3 * cohort + 2] = 0.0
+        for lane in range(LANES):
+            table = runs[lane] - batch.first if len(batch.tables) > 1 else 0
+            for part in range(2):
+                frame.cells[3 * cohort + part, lane] = batch.tables[table, 2 * cohort + part]
     for lane in range(LANES):
         frame.places[0, lane] = WHOLE + runs[lane] * (plan.days + 1)
     run_kernel(plan.start, frame, fill(0.0), frame.y, frame.y)
     update(plan, frame, fill(0.0))
     frame.slots[PEAK] = infected_in(plan, frame.y, 1)
+
+
+@inlined
+def belt_rows(batch: Batch, frame: Frame, belt: int) -> tuple[Rows, int, Rows, Rows]:
+    """A stay's cells, the number of its cohorts, its compartment and its own states."""
+    belts = batch.belts
+    return (
+        frame.cells + 3 * belts[belt, 0],
+        belts[belt, 1],
+        frame.y + belts[belt, 2],
+        frame.y + belts[belt, 3],
+    )
+
+
+@inlined
+def piece_at(plan: Plan, schedule: int, t: float) -> int:
+    low, high = plan.schedules[schedule, 1], plan.schedules[schedule, 2]
+    while low < high:
+        middle = (low + high) // 2
+        if t >= plan.pieces[middle, 3]:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
 
 
 @inlined
@@ -126,15 +164,9 @@ def update(plan: Plan, frame: Frame, t: Lanes) -> None:
         slot = plan.schedules[schedule, 0]
         for lane in range(LANES):
             if frame.slots[NOW, lane] >= frame.slots[slot + 3, lane]:
-                low, high = plan.schedules[schedule, 1], plan.schedules[schedule, 2]
-                while low < high:
-                    middle = (low + high) // 2
-                    if frame.slots[NOW, lane] >= plan.pieces[middle, 3]:
-                        low = middle + 1
-                    else:
-                        high = middle
+                piece = piece_at(plan, schedule, frame.slots[NOW, lane])
                 for part in range(4):
-                    frame.slots[slot + part, lane] = plan.pieces[low, part]
+                    frame.slots[slot + part, lane] = plan.pieces[piece, part]
     run_kernel(plan.update, frame, t, frame.y, frame.out)
 
 

@@ -14,7 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Numba notices changes only in the file of the function it caches, not in those it calls.
 _SOURCES = hashlib.sha256()
 for _path in sorted(Path(__file__).parent.rglob("*.py")):
-    if b"engines.compiling" in (_text := _path.read_bytes()) or _path.name in ("lanes.py", "memory.py"):
+    if b"engines.compiling" in (_text := _path.read_bytes()) or _path.name in (
+        "lanes.py",
+        "memory.py",
+        "reactions.py",
+    ):
         _SOURCES.update(_text)
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -32,6 +36,11 @@ def solver(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a part of a solver into its callers."""
     return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def separate(function: Function) -> Function:
+    """Compile a large part of a solver once, for all the places that call it."""
+    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -17,7 +17,7 @@ from epiwerk.model.expression import CONDITIONS, Expr, walk
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
-_INTRINSICS = {"abs": "fabs", **{name: name for name in ("sqrt", "exp", "log", "sin", "cos", "pow")}}
+_INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
 _ROWS = {"time": "%time", "state": "%states", "slot": "%slots"}
 
 

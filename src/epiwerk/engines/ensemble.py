@@ -1,28 +1,24 @@
-"""Many runs of one program, in blocks over threads."""
+"""Many runs of one program, in chunks over threads."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
-from epiwerk.engines import euler, faults, ode
-from epiwerk.engines.block import Batch, Floats, Integers, Plan, frame_rows
-from epiwerk.engines.inputs import check_inputs, describe_run
-from epiwerk.engines.lanes import LANES
+from epiwerk.engines import faults
+from epiwerk.engines.block import Batch, Plan
+from epiwerk.engines.inputs import check_inputs, describe_run, stream, values_in
+from epiwerk.engines.memory import Floats, Integers
 from epiwerk.engines.program import Program
 from epiwerk.errors import InputError, Place
+from epiwerk.progress import Progress
 
 MOST_NUMBERS = 1_000_000_000  # in the paths of one call: 8 GB
 MOST_STIFF_STATES = 500
-_CHUNK_DAYS = (
-    1_500_000  # runs x days in a chunk: some milliseconds, so Ctrl-C is prompt and threads share well
-)
-
-T = TypeVar("T")
-R = TypeVar("R")
+_CHUNK_EFFORT = 1_500_000  # steps or events: some milliseconds, so that threads share the work well
 
 
 @dataclass(frozen=True)
@@ -30,43 +26,32 @@ class Outcome:
     series: Floats  # series x runs x days
     figures: Floats  # figures x runs
     stiff: int  # how many runs needed the implicit solver
+    records: Mapping[str, Any]  # the method's own
 
 
 def simulate(
-    program: Program, inputs: Mapping[str, Floats], runs: int, threads: int | None = None
+    program: Program,
+    inputs: Mapping[str, Floats],
+    runs: int,
+    threads: int | None = None,
+    streams: Integers | None = None,
 ) -> Outcome:
-    """Solve `runs` runs, with one value of each of the `inputs` for each."""
-    equations = program.equations
-    days = equations.study.days
+    """Solve `runs` runs, with one value of each of the `inputs` for each.
+
+    A run's random numbers follow from the seed and its entry in `streams`, by default its number.
+    """
+    days = program.equations.study.days
     if program.series * runs * (days + 1) > MOST_NUMBERS:
         raise InputError(
             f"The paths of {runs:,} runs would hold more than {MOST_NUMBERS:,} numbers.",
             "Ask for fewer runs, days or outputs at a time.",
         )
-    check_inputs(equations, inputs)
-    batch = Batch(
-        slots=np.array([equations.inputs[name].slot for name in inputs], dtype=np.int64),
-        inputs=np.array(list(inputs.values()), dtype=np.float64).reshape(len(inputs), runs),
-        series=np.empty((program.series, runs * (days + 1))),
-        figures=np.empty((program.figures, runs)),
-        status=np.zeros(runs, dtype=np.int8),
+    check_inputs(program.equations, inputs)
+    job = _Job(program, inputs, runs, streams)
+    stiff = job.run(count_threads(threads))
+    return Outcome(
+        job.series.reshape(program.series, runs, days + 1), job.figures, stiff, program.method.records()
     )
-
-    def solve_chunk(first: int) -> int:
-        chunk = np.arange(first, min(first + size, runs))
-        _solve(program, batch, first + _alike_together(batch.inputs[:, first : first + size]), implicit=False)
-        failed = chunk[batch.status[first : first + size] != 0]
-        maybe_stiff = equations.continuous and len(program.plan.floors) <= MOST_STIFF_STATES
-        if len(failed):
-            _retry(program, batch, failed[:1], inputs, implicit=False, maybe_stiff=maybe_stiff)
-        for start in range(0, len(failed), LANES):
-            _retry(program, batch, failed[start : start + LANES], inputs, implicit=True, maybe_stiff=False)
-        return len(failed)
-
-    workers = count_threads(threads)
-    size = LANES * max(1, min(_CHUNK_DAYS // days, runs // (4 * workers)) // LANES)
-    stiff = sum(in_threads(solve_chunk, range(0, runs, size), workers if runs > size else 1))
-    return Outcome(batch.series.reshape(program.series, runs, days + 1), batch.figures, stiff)
 
 
 def count_threads(threads: int | None) -> int:
@@ -77,67 +62,129 @@ def count_threads(threads: int | None) -> int:
     return int(threads)
 
 
-def in_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> list[R]:
-    """Map in order. On an error or Ctrl-C, what has not started is dropped."""
-    if threads == 1:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+class _Job:
+    def __init__(
+        self, program: Program, inputs: Mapping[str, Floats], runs: int, streams: Integers | None
+    ) -> None:
+        self.program, self.equations, self.method = program, program.equations, program.method
+        self.inputs, self.runs, self.streams = inputs, runs, streams
+        self.days = self.equations.study.days + 1
+        self.series = np.empty((program.series, runs * self.days))
+        self.figures = np.empty((program.figures, runs))
+        self.status = np.zeros(runs, dtype=np.int8)
+        self.halt = np.zeros(1, dtype=np.int8)
+        self.progress = np.zeros(1, dtype=np.int64)  # threads may lose a count, which a display can bear
+        self._seed = float(
+            stream(self.equations.study.solver.seed, "chance").generate_state(1, np.uint64)[0] >> 11
+        )
+
+    def run(self, workers: int) -> int:
+        """Solve all chunks. Gives the number of stiff runs."""
+        lanes, runs, effort = self.method.lanes, self.runs, self.method.effort
+        share = -(-runs // (4 * workers if workers > 1 else 1))
+        size = lanes * -(-min(max(int(_CHUNK_EFFORT / effort), 1), share) // lanes)
+        chunks = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+        report = Progress(f"Running '{self.equations.variant.name}'")
+        if lanes > 1 and effort * lanes <= _CHUNK_EFFORT and (workers == 1 or len(chunks) == 1):
+            stiff = 0
+            for chunk in chunks:
+                stiff += self._solve_chunk(chunk)
+                report(chunk.stop / runs)
+            return stiff
+        # Compiled code cannot see Ctrl-C, so this thread only waits, and tells the others to halt.
+        pool = ThreadPoolExecutor(workers)
+        try:
+            futures = [pool.submit(self._solve_chunk, chunk) for chunk in chunks]
+            stiff = 0
+            for future in futures:
+                while wait([future], 0.2).not_done:
+                    report(self._share_done())
+                stiff += future.result()
+                report(self._share_done())
+            return stiff
+        finally:
+            self.halt[0] = 1
+            pool.shutdown(cancel_futures=True)
+
+    def _share_done(self) -> float:
+        return int(self.progress[0]) / (self.runs * self.days)
+
+    def _solve_chunk(self, chunk: range) -> int:
+        batch, plan = self._batch(chunk), self.program.plan
+        self._solve(
+            plan, batch, chunk.start + _alike_together(batch.inputs[: len(self.inputs)], self.method.lanes)
+        )
+        failed = chunk.start + np.flatnonzero(self.status[chunk.start : chunk.stop])
+        if len(failed) and not self.halt[0]:
+            maybe_stiff = self.equations.continuous and len(plan.floors) <= MOST_STIFF_STATES
+            self._retry(plan, batch, failed[:1], maybe_stiff=maybe_stiff)
+            for start in range(0, len(failed), self.method.lanes):
+                block = failed[start : start + self.method.lanes]
+                self._retry(self.program.implicit_plan, batch, block, maybe_stiff=False)
+        if self.method.lanes > 1:  # the others count each day
+            self.progress += len(chunk) * self.days
+        return len(failed)
+
+    def _batch(self, chunk: range) -> Batch:
+        equations, solver = self.equations, self.equations.study.solver
+        inputs = {name: values[chunk.start : chunk.stop] for name, values in self.inputs.items()}
+        values = values_in(equations, inputs)
+        rows = {equations.inputs[name].slot: row for name, row in inputs.items()}
+        for slots, derive in equations.memory.derived:
+            rows.update(zip(slots, derive(values), strict=True))
+        belts, tables = [], [np.empty((1, 0))]
+        for belt in equations.belts.values() if self.method.uses_belts else ():
+            table = belt.tables(values, solver.step, self.days, continuous=equations.continuous)
+            belts.append(
+                (sum(t.shape[1] for t in tables) // 2, table.shape[1], belt.people.value, belt.leaving.value)
+            )
+            tables.append(table.reshape(len(table), -1))
+        height = max(map(len, tables))
+        return Batch(
+            first=chunk.start,
+            slots=np.array(list(rows), dtype=np.int64),
+            inputs=np.array([np.broadcast_to(row, len(chunk)) for row in rows.values()]).reshape(
+                len(rows), len(chunk)
+            ),
+            belts=np.array(belts, dtype=np.int64).reshape(-1, 4),
+            tables=np.ascontiguousarray(
+                np.hstack([np.broadcast_to(t, (height, t.shape[1])) for t in tables])
+            ),
+            seed=self._seed,
+            streams=np.arange(chunk.start, chunk.stop)
+            if self.streams is None
+            else self.streams[chunk.start : chunk.stop],
+            series=self.series,
+            figures=self.figures,
+            status=self.status,
+            halt=self.halt,
+            progress=self.progress,
+        )
+
+    def _solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        return self.method.solve(
+            plan, batch, np.append(runs, np.full(-len(runs) % self.method.lanes, runs[-1]))
+        )
+
+    def _retry(self, plan: Plan, batch: Batch, block: Integers, *, maybe_stiff: bool) -> None:
+        """Solve one block again, and raise the reason if a run fails."""
+        work = self._solve(plan, batch, block)
+        if self.status[block].any():
+            lane = int(np.argmax(self.status[block]))
+            ends = np.cumsum([1, len(plan.floors), len(plan.defaults)])
+            t, states, slots, _ = np.split(work[lane :: self.method.lanes], ends)
+            run = describe_run(self.inputs, block[lane])
+            if error := faults.explain(self.equations, t[0], states, slots, run, maybe_stiff=maybe_stiff):
+                raise error
 
 
-def _alike_together(inputs: Floats) -> Integers:
+def _alike_together(inputs: Floats, lanes: int) -> Integers:
     """An order of the runs that puts similar ones into a block, since a block waits for its slowest run."""
     runs = inputs.shape[1]
-    varying = [values for values in inputs[:8] if values.min() < values.max()][:3]
     order = np.arange(runs)
-    cells = max(1, int((runs / LANES) ** (1 / max(len(varying), 1))))
+    varying = [values for values in inputs[:8] if runs > lanes > 1 and values.min() < values.max()][:3]
+    cells = max(1, int((runs / lanes) ** (1 / max(len(varying), 1))))
     for depth, values in enumerate(varying):
         cell = np.arange(runs) * cells**depth // runs
         order = order[np.argsort(cell + (values[order] - values.min()) / (2 * np.ptp(values)))]
     return order
-
-
-def _solve(program: Program, batch: Batch, runs: Integers, *, implicit: bool) -> Floats:
-    """Solve some runs of a batch, and give the frame as the last block left it."""
-    plan = program.implicit_plan if implicit else program.plan
-    runs = np.append(runs, np.full(-len(runs) % LANES, runs[-1]))
-    states = len(plan.floors)
-    if program.equations.continuous:
-        work = _workspace(plan, batch, ode.rows_needed(states, implicit=implicit))
-        ode.solve(plan, batch, runs, work, implicit or None)
-    else:
-        work = _workspace(plan, batch, euler.rows_needed(states))
-        euler.solve(plan, batch, runs, work)
-    return work
-
-
-def _workspace(plan: Plan, batch: Batch, spare_rows: int) -> Floats:
-    """Zeroed rows that start at a cache line."""
-    size = (frame_rows(plan, batch) + spare_rows) * LANES
-    memory = np.zeros(size + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size]
-
-
-def _retry(
-    program: Program,
-    batch: Batch,
-    block: Integers,
-    inputs: Mapping[str, Floats],
-    *,
-    implicit: bool,
-    maybe_stiff: bool,
-) -> None:
-    """Solve one block again, and raise the reason if a run fails."""
-    work = _solve(program, batch, block, implicit=implicit)
-    if batch.status[block].any():
-        lane = int(np.argmax(batch.status[block]))
-        t, states, slots, _ = np.split(
-            work[lane::LANES], np.cumsum([1, len(program.plan.floors), len(program.plan.defaults)])
-        )
-        run = describe_run(inputs, block[lane])
-        if error := faults.explain(program.equations, t[0], states, slots, run, maybe_stiff=maybe_stiff):
-            raise error

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from epiwerk.engines import controls
 from epiwerk.engines.controls import Control
 from epiwerk.engines.limits import limit_to_step, limit_when_empty
-from epiwerk.engines.memory import TIME, Memory
+from epiwerk.engines.memory import STEP, TIME, Memory, slot
+from epiwerk.engines.starts import complete_start
+from epiwerk.engines.stays import Belt, weighed
 from epiwerk.model.description import Amount, Formula, Measure, Parameter, Schedule, Study, Variant
 from epiwerk.model.distributions import Distribution
-from epiwerk.model.document import Key
 from epiwerk.model.expression import (
     COMPARISONS,
     ONE,
     ZERO,
     Expr,
+    apply,
     evaluate,
     maximum,
+    minimum,
     names,
     rewrite_all,
     total,
@@ -35,17 +38,6 @@ class Input:
     distribution: Distribution | None
 
 
-@dataclass(frozen=True)
-class Requirement:
-    """What the inputs of every run must meet. The message shows `value` in place of {}."""
-
-    holds: Expr
-    value: Expr
-    key: Key
-    message: str
-    remedy: str
-
-
 class Equations:
     """`free` names the inputs that the caller will give for each run, whatever the file says of them."""
 
@@ -54,13 +46,11 @@ class Equations:
         self.continuous = study.solver.method == "ode"
         self.memory = Memory()
         self.inputs: dict[str, Input] = {}
-        self.requirements: list[Requirement] = []
         self.switches: dict[Expr, None] = {}  # comparisons whose change the solver must locate
-        self.counters: dict[Expr, Expr] = {}  # state -> what it adds up
+        self.counters: dict[str, Expr] = {}  # the states that add up flows
         self.uses_time = False  # in more than comparisons
         self._free = free
         self._incidence: Expr | None = None
-        self._infected_so_far = ZERO
 
         model = self.model
         self.states = {name: self.memory.new_state() for name in model.states}
@@ -75,8 +65,12 @@ class Equations:
         unmeasured = self._scope(lambda _, value: value)
         self._set_starts(unmeasured)
         self.controls = [self._control(measure, unmeasured) for measure in variant.measures]
+        self.belts = {name: self._belt(name, unmeasured) for name in model.stays}
         measured = self._scope(self._under_measures)
-        self.asked = {name: self._resolve(flow.rate, measured) for name, flow in model.flows.items()}
+        # As written: people a day, or the share of those whose stay ends.
+        self.written = {name: self._resolve(flow.rate, measured) for name, flow in model.flows.items()}
+        self.shares = self._shares()
+        self.asked, self.exponential = self._with_stays()
         self.rates = self._limit(self.asked)
         self.scope = self._scope(lambda name, value: self._in_effect(name, value, measured))
         self.changes = self._changes()
@@ -91,7 +85,7 @@ class Equations:
 
     def moved(self, flows: Collection[str]) -> Expr:
         """The people that some flows have moved since the start."""
-        return total(self._counter(self.rates[name]) for name in flows)
+        return total(map(self._counter, flows))
 
     def moved_within(self, flows: Collection[str], days: int = 1) -> Expr:
         """For daily outputs: the people that some flows moved in the last days."""
@@ -110,13 +104,10 @@ class Equations:
             scope[name] = self.moved_within([name]) if is_flow else self._resolve(self._formulas[name], scope)
         return self._resolve(formula, scope)
 
-    def _counter(self, rate: Expr) -> Expr:
-        for state, counted in self.counters.items():
-            if counted is rate:
-                return state
-        state = self.memory.new_state()
-        self.counters[state] = rate
-        return state
+    def _counter(self, flow: str) -> Expr:
+        if flow not in self.counters:
+            self.counters[flow] = self.memory.new_state()
+        return self.counters[flow]
 
     def _leaf(self, name: str, value: Parameter | None) -> Expr | None:
         """The slot for a value that depends on no other, or None for a formula with names."""
@@ -132,7 +123,7 @@ class Equations:
         self.inputs[name] = Input(leaf.value, None)
         finite = (leaf * leaf) < 1e300
         remedy = "Check for a division by zero."
-        self.requirements.append(Requirement(finite, leaf, value.key, "This comes to {}.", remedy))
+        self.memory.require(finite, leaf, value.key, "This comes to {}.", remedy)
         return leaf
 
     def _amount(self, name: str, amount: Amount | None, scope: Scope) -> Expr | None:
@@ -148,6 +139,9 @@ class Equations:
         return scope
 
     def _under_measures(self, name: str, value: Expr) -> Expr:
+        flow = self.model.flows.get(name)
+        if flow and flow.after_stay and name not in self.variant.parameters:
+            return value * self._ending(flow.source or "")
         return controls.controlled(value, [c for c in self.controls if c.measure.parameter == name])
 
     def _in_effect(self, name: str, value: Expr, measured: Scope) -> Expr:
@@ -171,10 +165,8 @@ class Equations:
 
     def _published_incidence(self) -> Expr:
         if self._incidence is None:
-            self._infected_so_far = self.memory.new_state()
-            self._incidence = controls.weekly_sum(self.memory, self._infected_so_far) * (
-                1e5 / self.population
-            )
+            so_far = self.moved(self.model.flows_into(self.model.infected))
+            self._incidence = controls.weekly_sum(self.memory, so_far) * (1e5 / self.population)
         return self._incidence
 
     def _set_starts(self, scope: Scope) -> None:
@@ -183,24 +175,8 @@ class Equations:
         formulas = {name: amount for name, amount in given.items() if isinstance(amount, Formula)}
         for name in (*(name for name in model.states if name not in formulas), *in_order(formulas)):
             scope[name] = self._amount(f"initial.{name}", given.get(name), scope) or ZERO
-        first, others = model.compartments[0], total(scope[name] for name in model.compartments[1:])
-        keys = {name: given[name].key for name in model.compartments if name in given}
-        for name in model.compartments:
-            if scope[name] is not ZERO:
-                message = f"'{name}' cannot start with {{}} people."
-                self._require(scope[name] >= 0, scope[name], keys.get(name), message, "Give 0 or more.")
-        slack = 1e-9 * self.population
-        message = f"The initial values add up to {{}}, but the population is {self.study.population:,.12g}."
-        if scope[first] is ZERO:
-            fits, counted = others <= self.population + slack, others
-            remedy = "Lower them, or raise the population."
-            scope[first] = maximum(self.population - others, 0)
-        else:
-            counted = scope[first] + others
-            fits = (counted <= self.population + slack) & (counted >= self.population - slack)
-            remedy = f"Leave out '{first}': the first compartment takes the rest."
-        self._require(fits, counted, keys.get(first) or next(iter(keys.values()), None), message, remedy)
-        self.memory.starts[: len(model.states)] = [scope[name] for name in model.states]
+        starts = complete_start(self.study, self.variant, scope, self.population, self.memory)
+        self.memory.starts[: len(starts)] = starts
 
     def _control(self, measure: Measure, scope: Scope) -> Control:
         amounts = {
@@ -210,9 +186,8 @@ class Equations:
         }
         for part in ("ramp", "min_days", "multiply"):
             value = amounts.get(part, ONE)
-            if not any(n.op in ("state", "time") for n in walk(value)):
-                remedy = "Give 0 or more." + " For a cut of 20%, write 0.8." * (part == "multiply")
-                self._require(value >= 0, value, measure.key / part, f"'{part}' cannot be {{}}.", remedy)
+            remedy = "Give 0 or more." + " For a cut of 20%, write 0.8." * (part == "multiply")
+            self.memory.require(value >= 0, value, measure.key / part, f"'{part}' cannot be {{}}.", remedy)
         period = [measure.amounts.get(part) for part in ("from", "until")]
         if all(isinstance(end, Formula) and not names(end.tree) for end in period) and not any(
             f"{measure.name}.{part}" in self._free for part in ("from", "until")
@@ -220,13 +195,67 @@ class Equations:
             message = "The measure would end on day {}, before it starts."
             remedy = "'until' is the first day without the measure, not its length."
             until = amounts["until"]
-            self._require(until >= amounts["from"], until, measure.key / "until", message, remedy)
+            self.memory.require(until >= amounts["from"], until, measure.key / "until", message, remedy)
         return controls.control(self.memory, measure, amounts)
 
-    def _require(self, holds: Expr, value: Expr, key: Key | None, message: str, remedy: str) -> None:
-        self.requirements.append(Requirement(holds, value, key or self.study.key, message, remedy))
+    def _belt(self, compartment: str, scope: Scope) -> Belt:
+        stay = self.model.stays[compartment]
+        arguments = {name: self._resolve(formula, scope) for name, formula in stay.arguments.items()}
+        profile = self.model.infectiousness.get(compartment)
+        return Belt(self.memory, self.states[compartment], stay, arguments, profile)
+
+    def _ending(self, compartment: str) -> Expr:
+        """The people a day whose stay ends. Where chance decides that, their long-run mean."""
+        belt = self.belts[compartment]
+        return belt.people / belt.mean if self.study.solver.stochastic else belt.leaving
+
+    def _exits(self, compartment: str | None, *, after_stay: bool) -> list[str]:
+        flows = self.model.flows.items()
+        return [name for name, flow in flows if flow.source == compartment and flow.after_stay == after_stay]
+
+    def _shares(self) -> dict[str, Expr]:
+        shares = {}
+        for compartment in self.belts:
+            own = {name: self.written[name] for name in self._exits(compartment, after_stay=True)}
+            whole, key = total(own.values()), self.model.flows[next(iter(own))].rate.key
+            holds = (apply("abs", whole - 1) < 1e-6) & (minimum(*own.values()) > -1e-12)
+            message = f"The shares that leave '{compartment}' add up to {{}}."
+            given = total(maximum(share, 0) for share in own.values())
+            self.memory.require(holds, given, key, message, "Leave one out, and it takes the rest.")
+            shares |= {name: share / whole for name, share in own.items()}
+        return shares
+
+    def _with_stays(self) -> tuple[dict[str, Expr], dict[str, Expr]]:
+        """The flows in people a day, and those of the model with exponential stays that has the same R0."""
+        asked, exponential = dict(self.written), dict(self.written)
+        now, on_average = {}, {}
+        for compartment, belt in self.belts.items():
+            others = total(self.written[name] for name in self._exits(compartment, after_stay=False))
+            rate, weight = belt.as_exponential(others)
+            ending = self._ending(compartment)
+            if self.study.solver.method == "euler":  # some take another exit within the step
+                ending *= maximum(1 - slot(STEP) * belt.hazard(others), 0)
+            for name in self._exits(compartment, after_stay=True):
+                asked[name], exponential[name] = (
+                    self.shares[name] * ending,
+                    self.shares[name] * rate * belt.people,
+                )
+            if belt.profile:
+                on_average[belt.people] = weight * belt.people
+                now[belt.people] = (
+                    belt.infectious
+                    if self.study.solver.method in ("ode", "euler", "binomial")
+                    else weight * belt.people
+                )
+        infected, sums = [self.states[name] for name in self.model.infected], [self.everyone, self.living]
+        for name in self.model.flows_into(self.model.infected):
+            asked[name] = weighed(asked[name], now, infected, sums)
+            exponential[name] = weighed(exponential[name], on_average, infected, sums)
+        return asked, exponential
 
     def _limit(self, asked: Mapping[str, Expr]) -> dict[str, Expr]:
+        if self.study.solver.stochastic:  # their solvers move only those who are there
+            return dict(asked)
         if not self.continuous:
             return limit_to_step(self.model, self.states, asked)
         sums = (self.everyone, self.living)
@@ -255,8 +284,12 @@ class Equations:
 
     def slopes(self) -> list[Expr]:
         """The derivative of every state, counters included."""
-        slopes = self.changes | self.counters
-        if self._incidence is not None:
-            infections = self.model.flows_into(self.model.infected)
-            slopes[self._infected_so_far] = total(self.rates[name] for name in infections)
-        return [slopes[state] for state in sorted(slopes, key=lambda state: state.value)]
+        slopes = self.changes | {state: self.rates[name] for name, state in self.counters.items()}
+        for compartment, belt in self.belts.items():
+            entering = total(
+                self.rates[n] for n, flow in self.model.flows.items() if flow.target == compartment
+            )
+            slopes |= belt.changes(
+                entering, total(self.rates[n] for n in self._exits(compartment, after_stay=False))
+            )
+        return [slopes.get(Expr("state", (), index), ZERO) for index in range(len(self.memory.starts))]

@@ -2,9 +2,7 @@
 
 from epiwerk.engines.block import (
     Batch,
-    Floats,
     Frame,
-    Integers,
     Plan,
     begin,
     finish,
@@ -16,14 +14,11 @@ from epiwerk.engines.block import (
     update,
 )
 from epiwerk.engines.compiling import inlined, solver
-from epiwerk.engines.lanes import LANES, Lanes, fill, greater, lesser, magnitude, nearest, some, where
-from epiwerk.engines.memory import LOWEST, STEP, STOP
+from epiwerk.engines.conveyor import turn_belts
+from epiwerk.engines.lanes import LANES, Lanes, Rows, fill, greater, lesser, magnitude, nearest, some, where
+from epiwerk.engines.memory import LOWEST, STEP, STOP, Floats, Integers
 
 SNAP = 1e-9  # times closer than this are the same: 709 steps of 0.1 end on day 70.9
-
-
-def rows_needed(states: int) -> int:
-    return states
 
 
 @solver
@@ -34,9 +29,23 @@ def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats) -> None:
 
 
 @inlined
+def on_grid(plan: Plan, steps: Lanes) -> Lanes:
+    return nearest(steps * plan.step * 1e10) / 1e10
+
+
+@inlined
+def usable(plan: Plan, frame: Frame, rates: Rows, count: int) -> Lanes:
+    """Whether the rates are numbers, and no flow is negative."""
+    speed = fill(0.0)
+    for i in range(count):
+        speed += magnitude(rates[i])
+    return (speed < 1e300) & (frame.slots[LOWEST] >= plan.rounding)
+
+
+@inlined
 def next_end(plan: Plan, frame: Frame, steps: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """Where the next step ends, whether that is a stop, and the count of whole steps by then."""
-    grid = nearest((steps + 1.0) * plan.step * 1e10) / 1e10
+    grid = on_grid(plan, steps + 1.0)
     stop = lesser(frame.slots[STOP], plan.days)
     cut = stop <= grid + SNAP
     return where(cut, stop, grid), cut, steps + (stop >= grid - SNAP)
@@ -47,14 +56,13 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
     n, y, slope = len(plan.floors), frame.y, frame.spare
     begin(plan, batch, frame, runs)
     t, day, steps, live, failed = fill(0.0), fill(0.0), fill(0.0), fill(1.0), fill(0.0)
-    while some(live):
+    turn_belts(batch, frame, live, plan.step, 0.0)
+    while some(live) and not batch.halt[0]:
+        before = steps
         end, cut, steps = next_end(plan, frame, steps)
         frame.slots[STEP] = where(live, end - t, frame.slots[STEP])
         run_kernel(plan.checked, frame, t, y, slope)
-        speed = fill(0.0)
-        for i in range(n):
-            speed += magnitude(slope[i])
-        failed |= live & ~((speed < 1e300) & (frame.slots[LOWEST] >= plan.rounding))
+        failed |= live & ~usable(plan, frame, slope, n)
         live &= ~failed
         end = where(live, end, t)
         for i in range(n):
@@ -63,6 +71,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
         for i in range(n):
             y[i] = greater(y[i] + frame.curve[4 * i], plan.floors[i])
         t = end
+        turn_belts(batch, frame, live & (steps > before), plan.step, 0.0)
         note_peak(frame, live, infected_in(plan, y, 1), t)
         if plan.guard or some(cut):
             update(plan, frame, t)

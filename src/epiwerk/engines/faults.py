@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import TIME, slot
+from epiwerk.engines.memory import TIME, Floats, slot
 from epiwerk.errors import InputError
 from epiwerk.model.description import Formula
 from epiwerk.model.expression import Expr, evaluate, walk

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.memory import Floats, Values
 from epiwerk.model.description import Study
 from epiwerk.model.distributions import Distribution
-from epiwerk.model.expression import evaluate, walk
+from epiwerk.model.expression import Expr, evaluate, walk
 
 
 def stream(seed: int, purpose: str) -> np.random.SeedSequence:
@@ -30,18 +30,27 @@ def draw(equations: Equations, runs: int, given: Mapping[str, Floats] | None = N
     return values
 
 
-def check_inputs(equations: Equations, values: Mapping[str, Floats]) -> None:
-    varying = {equations.inputs[name].slot: array for name, array in values.items()}
+def values_in(equations: Equations, inputs: Mapping[str, Floats]) -> Values:
+    varying = {equations.inputs[name].slot: array for name, array in inputs.items()}
     defaults = equations.memory.defaults
-    for need in equations.requirements:
-        slots = (node for node in walk(need.holds, need.value) if node.op == "slot")
-        leaves = {node: varying.get(node.value, defaults[node.value]) for node in slots}
-        holds = np.asarray(evaluate(need.holds, leaves))
+
+    def values(tree: Expr) -> Floats:
+        leaves = {n: varying.get(n.value, defaults[n.value]) for n in walk(tree) if n.op == "slot"}
+        return np.asarray(evaluate(tree, leaves), dtype=np.float64).reshape(-1, 1)
+
+    return values
+
+
+def check_inputs(equations: Equations, inputs: Mapping[str, Floats]) -> None:
+    values = values_in(equations, inputs)
+    for need in equations.memory.requirements:
+        holds = values(need.holds)
         if not holds.all():
             run = int(np.argmin(holds))
-            value = np.broadcast_to(evaluate(need.value, leaves), holds.shape).flat[run]
-            message = need.message.replace("{}", f"{value:,.12g}")
-            raise need.key.error(message + (describe_run(values, run) if holds.ndim else ""), need.remedy)
+            message = need.message.replace(
+                "{}", f"{np.broadcast_to(values(need.value), holds.shape)[run, 0]:,.12g}"
+            )
+            raise need.key.error(message + (describe_run(inputs, run) if len(holds) > 1 else ""), need.remedy)
 
 
 def describe_run(values: Mapping[str, Floats], run: int) -> str:
@@ -50,7 +59,13 @@ def describe_run(values: Mapping[str, Floats], run: int) -> str:
 
 
 def count_runs(study: Study) -> int:
-    """One run where nothing is uncertain; otherwise what the file asks for, or 1,000."""
+    """One run where nothing is uncertain. Otherwise what the file asks for, or 1,000 if those are quick."""
+    solver = study.solver
+    if solver.method in ("gillespie", "agents"):
+        people = 2e7 if solver.method == "agents" or study.model.stays else 2e8
+        return solver.runs or int(np.clip(float(f"{people / study.population:.1g}"), 4, 1000))
+    if solver.stochastic:
+        return solver.runs or 1000
     for variant in study.variants.values():
         amounts = [amount for measure in variant.measures for amount in measure.amounts.values()]
         values = (*variant.parameters.values(), *variant.initial.values(), *amounts)

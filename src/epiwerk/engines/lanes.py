@@ -89,8 +89,32 @@ def _rough_power(builder: Any, base: Any, exponent: Any) -> Any:
 
 
 def _rough_reciprocal(builder: Any, value: Any) -> Any:
-    mirror = ir.Constant(_INTEGERS, [0x7FDE6238 << 32] * LANES)  # negates that logarithm
+    mirror = _integers(0x7FDE6238 << 32)  # negates that logarithm
     return builder.bitcast(builder.sub(mirror, builder.bitcast(value, _INTEGERS)), _VECTOR)
+
+
+def _integers(value: int) -> Any:
+    return ir.Constant(_INTEGERS, [value] * LANES)
+
+
+def _derive(builder: Any, key: Any, index: Any) -> Any:
+    z = builder.bitcast(index, _INTEGERS)
+    z = builder.mul(builder.xor(z, builder.lshr(z, _integers(32))), _integers(0x9E3779B97F4A7C15))
+    z = builder.add(builder.bitcast(key, _INTEGERS), z)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):  # SplitMix64
+        z = builder.mul(builder.xor(z, builder.lshr(z, _integers(shift))), _integers(factor))
+    return builder.bitcast(z, _VECTOR)
+
+
+def _as_mantissa(builder: Any, bits: Any, shift: int, like: float) -> Any:
+    """The top bits of each lane, as the last bits of a number that is otherwise `like`."""
+    top = builder.lshr(builder.bitcast(bits, _INTEGERS), _integers(shift))
+    return builder.bitcast(builder.or_(top, builder.bitcast(_constant(like), _INTEGERS)), _VECTOR)
+
+
+def _power_of_two(builder: Any, exponent: Any) -> Any:
+    biased = builder.bitcast(builder.fadd(exponent, _constant(2.0**52 + 1023)), _INTEGERS)
+    return builder.bitcast(builder.shl(biased, _integers(52)), _VECTOR)
 
 
 def _some(builder: Any, value: Any) -> Any:
@@ -107,6 +131,12 @@ nearest = _lanewise(lambda b, x: _llvm(b, "rint", x))
 multiply_add = _lanewise(lambda b, x, y, z: _llvm(b, "fmuladd", x, y, z))  # rounds alike wherever it stands
 rough_power = _lanewise(_rough_power)  # within 7%, for a positive base and an exponent between -1 and 1
 rough_reciprocal = _lanewise(_rough_reciprocal)  # within 6%, for a positive number
+floor = _lanewise(lambda b, x: _llvm(b, "floor", x))
+root = _lanewise(lambda b, x: _llvm(b, "sqrt", x))
+power_of_two = _lanewise(_power_of_two)  # for a whole exponent
+split_exponent = _lanewise(lambda b, x: b.fsub(_as_mantissa(b, x, 52, 2.0**52), _constant(2.0**52 + 1023)))
+derive = _lanewise(_derive)  # 64 random bits from those of a key and any number
+unit = _lanewise(lambda b, key: b.fsub(_as_mantissa(b, key, 12, 1.0), _constant(1 - 2.0**-53)))  # in (0, 1)
 some = _lanewise(_some, types.boolean)
 
 

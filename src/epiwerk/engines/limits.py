@@ -33,7 +33,9 @@ def limit_when_empty(
     waiting = {
         compartment: exits
         for compartment, exits in _exits(model).items()
-        if not all(fades_with(rates[name], states[compartment], sums) for name in exits)
+        if not all(
+            model.flows[n].after_stay or fades_with(rates[n], states[compartment], sums) for n in exits
+        )
     }
     entries = {c: [name for name, flow in model.flows.items() if flow.target == c] for c in waiting}
     limited = dict(rates)

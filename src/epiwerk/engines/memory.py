@@ -4,10 +4,19 @@ Between two stops of the solver every slot but the volatile ones is constant. Al
 abruptly is written as an update of slots, so the solvers know nothing of measures or triggers.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from epiwerk.model.description import Schedule
-from epiwerk.model.expression import ZERO, Expr, select
+from epiwerk.model.document import Key
+from epiwerk.model.expression import ZERO, Expr, select, walk
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Values = Callable[[Expr], Floats]  # of an expression in the inputs, as a column with one row or one a run
 
 # The slots that the solvers themselves read or write.
 STOP = 0  # the next time at which an input changes
@@ -26,6 +35,17 @@ def slot(index: int) -> Expr:
     return Expr("slot", (), index)
 
 
+@dataclass(frozen=True)
+class Requirement:
+    """What the inputs of every run must meet. The message shows `value` in place of {}."""
+
+    holds: Expr
+    value: Expr
+    key: Key
+    message: str
+    remedy: str
+
+
 @dataclass
 class Memory:
     starts: list[Expr] = field(default_factory=list)  # of each state
@@ -36,6 +56,8 @@ class Memory:
     guards: list[Expr] = field(default_factory=list)  # conditions on which to update
     tallies: dict[Expr, Expr] = field(default_factory=dict)  # assignments, all at once, at each whole day
     schedules: dict[int, Schedule] = field(default_factory=dict)  # by the first of their four slots
+    derived: list[tuple[list[int], Callable[[Values], Floats]]] = field(default_factory=list)  # slots x runs
+    requirements: list[Requirement] = field(default_factory=list)
     _yesterdays: dict[Expr, Expr] = field(default_factory=dict)
 
     def new_state(self, start: Expr = ZERO) -> Expr:
@@ -45,6 +67,11 @@ class Memory:
     def new_slot(self, default: float = 0.0) -> Expr:
         self.defaults.append(default)
         return slot(len(self.defaults) - 1)
+
+    def require(self, holds: Expr, value: Expr, key: Key, message: str, remedy: str) -> None:
+        """Have a condition checked before any run starts, unless it changes during a run."""
+        if not any(node.op in ("state", "time") for node in walk(holds)):
+            self.requirements.append(Requirement(holds, value, key, message, remedy))
 
     def reached(self, time: Expr) -> Expr:
         """Whether a time has come. The solver will stop there."""

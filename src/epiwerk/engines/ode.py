@@ -1,11 +1,11 @@
 """The adaptive solver: it chooses steps, stops at every change of input, and locates switches."""
 
+import math
+
 from epiwerk.engines import rodas, tsit5
 from epiwerk.engines.block import (
     Batch,
-    Floats,
     Frame,
-    Integers,
     Plan,
     begin,
     finish,
@@ -18,6 +18,8 @@ from epiwerk.engines.block import (
     update,
 )
 from epiwerk.engines.compiling import inlined, solver
+from epiwerk.engines.conveyor import turn_belts
+from epiwerk.engines.euler import on_grid
 from epiwerk.engines.lanes import (
     LANES,
     Lanes,
@@ -29,7 +31,7 @@ from epiwerk.engines.lanes import (
     some,
     where,
 )
-from epiwerk.engines.memory import LOWEST, STOP
+from epiwerk.engines.memory import LOWEST, STOP, Floats, Integers
 
 SAMPLES = 4  # of the guard within a step
 HALVINGS = 44  # to locate a switch
@@ -53,9 +55,11 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
     slope, trial, next_slope, work = frame.spare, frame.spare + n, frame.spare + 2 * n, frame.spare + 3 * n
     begin(plan, batch, frame, runs)
     t, day, h, live, failed, effort = fill(0.0), fill(0.0), fill(0.1), fill(1.0), fill(0.0), fill(0.0)
+    ticks, tick = fill(1.0), fill(plan.step if len(batch.belts) else math.inf)
+    turn_belts(batch, frame, live, plan.step, 0.5)  # half on each side of day 0, so that they enter at 0
     run_kernel(plan.rates, frame, t, y, slope)
-    while some(live):
-        stop = lesser(frame.slots[STOP], plan.days)
+    while some(live) and not batch.halt[0]:
+        stop = lesser(frame.slots[STOP], lesser(tick, plan.days))
         cut = t + 1.01 * h >= stop
         end = where(live, where(cut, stop, t + h), t)
         size = end - t
@@ -89,6 +93,10 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         t = end
         changed = taken & (cut | switched)
         if some(changed):
+            if some(t >= tick):
+                turn_belts(batch, frame, t >= tick, plan.step, 0.0)
+                ticks += t >= tick
+                tick = on_grid(plan, ticks)
             update(plan, frame, t)
             run_kernel(plan.rates, frame, t, y, next_slope)
             for i in range(n):
@@ -98,7 +106,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
             greater(lesser(misfit, 1e30), 1e-30), -0.1 if implicit is None else -0.125
         )
         proposed = size * where(negative, 0.5, lesser(greater(growth, 0.1), 8.0))
-        h = lesser(where(taken & cut, greater(proposed, h), proposed), plan.step)
+        h = lesser(where(taken & cut, greater(proposed, h), proposed), plan.longest_step)
         # Many short steps mean a stiff model to the explicit method, and a lost cause to the implicit one.
         effort += where(changed, 0.02, 1.0) if implicit is None else fill(0.01)
         failed |= live & (truly_negative | (h < 1e-14 * (t + 1e-3)) | (effort > 3000.0 + 30.0 * t))

@@ -5,16 +5,30 @@ from functools import cached_property
 
 import numpy as np
 
-from epiwerk.engines.block import Floats, Integers, Plan
+from epiwerk.engines.block import Plan
 from epiwerk.engines.controls import DWELL
 from epiwerk.engines.emitter import Kernel, compile_kernels
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.lanes import LANES
-from epiwerk.engines.memory import DUE, LOWEST, PEAK, PEAK_DAY, STEP, STOP, TIME, Memory, slot
+from epiwerk.engines.memory import (
+    DUE,
+    LOWEST,
+    PEAK,
+    PEAK_DAY,
+    STEP,
+    STOP,
+    TIME,
+    Floats,
+    Integers,
+    Memory,
+    slot,
+)
+from epiwerk.engines.methods import method_for
 from epiwerk.model.calculus import derivatives
 from epiwerk.model.description import Schedule
 from epiwerk.model.expression import (
     INFINITY,
+    ONE,
     ZERO,
     Expr,
     any_of,
@@ -41,8 +55,13 @@ class Program:
         self._people = [equations.states[name] for name in equations.model.compartments]
         self._clamp = {state: maximum(state, 0) for state in self._people}
         self._hoisted: dict[Expr, Expr] = {}
-        self._slopes = equations.slopes()
-        lowest = minimum(*equations.rates.values())
+        self.method = method_for(equations)
+        self._slopes = self.method.rates
+        lowest = minimum(*equations.rates.values(), *equations.shares.values())
+        if equations.study.solver.stochastic:  # a flow from an empty compartment need not have a rate
+            flows = equations.model.flows
+            sources = {name: equations.states.get(flow.source or "", ONE) for name, flow in flows.items()}
+            lowest = minimum(*(select(sources[name] > 0, equations.written[name], 0) for name in flows))
         tallies = {tally: select(slot(DUE), value, tally) for tally, value in memory.tallies.items()}
         kernels = {}
         if equations.continuous:
@@ -60,7 +79,7 @@ class Program:
             kernels["daily"] = self._kernel(series, tallies)
         kernels["final"] = self._kernel(figures, {})
         kernels |= {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update()}
-        self._code = compile_kernels(kernels, LANES)
+        self._code = compile_kernels(kernels, self.method.lanes)
         self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), figures)
 
     @cached_property
@@ -145,7 +164,8 @@ class Program:
         return Plan(
             **dict.fromkeys(("rates", "guard", "jacobian", "daily"), 0) | addresses,
             days=float(study.days),
-            step=self._longest_step() if equations.continuous else study.solver.step,
+            step=study.solver.step,
+            longest_step=self._longest_step(),
             tolerance=study.solver.tolerance,
             rounding=-1e-12 * study.population,
             defaults=defaults,

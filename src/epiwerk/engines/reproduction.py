@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import TIME
+from epiwerk.engines.stays import FEW
 from epiwerk.model.calculus import derivative, per_head
 from epiwerk.model.declaration import downstream
-from epiwerk.model.expression import ONE, ZERO, Expr, const, select, substitute, substitute_all, total, walk
-
-_FEW = const(1e-60)  # not 0, so that max(I - K, 0) with K = 0 and ratios of infected states have a slope
+from epiwerk.model.expression import ONE, ZERO, Expr, select, substitute, substitute_all, total, walk
 
 Sparse = dict[Expr, dict[Expr, Expr]]
 
@@ -27,18 +26,18 @@ def next_generation(equations: Equations) -> list[Expr]:
     model, states = equations.model, equations.states
     infections = model.flows_into(model.infected)
     infected = [states[name] for name in model.infected]
-    few = dict.fromkeys(infected, _FEW)
+    few = dict.fromkeys(infected, FEW)
     changes: dict[Expr, Expr] = dict.fromkeys(infected, ZERO)
     arrivals: dict[Expr, list[Expr]] = {}
     for name, flow in model.flows.items():
         if name in infections:
-            arrivals.setdefault(states[flow.target or ""], []).append(equations.asked[name])
+            arrivals.setdefault(states[flow.target or ""], []).append(equations.exponential[name])
             continue
         for end, sign in ((flow.target, 1), (flow.source, -1)):
             if end in model.infected:
-                changes[states[end]] += sign * equations.asked[name]
-    for reservoir in _reservoirs(equations, [equations.asked[name] for name in infections], infected):
-        changes[reservoir], few[reservoir] = equations.changes[reservoir], _FEW
+                changes[states[end]] += sign * equations.exponential[name]
+    for reservoir in _reservoirs(equations, [equations.exponential[name] for name in infections], infected):
+        changes[reservoir], few[reservoir] = equations.changes[reservoir], FEW
 
     def slopes(rate: Expr) -> dict[Expr, Expr]:
         return {x: substitute(derivative(rate, x), few) for x in walk(rate) if x in changes}
@@ -104,7 +103,7 @@ def disease_free(equations: Equations) -> dict[Expr, Expr]:
         for home in homes:
             share = ONE if len(homes) == 1 else select(size > 0, start[home] / size, 1 / len(homes))
             free[home] += share * start[name]
-    return {states[name]: _FEW if name in model.infected else value for name, value in free.items()}
+    return {states[name]: FEW if name in model.infected else value for name, value in free.items()}
 
 
 def basic(equations: Equations, matrix: Sequence[Expr]) -> list[Expr]:

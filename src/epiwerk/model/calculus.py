@@ -38,6 +38,8 @@ def _chain_rule(node: Expr, inner: list[Expr]) -> Expr:
             return select(a > b, da, db)
         case "abs":
             return select(a < 0, -da, da)
+        case "floor":
+            return ZERO
         case "exp":
             return node * da
         case "log":

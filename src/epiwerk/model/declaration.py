@@ -9,6 +9,7 @@ from epiwerk.model.description import Auxiliary, Capacity, Flow, Model
 from epiwerk.model.document import Document, Key
 from epiwerk.model.quantities import Quantities
 from epiwerk.model.schema import ModelTable, check_format
+from epiwerk.model.stays import read_flows, read_infectiousness
 from epiwerk.model.syntax import CONSTANTS, KEYWORDS, NAME
 
 BUILT_IN = Path(__file__).parent / "builtin"
@@ -69,7 +70,6 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
     for name in (*table.dead, *(table.susceptible or ())):
         if name in table.infected:
             raise (key / "infected").error(f"'{name}' is in two groups.", "List it in one of them only.")
-    flows = {}
     for name, flow in table.flows.items():
         at = key / "flows" / name
         for end, side in ((flow.source, "from"), (flow.target, "to")):
@@ -77,7 +77,7 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
                 _among(end, table.compartments, "compartment", at / side)
         if flow.source == flow.target:
             raise at.error(f"The flow '{name}' moves nobody.", "Give it a 'from', a different 'to', or both.")
-        flows[name] = Flow(flow.source, flow.target, quantities.formula(flow.rate, at / "rate"))
+    flows, stays = read_flows(table, key, quantities)
     infected = tuple(dict.fromkeys(table.infected))
     return Model(
         title=table.title,
@@ -95,6 +95,8 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
             for name, state in table.auxiliary.items()
         },
         flows=flows,
+        stays=stays,
+        infectiousness=read_infectiousness(table, stays, key / "infectiousness"),
         capacity=_capacity(table, key / "capacity", quantities),
         labels=table.labels,
         key=key,

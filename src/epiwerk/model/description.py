@@ -11,7 +11,7 @@ from epiwerk.model.distributions import Distribution
 from epiwerk.model.document import Key
 from epiwerk.model.expression import Expr
 
-Method = Literal["ode", "euler"]
+Method = Literal["ode", "euler", "binomial", "gillespie", "agents"]
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,21 @@ class Flow:
 
     source: str | None
     target: str | None
-    rate: Formula
+    rate: Formula  # after a stay: its share of those whose stay ends
+    after_stay: bool = False
+    supply: bool | None = None  # whether it is free of chance; None leaves that to its rate
+
+
+@dataclass(frozen=True)
+class Stay:
+    """How long people remain in a compartment, unless a flow with a rate takes them first."""
+
+    family: str  # fixed (days), uniform (low, high) or gamma (mean, sd)
+    arguments: Mapping[str, Formula]
+    key: Key
+
+    def __str__(self) -> str:
+        return f"{self.family}({', '.join(f'{name} {f.text}' for name, f in self.arguments.items())})"
 
 
 @dataclass(frozen=True)
@@ -92,6 +106,8 @@ class Model:
     definitions: Mapping[str, Formula]
     auxiliary: Mapping[str, Auxiliary]
     flows: Mapping[str, Flow]
+    stays: Mapping[str, Stay]  # by compartment
+    infectiousness: Mapping[str, Schedule]  # by compartment, over the days since entering it
     capacity: Capacity | None
     labels: Mapping[str, str]
     key: Key
@@ -171,6 +187,10 @@ class Solver:
     runs: int | None
     seed: int
 
+    @property
+    def stochastic(self) -> bool:
+        return self.method not in ("ode", "euler")
+
 
 @dataclass(frozen=True)
 class Testing:
@@ -210,6 +230,7 @@ class Study:
     variants: Mapping[str, Variant]
     observations: tuple[Observation, ...]
     thresholds: tuple[float, ...]
+    outbreak_size: float  # with fewer infections, a chain that ends has died out
     loss_weights: tuple[float, float]  # for days spent infected and days spent dead
     testing: Testing | None
     estimators: Estimators | None

@@ -21,6 +21,7 @@ OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "abs": np.abs,
+    "floor": np.floor,
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,

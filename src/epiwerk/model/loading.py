@@ -50,12 +50,16 @@ def read_study(
         variants=_Variants(model, quantities, changes or {}).read(table, root),
         observations=_observations(table, quantities, root / "observations"),
         thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
+        outbreak_size=table.summary.outbreak_size or round(population ** (2 / 3)),
         loss_weights=(weights.infected, weights.dead),
         testing=read_testing(table),
         estimators=read_estimators(table, root / "estimators"),
         regression=read_regression(table, quantities, days, root / "regression"),
         key=root,
     )
+    if study.solver.stochastic and not (population.is_integer() and population > 1):
+        message = f"The method {study.solver.method} counts whole people, not a population of {population:g}."
+        raise (root / "population").error(message, "Give the population and the initial values as people.")
     check_references(study)
     # Replacing beta = "R0 * gamma" rightly leaves R0 unused, so what the file itself says counts too.
     check_used(study, _Variants(model, quantities, {}).read(table, root).values() if changes else ())
@@ -72,7 +76,8 @@ def _days(days: float, start: dt.date | None, key: Key) -> int:
 
 def _solver(table: SolverTable, options: Mapping[str, Any], days: int, key: Key) -> Solver:
     table = SolverTable.check(table.model_dump() | dict(options), OPTIONS)
-    step = 1.0 if table.step is None else read_number(table.step, key / "step")
+    usual = 1.0 if table.method == "euler" else 0.1
+    step = usual if table.step is None else read_number(table.step, key / "step")
     if step < max(days / _MOST_STEPS, 1e-6):
         remedy = f"Give a positive step of at least {max(days / _MOST_STEPS, 1e-6):g} days."
         raise (key / "step").error(f"A step of {step:g} days is too short.", remedy)

@@ -100,6 +100,7 @@ def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
         *model.definitions.values(),
     ]
     values += [flow.rate for flow in model.flows.values()]
+    values += [formula for stay in model.stays.values() for formula in stay.arguments.values()]
     values += [state.change for state in model.auxiliary.values()]
     values += [observation.of for observation in study.observations]
     if model.capacity:
@@ -123,6 +124,17 @@ def _check_constants(model: Model, variant: Variant) -> None:
         for part, amount in measure.amounts.items():
             if part != measure.action and isinstance(amount, Formula):
                 _only(amount, constant)
+    measured = {measure.parameter for measure in variant.measures}
+    for name in in_order(formulas):
+        if not measured.isdisjoint(names(formulas[name].tree)):
+            measured.add(name)
+    for formula in (formula for stay in model.stays.values() for formula in stay.arguments.values()):
+        _only(formula, constant)
+        for name in measured.intersection(names(formula.tree)):
+            raise formula.key.error(
+                f"A measure changes '{name}', but a stay is the same throughout a run.",
+                "To shorten it for a time, add an exit with a rate, such as isolation, and change that rate.",
+            )
     starts = {name: v for name, v in variant.initial.items() if isinstance(v, Formula)}
     rest = () if model.compartments[0] in variant.initial else model.compartments[:1]
     for formula in starts.values():

@@ -120,7 +120,10 @@ def _below_a_header(key: Key) -> Key | None:
 class FlowTable(Table):
     source: str | None = Field(None, alias="from")
     target: str | None = Field(None, alias="to")
-    rate: Any
+    rate: Any = None
+    stay: Any = None
+    share: Any = None
+    supply: bool | None = None
 
 
 class AuxiliaryTable(Table):
@@ -144,6 +147,7 @@ class ModelTable(Table):
     define: dict[str, Any] = {}
     auxiliary: dict[str, AuxiliaryTable] = Field({}, max_length=MOST_STATES)
     flows: dict[str, FlowTable] = Field({}, max_length=5 * MOST_STATES)
+    infectiousness: dict[str, Any] = {}
     capacity: CapacityTable | None = None
     labels: dict[str, str] = {}
 
@@ -197,6 +201,7 @@ class WeightsTable(Table):
 
 class SummaryTable(Table):
     thresholds: list[Number] = Field([35, 50, 100], max_length=20)
+    outbreak_size: Number | None = Field(None, gt=0)
     loss_weights: WeightsTable = Field(default_factory=WeightsTable.model_construct)
 
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw
-from epiwerk.engines.memory import TIME
+from epiwerk.engines.memory import TIME, Floats
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.expression import select
 from epiwerk.policy.files import Reported
@@ -51,7 +50,7 @@ def solve_course(
     equations = Equations(study, variant)
     outputs = Outputs(equations)
     inputs = draw(equations, runs)
-    runs = runs if inputs else 1
+    runs = runs if inputs or study.solver.stochastic else 1
     series: dict[Any, Output] = {name: make() for name, make in outputs.series.items()}
     columns = list(series)
     series |= {

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from epiwerk.engines import reproduction
-from epiwerk.engines.block import Floats
 from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import PEAK, PEAK_DAY, slot
+from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
 from epiwerk.engines.program import Program
 from epiwerk.model.expression import Expr, apply, const, select
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import count_runs, draw
+from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Study, Variant
 from epiwerk.policy.outputs import Measured, Output, Outputs

@@ -26,7 +26,7 @@ def remarks(study: Study, courses: Sequence[Course], runs: int) -> list[Finding]
         findings.append(
             Finding("note", "Nothing is uncertain, so one run stands for all that were asked for.")
         )
-    if study.solver.method == "ode" and study.solver.step != 1:
+    if study.solver.method == "ode" and study.solver.step != 0.1 and not study.model.stays:
         findings.append(
             Finding("note", "The solver chooses its own steps; 'step' is for method = \"euler\".")
         )

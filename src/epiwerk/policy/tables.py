@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.block import Floats
+from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Measure, Study
 from epiwerk.model.distributions import Distribution
 from epiwerk.policy.course import LEVELS, MEDIAN, Course, quantiles

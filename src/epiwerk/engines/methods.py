@@ -1,0 +1,111 @@
+"""The interchangeable methods: what each asks of the rate kernel, and how it is run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from epiwerk.engines import binomial, euler, gillespie, ode, single
+from epiwerk.engines.block import Batch, Plan, frame_rows
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.lanes import LANES
+from epiwerk.engines.memory import TIME, Floats, Integers
+from epiwerk.engines.reactions import reactions_of
+from epiwerk.model.expression import Expr, walk
+
+
+class Method(ABC):
+    """Made once all outputs of the equations are known, and used by several threads at once."""
+
+    lanes: ClassVar[int] = LANES
+    uses_belts: ClassVar[bool] = True  # whether stays need their tables
+    rates: list[Expr]  # the outputs of the plan's kernel `checked`
+    effort: float  # roughly how many steps or events a run takes, to size chunks
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.effort = equations.study.days / equations.study.solver.step
+
+    @abstractmethod
+    def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        """Solve runs that fill whole blocks. Gives the memory, which starts with time, states and slots."""
+
+    def records(self) -> Mapping[str, Any]:
+        """What the method has noted beyond series and figures."""
+        return {}
+
+
+def _frame(plan: Plan, batch: Batch, spare_rows: int) -> Floats:
+    """Zeroed rows that start at a cache line."""
+    size = (frame_rows(plan, batch) + spare_rows) * LANES
+    memory = np.zeros(size + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + size]
+
+
+class Adaptive(Method):
+    def __init__(self, equations: Equations) -> None:
+        super().__init__(equations)
+        self.rates = equations.slopes()
+        if not equations.belts:
+            self.effort = equations.study.days
+
+    def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        work = _frame(plan, batch, ode.rows_needed(len(plan.floors), implicit=bool(plan.jacobian)))
+        ode.solve(plan, batch, runs, work, True if plan.jacobian else None)
+        return work
+
+
+class Euler(Method):
+    def __init__(self, equations: Equations) -> None:
+        super().__init__(equations)
+        self.rates = equations.slopes()
+
+    def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        work = _frame(plan, batch, len(plan.floors))
+        euler.solve(plan, batch, runs, work)
+        return work
+
+
+class Binomial(Method):
+    def __init__(self, equations: Equations) -> None:
+        super().__init__(equations)
+        self.reactions, self.rates = reactions_of(equations)
+
+    def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        work = _frame(plan, batch, binomial.rows_needed(plan, self.reactions))
+        binomial.solve(plan, batch, self.reactions, runs, work)
+        return work
+
+
+class Gillespie(Method):
+    lanes = 1
+
+    def __init__(self, equations: Equations) -> None:
+        super().__init__(equations)
+        self.reactions, self.rates = reactions_of(equations)
+        self.drifts = bool(equations.model.auxiliary) or TIME in walk(*self.rates, *equations.memory.guards)
+        self.effort = equations.study.days + equations.study.population
+
+    def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        work = np.zeros(single.numbers_needed(plan, batch) + gillespie.numbers_needed(plan, self.reactions))
+        streams = np.zeros((len(self.reactions.kind), 2), dtype=np.uint64)
+        gillespie.solve(plan, batch, self.reactions, self.drifts, runs, work, streams)
+        return work
+
+
+def method_for(equations: Equations) -> Method:
+    name = equations.study.solver.method
+    if name == "agents" or (name == "gillespie" and equations.belts):
+        # Exact stays need each person's own time of entry, and well-mixed agents are the same process.
+        from epiwerk.engines.agents.method import Agents
+
+        return Agents(equations)
+    methods: dict[str, type[Method]] = {
+        "ode": Adaptive,
+        "euler": Euler,
+        "binomial": Binomial,
+        "gillespie": Gillespie,
+    }
+    return methods[name](equations)

@@ -1,0 +1,66 @@
+"""A model's flows as a table of moves, for the methods that count whole people."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.memory import Integers
+from epiwerk.model.calculus import derivative
+from epiwerk.model.expression import ZERO, Expr, select
+
+RANDOM = 0  # each person moves by chance
+SUPPLY = 1  # so many a day, such as doses
+AFTER_STAY = 2
+
+
+class Reactions(NamedTuple):
+    """One entry for each flow, ordered by source and kind. -1 stands for none."""
+
+    kind: Integers
+    source: Integers
+    target: Integers
+    counter: Integers  # the state that counts it
+    belt: Integers
+    groups: Integers  # where each run of flows with one source and kind starts, and the end
+    auxiliary: Integers  # the states whose derivatives follow the flows' rates
+
+
+def kind_of(equations: Equations, name: str) -> int:
+    """A flow is a supply if its rate does not depend on the size of its source, unless it infects."""
+    model, flow = equations.model, equations.model.flows[name]
+    if flow.after_stay:
+        return AFTER_STAY
+    if flow.supply is not None:
+        return SUPPLY if flow.supply else RANDOM
+    if flow.source is None or name in model.flows_into(model.infected):
+        return RANDOM
+    return SUPPLY if derivative(equations.asked[name], equations.states[flow.source]) is ZERO else RANDOM
+
+
+def reactions_of(equations: Equations) -> tuple[Reactions, list[Expr]]:
+    """The table, and what the rate kernel gives for it: people a day, or a share for the end of a stay."""
+    model, belts = equations.model, list(equations.belts)
+    index = {None: -1} | {name: state.value for name, state in equations.states.items()}
+    order = sorted(model.flows, key=lambda n: (index[model.flows[n].source], kind_of(equations, n)))
+    rows, rates = [], []
+    for name in order:
+        flow, counter = model.flows[name], equations.counters.get(name)
+        belt = belts.index(flow.source) if flow.source and flow.after_stay else -1
+        rows.append(
+            (
+                kind_of(equations, name),
+                index[flow.source],
+                index[flow.target],
+                counter.value if counter else -1,
+                belt,
+            )
+        )
+        rate = equations.shares.get(name, equations.asked[name])
+        rates.append(select(equations.states[flow.source] > 0, rate, 0) if flow.source else rate)
+    groups = [i for i, row in enumerate(rows) if i == 0 or row[:2] != rows[i - 1][:2]] + [len(rows)]
+    auxiliary = [equations.states[name] for name in model.auxiliary]
+    kind, source, target, counted, belted = np.array(rows, dtype=np.int64).reshape(-1, 5).T.copy()
+    others = np.array(groups, dtype=np.int64), np.array([state.value for state in auxiliary], dtype=np.int64)
+    table = Reactions(kind, source, target, counted, belted, *others)
+    return table, rates + [equations.changes[state] for state in auxiliary]
