@@ -22,7 +22,12 @@ def curves(spec):
 @pytest.mark.parametrize("name", epiwerk.examples().tables["examples"]["name"])
 def test_every_chart_of_every_example_draws(name):
     charts = epiwerk.run(name, days=130).charts
-    assert next(iter(charts)) == "infected"
+    asked_for = {
+        "germany-march-2020": "regression",
+        "r-estimators": "estimators",
+        "test-errors": "test_errors",
+    }
+    assert next(iter(charts)) == asked_for.get(name, "infected")
     for key, chart in charts.items():
         if not key.startswith("compartments_"):
             assert drawn.items(chart.spec(), "line"), key

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
+from epiwerk.indicators.windows import Array
 from epiwerk.model.description import Study
 from epiwerk.policy.course import MEDIAN, Course, quantiles
 from epiwerk.policy.outputs import Measured, Output
@@ -41,21 +41,20 @@ def measured_again(
     return Measured(equations, series, figures, inputs, course.paths, threads)
 
 
-def median(values: Floats) -> Floats:
+def median(values: Array) -> Array:
     """Over the runs in which the value is known."""
-    middle: Floats = quantiles(values)[MEDIAN]
+    middle: Array = quantiles(values)[MEDIAN]
     return middle
 
 
-def daily_frame(study: Study, course: Course, columns: Mapping[str, Floats]) -> pl.DataFrame:
+def daily_frame(study: Study, course: Course, columns: Mapping[str, Array]) -> pl.DataFrame:
     """A row a day, with the medians of columns that are given as runs x days."""
     day = pl.int_range(study.days + 1)
     return pl.select(
         scenario=pl.lit(course.variant.name),
         day=day,
         date=(pl.lit(study.start, pl.Date).cast(pl.Int64) + day).cast(pl.Date),
-        **{name: pl.Series(median(values), nan_to_null=True) for name, values in columns.items()},
-    )
+    ).with_columns(pl.Series(name, median(values), nan_to_null=True) for name, values in columns.items())
 
 
 def on_day(study: Study, day: int) -> str:

@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from epiwerk.charts import Reference, Series, Spec, time_chart
-from epiwerk.engines.block import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.indicators.reproduction import cori, from_prevalence, rki_4d, rki_7d
 from epiwerk.indicators.serial import gamma_weights
-from epiwerk.indicators.windows import shifted
+from epiwerk.indicators.windows import Array, shifted
 from epiwerk.model.description import Estimators, Study
 from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, measured_again, median, numbered
 from epiwerk.policy.course import Course
@@ -31,9 +30,10 @@ _LABELS = {
 }
 _USUAL = ("r_rki_4d", "r_rki_7d", "rt", "r_prevalence", "r_recursion")
 _ON_CHANGES = ("r_rki_4d", "r_rki_4d_prevalence", "r_rki_7d_prevalence")
+_TWINS = ("r_rki_7d", "r_recursion", "r_rki_7d_prevalence")  # would hide the estimator before them
 _ERRORS = {
     "scenario": Column("Scenario", "plain"),
-    "estimator": Column("Estimator", "plain"),
+    "label": Column("Estimator", "plain"),
     "median_error": Column("Median error"),
     "largest_error": Column("Largest error"),
     "wrong_side": Column("Days on the wrong side of 1", "share"),
@@ -84,7 +84,7 @@ def estimators(study: Study, asked: Estimators, courses: Sequence[Course], threa
 
 def _estimate(
     study: Study, asked: Estimators, course: Course, threads: int | None
-) -> tuple[dict[str, Floats], Timing]:
+) -> tuple[dict[str, Array], Timing]:
     """The truth and every estimate as runs x days, and the timing that they assume."""
     equations = Equations(study, course.variant)
     outputs = Outputs(equations)
@@ -123,7 +123,7 @@ def _estimate(
     return {name: np.where(np.isfinite(v), v, np.nan) for name, v in columns.items()}, assumed
 
 
-def _recursion(infected: Floats, start: Floats, smoothing: int) -> Floats:
+def _recursion(infected: Array, start: Array, smoothing: int) -> Array:
     """R(t) = 1 + (R(t-1) - 1) g(t) / g(t-1), telescoped to the first g, so that later zeros do no harm."""
     growth = from_prevalence(infected, 1, smoothing=smoothing) - 1
     first = growth[:, [min(smoothing or 1, growth.shape[1] - 1)]]
@@ -131,7 +131,7 @@ def _recursion(infected: Floats, start: Floats, smoothing: int) -> Floats:
         return 1 + (start - 1) * growth / np.where(np.abs(first) > 1e-9, first, np.nan)
 
 
-def _ratio_of_changes(infected: Floats, days: int) -> Floats:
+def _ratio_of_changes(infected: Array, days: int) -> Array:
     """RKI's ratio on the change in prevalence, which unlike a count of cases may be negative."""
     change = infected - shifted(infected, days)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -142,6 +142,7 @@ def _errors(table: pl.DataFrame) -> pl.DataFrame:
     truth, value = pl.col("r_effective"), pl.col("value")
     rows = table.unpivot(list(_LABELS), index=["scenario", "r_effective"], variable_name="estimator")
     errors = rows.group_by("scenario", "estimator", maintain_order=True).agg(
+        label=pl.col("estimator").first().replace_strict(_LABELS),
         median_error=(value - truth).abs().median(),
         largest_error=(value - truth).abs().max(),
         wrong_side=((value > 1) != (truth > 1)).mean(),
@@ -154,7 +155,7 @@ def _errors(table: pl.DataFrame) -> pl.DataFrame:
 def _ranking(errors: pl.DataFrame) -> str:
     ranked = errors.sort(pl.col("median_error").round(9), maintain_order=True)
     best, worst = (
-        f"{rounded(row['median_error'], 2)} ({_LABELS[row['estimator']]})"
+        f"{rounded(row['median_error'], 2)} ({row['label']})"
         for row in (ranked.row(0, named=True), ranked.row(-1, named=True))
     )
     return f"On a typical day the estimators miss the true R by {best} to {worst}."
@@ -178,6 +179,16 @@ def _chart(study: Study, frame: pl.DataFrame, names: Sequence[str], reach: float
     time = "date" if study.start else "day"
     top = reach * float(frame["r_effective"].fill_null(0).to_numpy().max(initial=2))
     shown = frame.with_columns(pl.when(pl.col(n).abs() <= 1.5 * top).then(pl.col(n)) for n in names)
-    curves = [Series(_LABELS[n], shown, time, n, colour=list(_LABELS).index(n)) for n in names]
+    curves = [
+        Series(
+            _LABELS[n],
+            shown,
+            time,
+            n,
+            style="dashed" if n in _TWINS else "line",
+            colour=list(_LABELS).index(n),
+        )
+        for n in names
+    ]
     truth = Series("True R", frame, time, "r_effective", style="dashed", colour="ink")
     return time_chart([*curves, truth], y_title="Reproduction number", references=[Reference(1, "R = 1")])

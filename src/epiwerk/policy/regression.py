@@ -48,7 +48,7 @@ def regression(study: Study, asked: Regression, observations: pl.DataFrame) -> A
         "Rates are per day. Low and high bound a 95% interval that assumes independent errors, "
         "which makes it too narrow for cumulative counts."
     )
-    table = pl.DataFrame(rows, schema_overrides={"doubling_time": float})
+    table = pl.DataFrame(rows, schema_overrides={"doubling_time": pl.Float64})
     view = View("Log-linear regression", _COLUMNS, caption, brief=True)
     return Addition({"regression": table}, {"regression": view}, charts, findings)
 

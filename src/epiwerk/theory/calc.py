@@ -36,7 +36,7 @@ def calc(topic: str, **options: float | str | Sequence[float | str] | None) -> R
     columns = {option.name: Column(option.label) for option in chosen.options if option.name in values}
     columns = {**chosen.columns, **{name: c for name, c in columns.items() if name not in chosen.columns}}
     columns = {name: columns[name] for name in (*varied, *columns)}
-    table = pl.DataFrame({name: pl.Series([row.get(name) for row in rows], dtype=float) for name in columns})
+    table = pl.DataFrame({n: pl.Series([row.get(n) for row in rows], dtype=pl.Float64) for n in columns})
     flags = [
         word for name, each in values.items() for value in each for word in (flag(name), f"{value:.15g}")
     ]

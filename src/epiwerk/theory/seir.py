@@ -38,7 +38,8 @@ class Seir:
 
         wave = Wave(self.r0, 1 - infected, infected)
         share = self.infectious_per_exposed / (1 + self.infectious_per_exposed)
-        if self.r0 <= 1:
+        barely = self.r0 < 1 + 1e-6  # then I' is lost in rounding, and I peaks with E + I
+        if barely and wave.r_effective <= 1:
             return share * infected, 0.0 if infected else None
         if not infected:
             wave = Wave(self.r0, 1, 1e-12 * wave.peak)
@@ -48,6 +49,8 @@ class Seir:
             return self.beta * state[1], self.sigma * exposed - self.gamma * state[1]
 
         def rising(day: float, state: Sequence[float]) -> float:  # I peaks after E + I does
+            if barely:
+                return wave.peak_exposure - state[0]
             return max(rates(day, state)[1], wave.peak_exposure - state[0])
 
         rising.terminal = True  # type: ignore[attr-defined]
@@ -56,7 +59,8 @@ class Seir:
         path = solve_ivp(
             rates, (0, horizon), [0, first], "Radau", events=rising, rtol=1e-9, atol=1e-9 * first
         )
-        return float(path.y[1, -1]), float(path.t[-1]) if infected else None
+        both = wave.infected_at(float(path.y[0, -1]))  # at the peak, sigma * E = gamma * I
+        return both * self.sigma / (self.sigma + self.gamma), float(path.t[-1]) if infected else None
 
 
 def from_growth_and_r0(growth: float, sigma: float, r0: float) -> Seir:
