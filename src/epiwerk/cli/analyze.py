@@ -24,7 +24,7 @@ def analyze(
         int | None,
         Option(
             metavar="DAYS",
-            help="Days in a growth fit (default: 14). Also shows the fit of the running total.",
+            help="Days in a growth fit (usually 14). Also shows the fit of the running total.",
         ),
     ] = None,
     deaths: Annotated[str | None, Option(metavar="NAME|FILE", help="A column or a file of deaths.")] = None,

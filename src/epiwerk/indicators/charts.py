@@ -26,7 +26,7 @@ def charts_of(course: Course, latest: pl.DataFrame, regress: bool) -> dict[str, 
     if lead is not None:
         of = "" if panel.regions[lead] == WHOLE else f": {panel.label(lead)}"
         if regress and "cases" in panel.totals:
-            caption = f"A straight line through the logarithms of the last {span(course)}."
+            caption = f"Fitted to the logarithms of the last {span(course)}."
             charts["regression"] = Chart(
                 f"Growth of the running total{of}", caption, partial(_line, course, lead)
             )
@@ -47,14 +47,14 @@ def charts_of(course: Course, latest: pl.DataFrame, regress: bool) -> dict[str, 
     if ranked.filter(pl.col(level).is_not_null(), pl.col("growth_rate").is_not_null()).height > _MOST_REGIONS:
         charts["level_and_trend"] = Chart(
             "Level and trend in each region",
-            "Regions at the upper right are high and rising. Where counts are small, growth is mostly chance.",
+            "Those at the upper right are high and rising. Where counts are small, growth is mostly chance.",
             partial(_scatter, ranked, level),
         )
     if lead is not None:
         if any(_has(course, name, lead) for name in ("rt", "r_rki_7d", "r_prevalence")):
             caption = "Above 1, the epidemic grows."
             if _has(course, "rt_low", lead):
-                caption += " The band is the 95% interval from chance alone; vague days are left out."
+                caption += " The band is Rt's 95% interval. Very vague estimates are left out."
             charts["reproduction"] = Chart(
                 f"Reproduction number{of}",
                 f"{caption} {_recent_text(course)}".strip(),
@@ -133,21 +133,16 @@ def _regions(course: Course, rows: list[int], level: str) -> Spec:
 
 
 def _scatter(ranked: pl.DataFrame, level: str) -> Spec:
-    trend = pl.col("trend")
-    groups = (
-        ("Rising", trend == "rising", 1),
-        ("Falling", trend == "falling", 0),
-        (
-            "No clear change" if ranked["growth_low"].count() else "Regions",
-            trend.is_in(["rising", "falling"]).not_().fill_null(True),
-            2,
-        ),
-    )
+    frame = ranked.drop_nulls([level, "growth_rate"])
+    colours = [{"rising": 1, "falling": 0}.get(trend, 2) for trend in frame["trend"]]
+    point = partial(Series, x=level, y="growth_rate", style="points")
+    # A series for each region, so that its dot tells its name; the legend comes from empty ones.
     points = [
-        Series(name, frame.select(level, "growth_rate"), level, "growth_rate", style="points", colour=colour)
-        for name, chosen, colour in groups
-        if (frame := ranked.filter(chosen).drop_nulls([level, "growth_rate"])).height
+        point(name, frame[row], colour=colour, in_legend=False)
+        for row, (name, colour) in enumerate(zip(frame["name"], colours, strict=True))
     ]
+    legend = {1: "Rising", 2: "No clear change", 0: "Falling"}
+    points += [point(name, frame.clear(), colour=key) for key, name in legend.items() if key in colours]
     return xy_chart(
         points,
         x_title=LEVELS[level].capitalize(),

@@ -32,6 +32,10 @@ def remarks(
     _regions(course, tables["latest"], log)
     if "severity" in tables:
         _severity(course, tables["severity"], settings, log)
+    elif settings.r0 or settings.ifr:
+        log.warn("--r0 and --ifr were not used: the undetected share needs counts of new cases.")
+    if settings.window and "regression" in tables:
+        log.note("A running total grows at the epidemic's own rate only in the first, exponential phase.")
     return sorted(log.findings, key=lambda finding: finding.level != "warning")
 
 
@@ -149,16 +153,16 @@ def _severity(course: Course, table: pl.DataFrame, settings: Settings, log: Log)
         others = f", as in {counted(conflicts.height - 1, 'more region')}" if conflicts.height > 1 else ""
         log.warn(
             f"There are {row['total_deaths']:,.0f} deaths{_among([row['name']])}, but only "
-            f"{row['known_outcomes']:,.0f} cases old enough to have a known outcome{others}. Cases "
-            "were missed, or death comes sooner than --death-delay says. No ratio above 1 is given."
+            f"{row['known_outcomes']:,.0f} cases old enough to have a known outcome{others}. "
+            "Cases were missed, or death comes sooner than --death-delay says. No ratio above 1 is given."
         )
     if "deaths" in panel.totals and len(lacking := table.filter(deaths.is_null())["name"]):
         log.warn(f"No deaths were found for {counted(len(lacking), 'region')}{_among(lacking)}.")
     if table["loss_index"].count() and panel.kind == "new":
         where = " where the recovered are not counted" if "recovered" in panel.totals else ""
         log.note(
-            f"The loss index counts a case as ill for {settings.infectious_period or DAYS_ILL:g} days{where}; "
-            "set that with --infectious-period."
+            f"The loss index counts a case as ill for {settings.infectious_period or DAYS_ILL:g} days"
+            f"{where}; set that with --infectious-period."
         )
     if settings.r0 and table["undetected_by_r0"].count():
         log.warn(
@@ -169,6 +173,6 @@ def _severity(course: Course, table: pl.DataFrame, settings: Settings, log: Log)
         log.warn("--r0 gives no undetected share: it needs --population, and an Rt far enough below R0.")
     if settings.ifr and not table["infections_per_case"].count():
         log.warn(
-            "--ifr gives no undetected share: it needs --deaths, must lie below the corrected ratio, "
+            "--ifr gives no undetected share: it needs --deaths, must be below the corrected ratio, "
             "and may not imply more infections than people."
         )

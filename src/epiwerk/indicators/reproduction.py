@@ -95,12 +95,14 @@ def _renewal(cases: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
     known = np.where(missing, 0.0, np.maximum(cases, 0))
     age = np.cumsum(np.logical_or.accumulate(~missing, axis=-1), axis=-1)
     unseen = np.concatenate([[1.0], 1 - np.cumsum(weights)])[np.minimum(age, len(weights))]
-    infectious, seen = delayed(known, weights), ~missing
-    if (gaps := missing & (age > 0)).any():  # a missing day is taken to be like the others around it
-        lost = delayed(gaps.astype(float), weights)
-        seen &= lost < 0.5
-        infectious /= np.maximum(1 - lost, 0.5)
-    return seen.astype(float), known * seen, infectious * seen, unseen
+    seen = ~missing
+    if (gaps := missing & (age > 0)).any():  # as a source of infections, a missing day is like its neighbours
+        days = np.arange(cases.shape[-1])
+        for row in np.ndindex(cases.shape[:-1]):
+            if gaps[row].any():
+                known[row] = np.interp(days, days[seen[row]], known[row][seen[row]], left=0)
+        seen &= delayed(gaps.astype(float), weights) < 0.5
+    return seen.astype(float), known * seen, delayed(known, weights) * seen, unseen
 
 
 def _posterior(infected: Array, infectious: Array, unseen: Array, counted: bool) -> Rt:

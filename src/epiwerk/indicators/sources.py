@@ -49,8 +49,9 @@ def read_measures(file: Source, options: DataOptions, outcomes: dict[str, Source
     measures = _by_header(read_series(file, replace(options, column=columns)), frozenset(outcomes))
     for role, source in outcomes.items():
         if role in named:
-            # --counts speaks of the cases. It holds for another column only if that was listed with them.
-            counts = options.counts if str(source) in options.column else None
+            # --counts holds for this column too, unless its name tells.
+            tells = any(str(source) in meaning for meaning in (v.NEW, v.CUMULATIVE, v.SUMMED))
+            counts = None if tells or options.counts == "current" else options.counts
             read = read_series(file, replace(options, column=(str(source),), counts=counts, population=None))
         else:
             read = _second_file(source, role, options)
@@ -91,6 +92,8 @@ def _second_file(source: Source, role: str, options: DataOptions) -> Surveillanc
     try:
         read = read_series(source, alike)
     except AmbiguityError as doubt:
+        if doubt.option == "counts" and options.counts != "current":
+            return read_series(source, replace(alike, counts=options.counts))
         fitting = [choice for choice in doubt.choices if _role(choice) == role and choice not in v.RATE]
         fitting = [choice for choice in fitting if choice in v.CUMULATIVE or choice in v.SUMMED] or fitting
         if doubt.option != "column" or len(fitting) != 1:

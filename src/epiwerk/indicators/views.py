@@ -81,8 +81,8 @@ def views_of(course: Course, tables: dict[str, pl.DataFrame], regress: bool) -> 
         caption = "The interval treats running totals as independent. They are not, so it is too narrow."
         views["regression"] = View("Log-linear fit of the running total", key | _REGRESSION, caption, True)
     if "severity" in tables:
-        caption = (
-            "The corrected ratio allows for deaths still to come. Undetected shares are of the population."
-        )
+        caption = "The corrected ratio allows for deaths still to come; low and high bound its 95% interval."
+        if tables["severity"].select("undetected_by_ifr", "undetected_by_r0").count().sum_horizontal().item():
+            caption += " Undetected shares are of the population."
         views["severity"] = View("Severity", key | _SEVERITY, caption, latest.height <= _FEW_REGIONS)
     return views

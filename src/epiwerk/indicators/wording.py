@@ -179,8 +179,8 @@ def _fatality(row: Row) -> str:
     text = ""
     if row["cfr"] is not None:
         text = (
-            f"With {_figure(row['total_deaths'])} deaths among {_figure(row['total_cases'])} cases, the crude "
-            f"fatality ratio is {percent(row['cfr'])}"
+            f"With {_figure(row['total_deaths'])} deaths among {_figure(row['total_cases'])} cases, "
+            f"the crude fatality ratio is {percent(row['cfr'])}"
         )
         if row["cfr_adjusted"] is not None:
             low, high = percent(row["cfr_adjusted_low"]), percent(row["cfr_adjusted_high"])
