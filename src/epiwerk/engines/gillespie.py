@@ -6,18 +6,21 @@ ramps and schedules.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from epiwerk.engines.block import Batch, Plan
-from epiwerk.engines.compiling import inlined, solver
+from epiwerk.engines.chance import logarithm
+from epiwerk.engines.compiling import inlined, separate, solver
+from epiwerk.engines.lanes import LANES, Rows, fill, rows_of, unit
+from epiwerk.engines.lanes import derive as derive_lanes
 from epiwerk.engines.memory import LOWEST, STOP, Floats, Integers
 from epiwerk.engines.reactions import SUPPLY, Reactions
 from epiwerk.engines.single import (
     Run,
     begin,
     derive,
-    exponential,
     finish,
     is_due,
     note_peak,
@@ -31,35 +34,39 @@ from epiwerk.engines.single import (
 WINDOW = 1 / 64  # days
 
 
+class Stock(NamedTuple):
+    """Each flow's coming budgets, drawn a vector at a time."""
+
+    keys: Floats
+    used: Integers
+    budgets: Floats  # flows x LANES
+
+
+def stock_for(reactions: Reactions) -> Stock:
+    flows = len(reactions.kind)
+    return Stock(np.zeros(flows), np.zeros(flows, dtype=np.int64), np.zeros((flows, LANES)))
+
+
 def numbers_needed(plan: Plan, reactions: Reactions) -> int:
     return 3 * (len(reactions.kind) + len(plan.floors))
 
 
 @solver
 def solve(
-    plan: Plan,
-    batch: Batch,
-    reactions: Reactions,
-    drifts: bool,
-    runs: Integers,
-    work: Floats,
-    streams: np.ndarray,
+    plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, runs: Integers, work: Floats, stock: Stock
 ) -> None:
-    """`streams` is room for a key and a count of draws for each flow."""
     run = run_in(work, plan, batch)
     for number in runs:
         key = begin(plan, batch, run, number)
         for f in range(len(reactions.kind)):
-            streams[f, 0], streams[f, 1] = derive(key, f + 1), 1
-            run.spare[f] = (
-                uniform(streams[f, 0], 0) if reactions.kind[f] == SUPPLY else exponential(streams[f, 0], 0)
-            )
+            stock.keys[f], stock.used[f] = derive(key, f + 1) >> np.uint64(11), 0
+            first = _next_budget(reactions, stock, np.uint64(f))
+            run.spare[f] = first * uniform(key, -f) if reactions.kind[f] == SUPPLY else first
         t, failed = 0.0, False
         for day in range(int(plan.days) + 1):
             while t < day and not failed:
-                t, failed = _advance(
-                    plan, batch, reactions, drifts, run, streams, t, min(float(day), run.slots[STOP])
-                )
+                stop = min(float(day), run.slots[STOP])
+                t, failed = _advance(plan, batch, reactions, drifts, run, stock, t, stop)
                 if not failed:
                     update(plan, run, t)
             if failed:
@@ -69,13 +76,32 @@ def solve(
 
 
 @inlined
+def _next_budget(reactions: Reactions, stock: Stock, f: np.uint64) -> float:
+    used = stock.used[f]
+    place = np.uint64(used % LANES)
+    if not place:
+        _restock(rows_of(stock.budgets), np.int64(f), stock.keys[f], used, reactions.kind[f] == SUPPLY)
+    stock.used[f] = used + 1
+    return float(stock.budgets[f, place])
+
+
+@separate
+def _restock(budgets: Rows, f: int, key: float, used: int, supply: bool) -> None:
+    for lane in range(LANES):
+        budgets[f, lane] = used + lane
+    budgets[f] = (
+        fill(1.0) if supply else 0.0 - logarithm(unit(derive_lanes(derive_lanes(0.0, key), budgets[f])))
+    )
+
+
+@inlined
 def _advance(
     plan: Plan,
     batch: Batch,
     reactions: Reactions,
     drifts: bool,
     run: Run,
-    streams: np.ndarray,
+    stock: Stock,
     t: float,
     stop: float,
 ) -> tuple[float, bool]:
@@ -87,9 +113,9 @@ def _advance(
         wait, chosen, speed = stop - t, -1, 0.0
         for f in range(flows):
             speed += rates[f]
-            own = budget[f] / rates[f]
-            sooner = (own < wait) & (rates[f] > 0.0)
-            wait, chosen = (own if sooner else wait), (f if sooner else chosen)
+            own = abs(budget[f] / rates[f])  # rounding may leave either a hair below zero
+            if own < wait:
+                wait, chosen = own, f
         if not (speed < 1e15 and run.slots[LOWEST] >= plan.rounding):
             break
         if drifts:
@@ -103,24 +129,21 @@ def _advance(
             return stop, False
         t += wait
         if chosen >= 0:
-            source, target, counter = (
-                reactions.source[chosen],
-                reactions.target[chosen],
-                reactions.counter[chosen],
-            )
-            if source >= 0:
-                y[np.uint64(source)] -= 1.0
-            if target >= 0:
-                y[np.uint64(target)] += 1.0
-            if counter >= 0:
-                y[np.uint64(counter)] += 1.0
-            f = np.uint64(chosen)
-            budget[f] = 1.0 if reactions.kind[f] == SUPPLY else exponential(streams[f, 0], streams[f, 1])
-            streams[f, 1] += np.uint64(1)
+            flow = np.uint64(chosen)
+            _add(y, reactions.source[flow], -1.0)
+            _add(y, reactions.target[flow], 1.0)
+            _add(y, reactions.counter[flow], 1.0)
+            budget[flow] = _next_budget(reactions, stock, flow)
             note_peak(plan, run, t)
         if is_due(plan, run, t):
             return t, False
     return t, True
+
+
+@inlined
+def _add(y: Floats, state: int, change: float) -> None:
+    if state >= 0:
+        y[np.uint64(state)] += change
 
 
 @inlined

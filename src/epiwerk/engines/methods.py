@@ -90,8 +90,9 @@ class Gillespie(Method):
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         work = np.zeros(single.numbers_needed(plan, batch) + gillespie.numbers_needed(plan, self.reactions))
-        streams = np.zeros((len(self.reactions.kind), 2), dtype=np.uint64)
-        gillespie.solve(plan, batch, self.reactions, self.drifts, runs, work, streams)
+        gillespie.solve(
+            plan, batch, self.reactions, self.drifts, runs, work, gillespie.stock_for(self.reactions)
+        )
         return work
 
 

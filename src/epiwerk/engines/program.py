@@ -27,6 +27,7 @@ from epiwerk.engines.methods import method_for
 from epiwerk.model.calculus import derivatives
 from epiwerk.model.description import Schedule
 from epiwerk.model.expression import (
+    COMPARISONS,
     INFINITY,
     ONE,
     ZERO,
@@ -65,10 +66,9 @@ class Program:
         tallies = {tally: select(slot(DUE), value, tally) for tally, value in memory.tallies.items()}
         kernels = {}
         if equations.continuous:
-            self._slopes = self._smooth(self._slopes)
-            *self._slopes, lowest = rewrite_all(
-                [*self._slopes, substitute(lowest, self._clamp)], self._by_reciprocal
-            )
+            self._slopes, lowest = self._smooth(self._slopes), substitute(lowest, self._clamp)
+        *self._slopes, lowest = self._with_reciprocals([*self._slopes, lowest])
+        if equations.continuous:
             kernels["rates"] = self._kernel(self._slopes, {}, fused=True)
         kernels["checked"] = self._kernel(self._slopes, {slot(LOWEST): lowest}, fused=equations.continuous)
         if memory.guards:
@@ -132,10 +132,16 @@ class Program:
         count = len(outputs)
         return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)), fused)
 
-    def _by_reciprocal(self, node: Expr) -> Expr:
-        if node.op == "div" and not self._moving([node.args[1]]):
+    def _with_reciprocals(self, trees: list[Expr]) -> list[Expr]:
+        """Multiply where a divisor is steady, which is faster; but not in comparisons, which must be exact."""
+        exact = set(walk(*(node for node in walk(*trees) if node.op in COMPARISONS)))
+
+        def rule(node: Expr) -> Expr:
+            if node.op != "div" or node in exact or self._moving([node.args[1]]):
+                return node
             return node.args[0] * (1 / node.args[1])
-        return node
+
+        return rewrite_all(trees, rule)
 
     def _update(self) -> Kernel:
         """The updates in their order, then the next stop and the hoisted values, as one assignment."""
