@@ -228,3 +228,14 @@ def test_the_command(tmp_path, capsys):
         )
     (row,) = json.loads(capsys.readouterr().out)
     assert (stop.value.code, row["incidence_7d"], row["rt"]) == (0, 700, pytest.approx(1, abs=0.01))
+
+
+def test_a_file_of_populations_names_the_codes():
+    people = pl.DataFrame(
+        {"ags": ["01001", "16053"], "name": ["Flensburg", "Jena"], "population": [9e4, 11e4]}
+    )
+    result = epiwerk.analyze(regions(**{"01001": [9] * 20, "16053": [22] * 20}), population=people)
+    assert result.tables["latest"].select("region", "name").rows() == [
+        ("16053", "Jena"),
+        ("01001", "Flensburg"),
+    ]

@@ -121,7 +121,7 @@ def panel_of(measures: dict[str, Measure], *, cut: bool) -> Panel:
     totals = {}
     for role, measure in measures.items():
         if role != "cases":
-            totals[role] = _total_of(measure, cases, days, rebase)
+            totals[role] = _total_of(measure, cases, len(regions), days, rebase)
         elif cases.counts != "current" and not cases.is_rate:
             totals[role] = held if cases.counts == "cumulative" and not rebase else _running(reported)
 
@@ -185,10 +185,10 @@ def _sum(array: Array, size: Array) -> Array:
     return np.where(unknown, np.nan, np.nansum(array, axis=0))
 
 
-def _total_of(measure: Measure, cases: Measure, days: NDArray[np.int64], rebase: bool) -> Array:
+def _total_of(measure: Measure, cases: Measure, height: int, days: NDArray[np.int64], rebase: bool) -> Array:
     """Another running total, by the regions and at the period ends of the cases."""
     own = measure.read.frame["day"].unique().sort().to_numpy().astype(np.int64)
-    _, new, held = _grid(measure, _matched(measure.read, cases.read), len(cases.read.regions), own)
+    _, new, held = _grid(measure, _matched(measure.read, cases.read), height, own)
     total = held if measure.counts == "cumulative" and not rebase else _running(new)
     latest = np.searchsorted(own, days, side="right") - 1
     usable = (latest >= 0) & (days <= own[-1]) & (days - own[latest] < _STEPS[cases.read.period])
@@ -205,17 +205,18 @@ def _matched(other: Surveillance, cases: Surveillance) -> dict[str, int]:
         spellings = (region, read.codes.get(region), read.names.get(region))
         return [v.words(text).lstrip("0") for text in spellings if text]
 
-    if len(other.regions) == len(cases.regions) == 1 and WHOLE in (*other.regions, *cases.regions):
-        return {other.regions[0]: 0}
-    exact = {region: row for row, region in enumerate(cases.regions)}
-    rows = {region: exact[region] for region in other.regions if region in exact}
+    theirs, ours = other.regions, cases.regions
+    if len(theirs) == len(ours) == 1 and WHOLE in (*theirs, *ours):
+        return {theirs[0]: 0}
+    exact = {region: row for row, region in enumerate(ours)}
+    rows = {region: exact[region] for region in theirs if region in exact}
     free = {key: row for region, row in exact.items() if region not in rows for key in keys(cases, region)}
-    for region in other.regions:
+    for region in theirs:
         if region not in rows and (found := [free[key] for key in keys(other, region) if key in free]):
             rows[region] = found[0]
     if not rows:
         raise InputError(
-            f"Its regions ({listed(other.regions, 3)}) are not the cases' ({listed(cases.regions, 3)}).",
+            f"Its regions ({listed(theirs, 3)}) are not those of the cases ({listed(ours, 3)}).",
             "Give files with the same names or codes of regions.",
             Place(other.name),
         )

@@ -145,7 +145,7 @@ def _by_day(panel: Panel, totals: Array) -> tuple[Array, NDArray[np.int64]]:
     for row, total in enumerate(totals):
         if (known := ~np.isnan(total)).any():
             start = ends[known][0] - panel.lengths[0]
-            daily[row] = np.interp(np.arange(ends[-1] + 1), [start, *ends[known]], [0, *total[known]])
+            daily[row] = np.interp(np.arange(ends[-1] + 1), np.r_[start, ends[known]], np.r_[0, total[known]])
     return daily, ends
 
 

@@ -37,7 +37,8 @@ def from_option(
     data: Table,
     options: DataOptions,
     log: Log,
-) -> dict[str, float]:
+) -> tuple[dict[str, float], dict[str, str]]:
+    """The populations, and the names that a file of them gives to regions known only by a code."""
     if isinstance(given, int | float):
         if len(regions) > 1:
             raise InputError(
@@ -47,7 +48,7 @@ def from_option(
                 data.place(),
             )
         log.understood["Population"] = f"{given:,.0f}, as given"
-        return dict.fromkeys(regions, float(given))
+        return dict.fromkeys(regions, float(given)), {}
     if isinstance(given, str) and not _exists(given) and not Path(given).suffix:
         remedy = suggest(given, data.names[:100], "columns")
         raise InputError(
@@ -81,7 +82,25 @@ def from_option(
             f"{table.grid.file} has no population for {counted(len(lacking), 'region')}: {listed(lacking)}."
         )
     log.understood["Population"] = f"column {column} of {table.grid.file}"
-    return found
+    codes = {region: label for region, label in matches.items() if region.isdigit()}
+    return found, _names(table, key, codes) if key and codes else {}
+
+
+def _names(table: Table, key: str, codes: Mapping[str, str]) -> dict[str, str]:
+    """From a column of text that tells nearly all codes apart. Namesakes keep their code beside the name."""
+    for name in table.names:
+        if name == key or table.kinds[name] != "text" or name in v.CODE:
+            continue
+        pairs = pl.DataFrame({"code": table.text(key), "name": table.text(name)}).drop_nulls().unique()
+        if pairs["code"].is_unique().all() and pairs["name"].n_unique() >= 0.9 * pairs.height:
+            named = dict(pairs.iter_rows())
+            shared = set(pairs.filter(pl.col("name").is_duplicated())["code"])
+            return {
+                region: f"{named[code]} {region}" if code in shared else named[code]
+                for region, code in codes.items()
+                if code in named
+            }
+    return {}
 
 
 def _exists(path: str) -> bool:

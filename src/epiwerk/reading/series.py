@@ -70,9 +70,13 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
     totals = totals.intersection(regions) if len(regions) > 1 else frozenset()
     if totals:
         log.note(f"Totals of other regions, which must not be added to them: {listed(sorted(totals))}.")
+    names = dict(records.regions.names)
     if options.population is not None and PEOPLE not in records.frame.columns:
         aliases = {**records.regions.names, **records.regions.codes}
-        people = population.from_option(options.population, regions, aliases, records.table, options, log)
+        people, found = population.from_option(
+            options.population, regions, aliases, records.table, options, log
+        )
+        names = found | names
 
     incomplete = None
     last = next(iter(frames.values()))
@@ -92,9 +96,7 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
         findings=log.findings,
         understood=log.understood,
         totals=totals,
-        names={
-            region: records.regions.names[region] for region in regions if region in records.regions.names
-        },
+        names={region: names[region] for region in regions if region in names},
         codes={
             region: records.regions.codes[region] for region in regions if region in records.regions.codes
         },
