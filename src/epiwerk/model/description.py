@@ -5,11 +5,14 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.document import Key
 from epiwerk.model.expression import Expr
+
+if TYPE_CHECKING:
+    from epiwerk.model.agents import Society
 
 Method = Literal["ode", "euler", "binomial", "gillespie", "agents"]
 
@@ -171,12 +174,14 @@ class Variant:
 
 @dataclass(frozen=True)
 class Observation:
-    """Reported data, and the quantity of the model that they measure."""
+    """A quantity of the model, how it is reported, and any data on it."""
 
     name: str
     of: Formula
-    data: DataFile | Schedule
+    data: DataFile | Schedule | None
     noise: Literal["negative-binomial", "poisson", "normal"] | None
+    delay: Stay | None
+    amounts: Mapping[str, Formula]  # those given of detection, tests, ..., monday, ..., dispersion and sd
 
 
 @dataclass(frozen=True)
@@ -235,4 +240,5 @@ class Study:
     testing: Testing | None
     estimators: Estimators | None
     regression: Regression | None
+    agents: Society | None
     key: Key

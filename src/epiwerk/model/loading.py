@@ -8,11 +8,13 @@ from itertools import chain, count
 from typing import Any
 
 from epiwerk.errors import shorten, suggest
+from epiwerk.model.agents import read_society
 from epiwerk.model.declaration import check_name, read_model
 from epiwerk.model.description import Amount, Measure, Model, Observation, Parameter, Solver, Study, Variant
 from epiwerk.model.document import Document, Key
 from epiwerk.model.extras import read_estimators, read_regression, read_testing
 from epiwerk.model.measures import DAYS, check_target, read_measure
+from epiwerk.model.observations import read_observation
 from epiwerk.model.quantities import Quantities, read_date, read_number
 from epiwerk.model.references import check_references, check_used
 from epiwerk.model.schema import MOST_DAYS, MeasureTable, SolverTable, StudyTable, VariantTable, check_format
@@ -38,6 +40,8 @@ def read_study(
         remedy = "Give the number of people, or 1 to work in shares."
         raise (root / "population").error("The population must be above 0 and at most 1e15.", remedy)
     model = read_model(table.model, root / "model", quantities)
+    observations, reporting = _observations(table, quantities, root / "observations")
+    model = replace(model, parameters={**model.parameters, **reporting})
     weights = table.summary.loss_weights
     study = Study(
         title=table.title or model.title or "Scenarios",
@@ -48,13 +52,14 @@ def read_study(
         population=population,
         solver=_solver(table.solver, options, days, root / "solver"),
         variants=_Variants(model, quantities, changes or {}).read(table, root),
-        observations=_observations(table, quantities, root / "observations"),
+        observations=observations,
         thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
         outbreak_size=table.summary.outbreak_size or round(population ** (2 / 3)),
         loss_weights=(weights.infected, weights.dead),
         testing=read_testing(table),
         estimators=read_estimators(table, root / "estimators"),
         regression=read_regression(table, quantities, days, root / "regression"),
+        agents=read_society(table.agents, root / "agents", quantities, population),
         key=root,
     )
     if study.solver.stochastic and not (population.is_integer() and population > 1):
@@ -84,18 +89,18 @@ def _solver(table: SolverTable, options: Mapping[str, Any], days: int, key: Key)
     return Solver(table.method, step, table.tolerance, table.runs, table.seed)
 
 
-def _observations(table: StudyTable, quantities: Quantities, key: Key) -> tuple[Observation, ...]:
+def _observations(
+    table: StudyTable, quantities: Quantities, key: Key
+) -> tuple[tuple[Observation, ...], dict[str, Parameter]]:
+    """The observations, and the parameters that they bring."""
     found: dict[str, Observation] = {}
+    parameters: dict[str, Parameter] = {}
     for index, entry in enumerate(table.observations):
-        if entry.between:
-            raise (key / index / "between").error(
-                "Observations are not interpolated.", "Leave out 'between'."
-            )
-        data = quantities.series(entry, key / index)
         column = (entry.model_extra or {}).get("column")
         name = _unused(entry.name or (column if isinstance(column, str) else entry.of), found)
-        found[name] = Observation(name, quantities.formula(entry.of, key / index / "of"), data, entry.noise)
-    return tuple(found.values())
+        found[name], own = read_observation(entry, name, table.testing, quantities, key / index)
+        parameters |= own
+    return tuple(found.values()), parameters
 
 
 def _unused(name: str, taken: Mapping[str, Any]) -> str:

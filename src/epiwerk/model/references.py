@@ -65,7 +65,7 @@ def check_references(study: Study) -> None:
                             f"The scenario '{variant.name}' lacks it. Give it a value under [parameters]."
                         )
                     raise formula.key.error(f"Unknown name '{shorten(name)}'.", remedy)
-        _check_constants(model, variant)
+        _check_constants(study, variant)
 
 
 def check_used(study: Study, others: Iterable[Variant]) -> None:
@@ -92,6 +92,11 @@ def check_used(study: Study, others: Iterable[Variant]) -> None:
             raise key.error(f"The model has nothing named '{shorten(name)}'.", suggest(name, known))
 
 
+def used_names(study: Study) -> set[str]:
+    """The names that any expression of the study holds."""
+    return {name for v in study.variants.values() for f in _formulas(study, v) for name in names(f.tree)}
+
+
 def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
     model = study.model
     values: list[object] = [
@@ -102,7 +107,11 @@ def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
     values += [flow.rate for flow in model.flows.values()]
     values += [formula for stay in model.stays.values() for formula in stay.arguments.values()]
     values += [state.change for state in model.auxiliary.values()]
-    values += [observation.of for observation in study.observations]
+    for observation in study.observations:
+        values += [observation.of, *observation.amounts.values()]
+        values += observation.delay.arguments.values() if observation.delay else ()
+    if study.agents:
+        values += study.agents.formulas()
     if model.capacity:
         values += [model.capacity.load, model.capacity.limit]
     for measure in variant.measures:
@@ -112,7 +121,8 @@ def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
     return (value for value in values if isinstance(value, Formula))
 
 
-def _check_constants(model: Model, variant: Variant) -> None:
+def _check_constants(study: Study, variant: Variant) -> None:
+    model = study.model
     formulas = named_formulas(model, variant)
     constant = {"population"} - formulas.keys() - set(model.states)
     constant |= {name for name, value in variant.parameters.items() if isinstance(value, Distribution)}
@@ -135,6 +145,10 @@ def _check_constants(model: Model, variant: Variant) -> None:
                 f"A measure changes '{name}', but a stay is the same throughout a run.",
                 "To shorten it for a time, add an exit with a rate, such as isolation, and change that rate.",
             )
+    for formula in (f for each in study.observations if each.delay for f in each.delay.arguments.values()):
+        if not (constant - measured).issuperset(names(formula.tree)):
+            remedy = "Use numbers, and parameters that neither time nor a measure changes."
+            raise formula.key.error("A delay is the same throughout a run.", remedy)
     starts = {name: v for name, v in variant.initial.items() if isinstance(v, Formula)}
     rest = () if model.compartments[0] in variant.initial else model.compartments[:1]
     for formula in starts.values():

@@ -100,7 +100,7 @@ def key_error(fault: Mapping[str, Any], key: Key) -> Exception:
             return key.error("Scenarios are tables with names.", "Head each as in [scenarios.lockdown].")
         case "model_type" | "dict_type":
             return key.error(f"{shown} is not a table.", "Write { key = value, ... } or a [table].")
-        case "list_type" if key.path[-1] in ("measures", "observations"):
+        case "list_type" if key.path[-1] in ("measures", "events", "observations"):
             remedy = f"Head each with [[{key}]], in double brackets, or write {key.path[-1]} = [{{ ... }}]."
             return key.error("This must be a list of tables.", remedy)
     return key.error(
@@ -183,7 +183,15 @@ class ScheduleTable(Table):
 class ObservationTable(ScheduleTable):
     name: str | None = None
     of: str
+    delay: Any = None
+    detection: Any = None
+    tests: Any = None
+    sensitivity: Any = None
+    specificity: Any = None
+    weekday: Any = None
     noise: Literal["negative-binomial", "poisson", "normal"] | None = None
+    dispersion: Any = None
+    sd: Any = None
 
 
 class SolverTable(Table):
@@ -239,6 +247,7 @@ class StudyTable(Table):
     testing: TestingTable | None = None
     estimators: EstimatorsTable | None = None
     regression: RegressionTable | None = None
+    agents: Any = None
 
 
 def check_format(key: Key) -> None:
