@@ -26,6 +26,7 @@ def test_every_chart_of_every_example_draws(name):
         "germany-march-2020": "regression",
         "r-estimators": "estimators",
         "test-errors": "test_errors",
+        "testing": "reported",
     }
     assert next(iter(charts)) == asked_for.get(name, "infected")
     for key, chart in charts.items():

@@ -34,7 +34,7 @@ def read_estimators(table: StudyTable, key: Key) -> Estimators | None:
 def read_regression(table: StudyTable, quantities: Quantities, days: int, key: Key) -> Regression | None:
     if (given := table.regression) is None:
         return None
-    if not table.observations:
+    if not any(entry.file or entry.points for entry in table.observations):
         raise key.error("There are no data for a regression.", "Add them under [[observations]].")
     ends = (
         given.until if isinstance(given.until, list) else [days + 1 if given.until is None else given.until]

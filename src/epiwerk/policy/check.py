@@ -24,7 +24,7 @@ def check(scenario: ScenarioSource) -> Result:
     files = Files(read_study(document_of(scenario)))
     study = files.with_schedules()
     model, runs = study.model, min(count_runs(study), _TRIAL_RUNS)
-    reported = [files.reported(observation) for observation in study.observations]
+    reported = files.observed()
     courses = [solve_course(study, variant, reported, runs, None) for variant in study.variants.values()]
     r0 = np.array([np.median(course.figures["r0"]) for course in courses])
     values = [

@@ -11,11 +11,16 @@ from epiwerk.engines.inputs import draw
 from epiwerk.engines.memory import TIME, Floats
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.expression import select
+from epiwerk.observing.delays import over_periods
+from epiwerk.observing.noise import with_noise
+from epiwerk.observing.reporting import Reporting, Solved
 from epiwerk.policy.files import Reported
 from epiwerk.policy.outputs import Measured, Output, Outputs
+from epiwerk.policy.timing import slopes
 
 LEVELS = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
 MEDIAN = list(LEVELS).index("q50")
+SAMPLE_RUNS = 20
 _PATH_NUMBERS = 20_000_000
 _FEWEST_PATHS = 100
 
@@ -30,13 +35,28 @@ class Spell:
 
 
 @dataclass(frozen=True)
+class Reports:
+    """An observation by day: medians of the truth and of the expected reports, and reports with noise."""
+
+    true: Floats
+    expected: Floats
+    first: Floats  # the first run's
+    low: Floats
+    high: Floats
+    counted: bool
+
+
+@dataclass(frozen=True)
 class Course:
     variant: Variant
     inputs: Mapping[str, Floats]  # one value for each run
     figures: Mapping[str, Floats]  # one value for each run
     bands: Mapping[str, Floats]  # levels x days, for each series
     parameters: Mapping[str, Floats]  # medians by day
+    samples: Mapping[str, Floats]  # the first runs x days, for each series
     modelled: Mapping[str, Floats]  # medians for the rows of each observation
+    reports: Mapping[str, Reports]
+    slopes: Mapping[tuple[str, str], float]  # with binomial steps: medians of `timing.slopes`
     dwell: Mapping[str, tuple[float, float]]  # days and share
     spells: Sequence[Spell]
     short: Mapping[str, int]  # flows that got less than they asked for, and the first such day
@@ -53,12 +73,15 @@ def solve_course(
     runs = runs if inputs or study.solver.stochastic else 1
     series: dict[Any, Output] = {name: make() for name, make in outputs.series.items()}
     columns = list(series)
-    series |= {
-        ("of", r.observation.name): equations.reported(r.observation.of, observed=True) for r in reported
-    }
     series |= {("parameter", name): equations.scope[name] for name in variant.parameters}
     figures: dict[Any, Output] = outputs.figures()
     names = list(figures)
+    reportings = {each.name: Reporting(equations, each) for each in study.observations}
+    for reporting in reportings.values():
+        series |= reporting.series
+        figures |= reporting.figures
+    if study.solver.method == "binomial":
+        figures |= {("slope", key): slope for key, slope in slopes(equations).items()}
     for control in equations.controls:
         name = control.measure.name
         if control.measure.trigger:
@@ -74,15 +97,20 @@ def solve_course(
 
     paths = min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (len(series) * (study.days + 1))))
     sample = Measured(equations, series, figures, {n: v[:paths] for n, v in inputs.items()}, paths, threads)
+    solved = sample.series | sample.figures
+    for reporting in reportings.values():
+        reporting.check(solved)
+    expected = {name: reporting.expected(solved) for name, reporting in reportings.items()}
     course = Course(
         variant=variant,
         inputs=inputs,
         figures={name: sample.figures[name] for name in names},
         bands={name: quantiles(sample.series[name]) for name in columns},
         parameters={key[1]: _median(v) for key, v in sample.series.items() if _is(key, "parameter")},
-        modelled={
-            r.observation.name: _modelled(r, sample.series["of", r.observation.name]) for r in reported
-        },
+        samples={name: sample.series[name][:SAMPLE_RUNS].copy() for name in columns},
+        modelled={r.observation.name: _modelled(r, expected[r.observation.name]) for r in reported},
+        reports={name: _reports(each, solved, expected[name]) for name, each in reportings.items()},
+        slopes={key[1]: float(_median(v)) for key, v in sample.figures.items() if _is(key, "slope")},
         dwell=_dwell(study, sample),
         spells=_spells(study, variant, sample),
         short={
@@ -119,11 +147,14 @@ def _is(key: object, kind: str) -> bool:
 
 def _modelled(reported: Reported, daily: Floats) -> Floats:
     first, last = (reported.frame[column].to_numpy() for column in ("first", "day"))
-    if reported.counted and (first < last).any():
-        return _median(
-            np.column_stack([daily[:, a : b + 1].sum(axis=1) for a, b in zip(first, last, strict=True)])
-        )
-    return _median(daily[:, last])
+    return _median(over_periods(daily, first, last, counted=reported.counted))
+
+
+def _reports(reporting: Reporting, solved: Solved, expected: Floats) -> Reports:
+    drawn = with_noise(reporting, solved, expected)
+    low, *_, high = quantiles(drawn)
+    true = _median(reporting.value(solved, "of"))
+    return Reports(true, _median(expected), drawn[0].copy(), low, high, reporting.counted)
 
 
 def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:

@@ -15,6 +15,10 @@ def with_extras(result: Result, study: Study, courses: Sequence[Course], threads
         from epiwerk.policy.regression import regression
 
         parts.append(regression(study, study.regression, result.tables["observations"]))
+    if study.observations:
+        from epiwerk.policy.reports import reports
+
+        parts.append(reports(study, courses))
     if study.testing:
         from epiwerk.policy.screening import screening
 

@@ -9,6 +9,7 @@ import polars as pl
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study
 from epiwerk.model.references import counted_names
+from epiwerk.model.schema import ObservationTable
 from epiwerk.result import Finding
 
 _EPOCH = dt.date(1970, 1, 1)
@@ -48,8 +49,12 @@ class Files:
         }
         return replace(self._study, variants=variants)
 
-    def reported(self, observation: Observation) -> Reported:
-        data, study = observation.data, self._study
+    def observed(self) -> list[Reported]:
+        """The observations that have data."""
+        return [self._reported(each, each.data) for each in self._study.observations if each.data]
+
+    def _reported(self, observation: Observation, data: DataFile | Schedule) -> Reported:
+        study = self._study
         counted = bool(counted_names(study.model, observation.of))
         if isinstance(data, Schedule):
             if not all(day.is_integer() and abs(day) < 1e9 for day in data.days):
@@ -109,10 +114,11 @@ class Files:
         from epiwerk.reading.series import read_series
 
         valid = [option.name for option in fields(DataOptions)]
-        own = ["name", "of", "noise"] if file.key.path[0] == "observations" else ["between"]
+        is_entry = file.key.path[:-1] == ("observations",)
+        own = [n for n in ObservationTable.model_fields if n != "between"] if is_entry else ["between"]
         for name, given in file.options.items():
             if name not in valid:
-                remedy = suggest(name, ["file", *own, *valid], "keys")
+                remedy = suggest(name, dict.fromkeys(["file", *own, *valid]), "keys")
                 raise (file.key / name).error(f"Unknown key '{shorten(name)}'.", remedy)
             try:
                 DataOptions.of(**{name: given})

@@ -1,6 +1,7 @@
 """The raw fast path: arrays of inputs in, arrays of runs x days out."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from epiwerk.engines.inputs import count_runs, draw
 from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Study, Variant
+from epiwerk.observing.noise import with_noise
+from epiwerk.observing.reporting import Reporting
 from epiwerk.policy.outputs import Measured, Output, Outputs
 
 
@@ -23,24 +26,39 @@ def raw_paths(
 ) -> dict[str, Floats]:
     valid = input_names(study, variant)
     given = {name: _numbers(name, values, valid) for name, values in inputs.items()}
-    lengths = {name: len(values) for name, values in given.items() if values.ndim}
+    lengths = {name: len(values) for name, values in given.items() if values.size > 1}
     lengths |= {"runs": runs} if runs else {}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name}: {length:,}" for name, length in lengths.items())
-        raise InputError(
-            f"The inputs differ in length ({found}).", "Give each one value, or one for each run."
-        )
-    runs = next(iter(lengths.values())) if lengths else count_runs(study)
+        remedy = "Give each one value, or one for each run."
+        if runs and study.solver.stochastic:
+            remedy += " For several runs of each value, pass numpy.repeat(values, n) and leave out 'runs'."
+        raise InputError(f"The inputs differ in length ({found}).", remedy)
+    listed = any(values.ndim for values in given.values())
+    runs = next(iter(lengths.values()), 1 if listed else count_runs(study))
     equations = Equations(study, variant, given)
     known = Outputs(equations).series
-    series: dict[str, Output] = {}
+    observations = {each.name: each for each in study.observations}
+    series: dict[Any, Output] = {}
+    figures: dict[Any, Output] = {}
+    reportings: dict[str, Reporting] = {}
     for name in outputs:
-        if name not in known and name not in variant.parameters:
-            remedy = suggest(name, [*known, *variant.parameters], "outputs")
+        if name in known or name in variant.parameters:
+            series[name] = known[name]() if name in known else equations.scope[name]
+        elif name in observations:
+            reportings[name] = Reporting(equations, observations[name])
+            series |= reportings[name].series
+            figures |= reportings[name].figures
+        else:
+            remedy = suggest(name, [*known, *variant.parameters, *observations], "outputs")
             raise InputError(f"There is no output '{shorten(name)}'.", remedy, Place(key="outputs"))
-        series[name] = known[name]() if name in known else equations.scope[name]
     values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
-    return Measured(equations, series, {}, values, runs, threads).series
+    measured = Measured(equations, series, figures, values, runs, threads)
+    solved = measured.series | measured.figures
+    for name, reporting in reportings.items():
+        reporting.check(solved)
+        solved[name] = with_noise(reporting, solved, reporting.expected(solved))
+    return {name: solved[name] for name in outputs}
 
 
 def input_names(study: Study, variant: Variant) -> list[str]:

@@ -29,7 +29,7 @@ _COLUMNS = {
 def regression(study: Study, asked: Regression, observations: pl.DataFrame) -> Addition:
     reference = observations.filter(pl.col("scenario") == next(iter(study.variants)))
     rows, charts, findings = [], {}, []
-    for index, name in enumerate(observation.name for observation in study.observations):
+    for index, name in enumerate(each.name for each in study.observations if each.data):
         data = reference.filter(pl.col("name") == name).drop_nulls("observed")
         fits = [_fit(name, data, asked, end) for end in asked.ends]
         rows += fits

@@ -44,7 +44,7 @@ def run(
     study = files.with_schedules()
     count = count_runs(study)
     _check_size(study, count)
-    reported = [files.reported(observation) for observation in study.observations]
+    reported = files.observed()
     courses = [solve_course(study, variant, reported, count, threads) for variant in study.variants.values()]
     tables = run_tables(study, courses, reported, count)
     flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]

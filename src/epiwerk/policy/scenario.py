@@ -54,7 +54,8 @@ class Scenario:
         """One run for each value of the `inputs`, as an array of runs x (days + 1) for each output.
 
         An input is a parameter, `initial.<compartment>` or `<measure>.<key>`. An output is a column of the
-        table `series` or a parameter; the default is the compartments. `scenario` defaults to the first.
+        table `series`, a parameter, or an observation's name for its reports; the default is the
+        compartments. `scenario` defaults to the first.
         """
         from epiwerk.policy.paths import raw_paths
 
