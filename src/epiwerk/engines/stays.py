@@ -14,12 +14,19 @@ import numpy as np
 from epiwerk.engines.memory import Floats, Memory, Values
 from epiwerk.model.calculus import derivative, per_head
 from epiwerk.model.description import Schedule, Stay
-from epiwerk.model.expression import ZERO, Expr, apply, const, select, substitute, total
+from epiwerk.model.expression import ZERO, Expr, apply, const, minimum, select, substitute, total
 
 FEW = const(1e-60)  # not 0, so that max(I - K, 0) with K = 0 and ratios of infected states have a slope
 MOST_COHORTS = 50_000
 _TAIL = 1e-6  # of a gamma stay, which is cut off
 _BINS = 32  # in which infectiousness is weighed against other exits, for R0
+_MOST_HAZARD = 100  # a day; a supply's would grow without bound as its source runs empty
+_NARROW = 1e-6  # a gamma stay whose sd is a smaller share of its mean is a fixed one
+_REMEDIES = {
+    "sd": "Give 0 or more days.",
+    "low": "Give 0 or more days.",
+    "high": "Give more days than 'low'.",
+}
 
 
 class Belt:
@@ -42,8 +49,8 @@ class Belt:
         a = arguments
         self.mean = (a["low"] + a["high"]) / 2 if stay.family == "uniform" else a.get("days") or a["mean"]
         for name, value in arguments.items():
-            holds = value >= 0 if name == "low" else value > a.get("low", ZERO)
-            remedy = "Give a positive number of days, with 'high' above 'low'."
+            holds = (value >= 0 if name in ("low", "sd") else value > a.get("low", ZERO)) & (value < 1e100)
+            remedy = _REMEDIES.get(name, "Give a positive number of days.")
             memory.require(holds, value, stay.arguments[name].key, "A stay cannot have {} here.", remedy)
         self._bins = [(memory.new_slot(), memory.new_slot()) for _ in range(_BINS if profile else 0)]
         if profile:
@@ -60,9 +67,9 @@ class Belt:
 
     def hazard(self, others: Expr) -> Expr:
         factors = per_head(others, [self.people])
-        return (
-            select(self.people > 0, others / self.people, 0) if factors is None else total(factors.values())
-        )
+        if factors is not None:
+            return total(factors.values())
+        return select(self.people > 0, minimum(others / self.people, _MOST_HAZARD), 0)
 
     def as_exponential(self, others: Expr) -> tuple[Expr, Expr]:
         """The exit rate and the infectiousness of an exponential stay with the same outcomes, for R0."""
@@ -74,8 +81,8 @@ class Belt:
                 hazard * (a["high"] - a["low"])
             )
         else:
-            scale = a["sd"] * a["sd"] / self.mean
-            completes = apply("pow", 1 + hazard * scale, -self.mean / scale)
+            x = hazard * a["sd"] * a["sd"] / self.mean
+            completes = _exp(-hazard * self.mean * select(x > 1e-5, apply("log", 1 + x) / x, 1 - x / 2))
         rate = select(hazard * self.mean > 1e-5, hazard * completes / (1 - completes), 1 / self.mean)
         return rate, total(days * _exp(-hazard * age) for days, age in self._bins) * (rate + hazard)
 
@@ -147,21 +154,32 @@ class _Law:
     def longest(self) -> Floats:
         if self.family != "gamma":
             return self.b
+        if self._narrow.all():
+            return self.a
         from scipy.special import gammainccinv
 
-        return np.asarray(gammainccinv((self.a / self.b) ** 2, _TAIL) * self.b**2 / self.a)
+        return np.where(self._narrow, self.a, gammainccinv(self._shape, _TAIL) * self.a / self._shape)
+
+    @property
+    def _narrow(self) -> Any:
+        return self.b < _NARROW * self.a
+
+    @property
+    def _shape(self) -> Floats:
+        return (self.a / np.where(self._narrow, self.a, self.b)) ** 2
 
     def days_within(self, age: Floats) -> Any:
         """The mean of min(stay, age)."""
-        if self.family == "fixed":
+        if self.family == "fixed" or (self.family == "gamma" and self._narrow.all()):
             return np.minimum(age, self.a)
         if self.family == "uniform":
             inside = np.clip(age, self.a, self.b) - self.a
             return np.minimum(age, self.b) - inside**2 / (2 * (self.b - self.a))
         from scipy.special import gammainc, gammaincc
 
-        shape, scaled = (self.a / self.b) ** 2, age * self.a / self.b**2
-        return self.a * gammainc(shape + 1, scaled) + age * gammaincc(shape, scaled)
+        shape, scaled = self._shape, age * self._shape / self.a
+        days = self.a * gammainc(shape + 1, scaled) + age * gammaincc(shape, scaled)
+        return np.where(self._narrow, np.minimum(age, self.a), days)
 
 
 def _exp(power: Expr) -> Expr:
