@@ -12,7 +12,7 @@ _LARGEST_MEAN = 1e15
 
 
 def with_noise(reporting: Reporting, solved: Solved, expected: Floats) -> Floats:
-    """Draw runs x days of reports. A run's draws follow from the seed, its number and the observation's name."""
+    """Runs x days of reports. A run's draws follow from the seed, its number and the observation's name."""
     observation = reporting.observation
     noise, amounts = observation.noise, observation.amounts
     if noise is None or (noise == "normal" and "sd" not in amounts):

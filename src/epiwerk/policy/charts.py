@@ -12,6 +12,7 @@ import polars as pl
 
 from epiwerk.charts import Reference, Series, Spec, Spell, time_chart, xy_chart
 from epiwerk.model.description import Study
+from epiwerk.policy.chance_charts import bin_width, outbreak_sizes, sample_paths, with_faint_lines
 from epiwerk.policy.diagram import flow_diagram
 from epiwerk.result import Chart
 
@@ -31,8 +32,14 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
         strip += " (triggered ones in the first run)." if spread and triggered else "."
     limit = " Dashes mark the capacity for treatment." if run.load_is_infected else ""
 
-    caption = f"How many are infected at the same time.{limit}{spread}{strip}"
+    lines = (
+        spread.replace(" Lines are", " Thin lines are single runs, thick ones") if run.by_chance else spread
+    )
+    caption = f"How many are infected at the same time.{limit}{lines}{strip}"
     charts = {"infected": Chart("People infected", caption, run.infected)}
+    if run.by_chance:
+        caption = f"How many are infected in the end, in classes of {bin_width(tables['runs']):,}."
+        charts["outbreak_sizes"] = Chart("Outbreak sizes", caption, partial(outbreak_sizes, tables["runs"]))
     if "observations" in tables:
         names = tables["observations"]["name"].unique(maintain_order=True)
         for number, name in enumerate(names, start=1):
@@ -93,6 +100,10 @@ class _Run:
         return self.study.population == 1
 
     @property
+    def by_chance(self) -> bool:
+        return self.study.solver.stochastic and "runs" in self.tables
+
+    @property
     def load_is_infected(self) -> bool:
         if not self.study.model.capacity:
             return False
@@ -101,7 +112,9 @@ class _Run:
 
     def infected(self) -> Spec:
         curves = self._curves("infected")
-        return self._people(curves, "Infected", capacity=self.load_is_infected, spells=self._spells())
+        paths = sample_paths(self.tables["paths"], curves, "infected") if self.by_chance else []
+        spec = self._people(paths + curves, "Infected", capacity=self.load_is_infected, spells=self._spells())
+        return with_faint_lines(spec, len(paths)) if paths else spec
 
     def capacity(self) -> Spec:
         return self._people(
@@ -179,7 +192,7 @@ class _Run:
         )
 
     def _curves(self, variable: str, since: int = 0) -> list[Series]:
-        inner = len(self.names) <= _MOST_WITH_INNER_BAND
+        inner = len(self.names) <= (1 if self.by_chance else _MOST_WITH_INNER_BAND)
         return [
             self._curve(name, name, variable, colour=index, inner=inner, since=since)
             for index, name in enumerate(self.names)

@@ -1,12 +1,14 @@
 """Check a scenario file, and show what epiwerk makes of it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from epiwerk.engines.inputs import count_runs
-from epiwerk.model.description import Formula, Model, Parameter, Schedule
+from epiwerk.errors import shorten
+from epiwerk.model.description import Formula, Model, Parameter, Schedule, Study
 from epiwerk.model.loading import read_study
 from epiwerk.policy.course import solve_course
 from epiwerk.policy.diagram import flow_diagram
@@ -17,15 +19,18 @@ from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.result import Column, Finding, Result, View
 
 _TRIAL_RUNS = 1000
+_TRIAL_RUNS_OF_CHANCE = 64
+_TRIAL_PEOPLE = 500_000  # in all runs of a method that follows each event
 
 
 def check(scenario: ScenarioSource) -> Result:
     """Check a scenario with its files and a trial run, and give its equations, parameters and R0."""
     files = Files(read_study(document_of(scenario)))
     study = files.with_schedules()
-    model, runs = study.model, min(count_runs(study), _TRIAL_RUNS)
+    model, trial = study.model, _trial(study)
+    runs = trial.solver.runs or 1
     reported = files.observed()
-    courses = [solve_course(study, variant, reported, runs, None) for variant in study.variants.values()]
+    courses = [solve_course(trial, variant, reported, runs, None) for variant in study.variants.values()]
     r0 = np.array([np.median(course.figures["r0"]) for course in courses])
     values = [
         (course.variant.name, name, model.label(name), _written(value), course.parameters[name][0])
@@ -49,6 +54,10 @@ def check(scenario: ScenarioSource) -> Result:
     r0_note = (
         f"R0 is that of day 0, with everyone in {' or '.join(model.susceptible)} and that day's measures."
     )
+    stand_in = " in a trial with binomial steps" if trial.solver.method != study.solver.method else ""
+    if runs > 1 and any(course.inputs for course in courses):
+        r0_note += f" It is the median of {runs:,} trial runs."
+    courses = [replace(course, slopes={}) for course in courses] if stand_in else courses
     scenario_columns = {
         "scenario": Column("Scenario", "plain"),
         "r0": Column("R0"),
@@ -60,7 +69,7 @@ def check(scenario: ScenarioSource) -> Result:
         description=study.description,
         tables=tables,
         findings=[
-            Finding("answer", "The scenario is valid, and runs to its last day."),
+            Finding("answer", f"The scenario is valid, and runs to its last day{stand_in}."),
             Finding("note", r0_note),
             *remarks(study, courses, runs),
             *files.findings,
@@ -68,11 +77,32 @@ def check(scenario: ScenarioSource) -> Result:
         charts={"flows": flow_diagram(model)},
         views={
             "scenarios": View("Scenarios", scenario_columns),
-            "equations": View("Equations", brief=True),
-            "parameters": View("Parameters"),
+            "equations": View("Equations", _plain(name="Quantity", equation="Equation"), brief=True),
+            "parameters": View(
+                "Parameters",
+                _plain(scenario="Scenario", parameter="Parameter", label="Meaning", written="As written")
+                | {"day_0": Column("On day 0")},
+            ),
         },
         provenance=provenance("check", study, [], files.digests),
     )
+
+
+def _trial(study: Study) -> Study:
+    """Few enough runs to be quick. Where even one would be slow, binomial steps stand in."""
+    solver, runs = study.solver, min(count_runs(study), _TRIAL_RUNS)
+    if solver.stochastic:
+        runs = min(runs, _TRIAL_RUNS_OF_CHANCE)
+    if solver.method in ("gillespie", "agents"):
+        if study.population > _TRIAL_PEOPLE and solver.method == "gillespie":
+            solver = replace(solver, method="binomial")
+        else:
+            runs = min(runs, max(int(_TRIAL_PEOPLE / study.population), 1))
+    return replace(study, solver=replace(solver, runs=runs))
+
+
+def _plain(**labels: str) -> dict[str, Column]:
+    return {name: Column(label, "plain") for name, label in labels.items()}
 
 
 def _written(value: Parameter) -> str:
@@ -87,5 +117,15 @@ def _equations(model: Model) -> Iterator[tuple[str, str]]:
         terms += [f"- {name}" for name, flow in model.flows.items() if flow.source == compartment]
         yield f"{compartment}'", " ".join(terms).removeprefix("+ ") or "0"
     yield from ((f"{name}'", state.change.text) for name, state in model.auxiliary.items())
-    yield from ((name, flow.rate.text) for name, flow in model.flows.items())
+    for name, flow in model.flows.items():
+        if not flow.after_stay:
+            yield name, flow.rate.text
+            continue
+        stay = model.stays[flow.source or ""]
+        length = stay.arguments["days"].text if stay.family == "fixed" else str(stay)
+        share = "all" if flow.rate.text == "1" else f"a share of {flow.rate.text} of those"
+        yield name, f"{share} whose stay in {flow.source} ends, after {length} days"
+    for name, profile in model.infectiousness.items():
+        points = ", ".join(f"day {d:g}: {v:g}" for d, v in zip(profile.days, profile.values, strict=True))
+        yield f"infectiousness in {name}", f"{shorten(points, 200)} ({profile.between})"
     yield from ((name, formula.text) for name, formula in model.definitions.items())

@@ -1,5 +1,6 @@
 """Numbers, names and lists as they stand in a sentence."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
 
@@ -16,6 +17,22 @@ def rounded(value: float, digits: int) -> str:
 def percent(share: float) -> str:
     """A share to two digits, never rounded up to the whole."""
     return "over 99%" if 0.99 < share < 1 else f"{rounded(100 * share, 2)}%"
+
+
+def people(count: float) -> str:
+    """Whole people to three significant digits."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if float(f"{count:.3g}") >= size:
+            return f"{rounded(count / size, 3)} {word}"
+    return rounded(round(count), 3)
+
+
+def when(start: dt.date | None, day: float) -> str:
+    """A day of a run, as a date if it has one."""
+    if not start:
+        return f"day {day:,.0f}"
+    date = start + dt.timedelta(days=round(day))
+    return f"{date.day} {date:%B %Y}"
 
 
 def day_count(days: float) -> str:

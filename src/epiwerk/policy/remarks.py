@@ -1,9 +1,11 @@
 """What the reader of a run should know about how it was computed."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from epiwerk.model.description import Study
+from epiwerk.model.references import used_names
+from epiwerk.policy.approximations import approximations
 from epiwerk.policy.course import Course
 from epiwerk.result import Finding
 
@@ -14,7 +16,7 @@ def remarks(study: Study, courses: Sequence[Course], runs: int) -> list[Finding]
     """Each remark once, naming its scenarios unless it holds for all."""
     found: dict[Finding, list[str]] = {}
     for course in courses:
-        for finding in _on_course(study, course, runs):
+        for finding in (*_on_course(study, course, runs), *approximations(study, course)):
             found.setdefault(finding, []).append(f"'{course.variant.name}'")
     findings = [
         finding
@@ -28,9 +30,25 @@ def remarks(study: Study, courses: Sequence[Course], runs: int) -> list[Finding]
         )
     if study.solver.method == "ode" and study.solver.step != 0.1 and not study.model.stays:
         findings.append(
-            Finding("note", "The solver chooses its own steps; 'step' is for method = \"euler\".")
+            Finding("note", "The solver chooses its own steps; 'step' is for euler, binomial and stays.")
         )
     return findings
+
+
+def on_settings(study: Study, runs: int, changes: Collection[str]) -> Iterator[Finding]:
+    """Remarks on the number of runs, and on changes that have no effect."""
+    if study.solver.stochastic and runs == 1:
+        yield Finding("note", "This is one run of a process of chance. Another --seed gives another outcome.")
+    elif study.solver.stochastic and study.solver.runs is None:
+        few = " So few, to save time in a large population, give only rough ranges." * (runs < 200)
+        yield Finding("note", f"{runs:,} runs are the default here; --runs sets another number.{few}")
+    used = used_names(study) if changes else set()
+    for change in changes:
+        for variant in study.variants.values():
+            name = change if change in variant.parameters else change.removeprefix(f"{variant.name}.")
+            if name in variant.parameters and name not in used:
+                yield Finding("warning", f"Setting '{change}' has no effect: no expression uses it now.")
+                break
 
 
 def _on_course(study: Study, course: Course, runs: int) -> Iterator[Finding]:

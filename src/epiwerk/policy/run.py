@@ -10,14 +10,16 @@ from epiwerk.errors import InputError
 from epiwerk.model.description import Study
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
+from epiwerk.policy.approximations import on_grid
 from epiwerk.policy.charts import run_charts
-from epiwerk.policy.course import solve_course
+from epiwerk.policy.course import SAMPLE_RUNS, solve_course
 from epiwerk.policy.extras import with_extras
 from epiwerk.policy.files import Files
-from epiwerk.policy.remarks import remarks
+from epiwerk.policy.remarks import on_settings, remarks
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.policy.tables import run_tables
-from epiwerk.policy.wording import comparison, run_views
+from epiwerk.policy.views import run_views
+from epiwerk.policy.wording import comparison
 from epiwerk.result import Provenance, Result
 
 _MOST_NUMBERS = 500_000_000  # in the tables of one result
@@ -48,12 +50,17 @@ def run(
     courses = [solve_course(study, variant, reported, count, threads) for variant in study.variants.values()]
     tables = run_tables(study, courses, reported, count)
     flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
-    flags += [word for name, value in changes.items() for word in ("--set", f"{name}={value}")]
+    flags += [word for name, value in changes.items() for word in ("--set", f"{name}={_as_typed(value)}")]
     result = Result(
         title=study.title,
         description=study.description,
         tables=tables,
-        findings=[*comparison(study, tables), *remarks(study, courses, count), *files.findings],
+        findings=[
+            *comparison(study, tables),
+            *remarks(study, courses, count),
+            *on_settings(study, count, changes),
+            *files.findings,
+        ],
         charts=run_charts(study, tables),
         views=run_views(study, tables),
         provenance=provenance("run", study, flags, files.digests),
@@ -61,10 +68,26 @@ def run(
     return with_extras(result, study, courses, threads)
 
 
+def _as_typed(value: Any) -> str:
+    """A value as --set reads it."""
+    if not isinstance(value, Mapping):
+        return str(value)
+    import tomlkit
+
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table.as_string()
+
+
 def _check_size(study: Study, runs: int) -> None:
     model = study.model
     columns = len(model.states) + len(model.flows) + len(model.definitions) + 15
-    if len(study.variants) * columns * (runs + (study.days + 1) * (1 if runs == 1 else 8)) > _MOST_NUMBERS:
+    if (
+        len(study.variants)
+        * columns
+        * (runs + (study.days + 1) * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS)))
+        > _MOST_NUMBERS
+    ):
         raise InputError(
             f"The result would hold more than {_MOST_NUMBERS:,} numbers.",
             "Ask for fewer runs, days or scenarios at a time.",
@@ -78,11 +101,15 @@ def provenance(command: str, study: Study, flags: list[str], digests: Mapping[st
     name = Path(document.name or "scenario.toml").name
     texts = {name: as_toml(document)}
     if (model := study.model.key.document) is not document:
-        texts[Path(model.name or "").name] = model.text or ""
+        own = Path(model.name or "")
+        texts[own.name if own.name != name else f"{own.parent.name or 'model'}/{own.name}"] = model.text or ""
     settings: dict[str, str] = {"Method": solver.method}
-    settings |= (
-        {"Tolerance": f"{solver.tolerance:g}"} if solver.method == "ode" else {"Step": f"{solver.step:g} d"}
-    )
-    if runs > 1:
+    if solver.method == "ode":
+        settings["Tolerance"] = f"{solver.tolerance:g}"
+    if solver.method in ("euler", "binomial") or on_grid(study):
+        settings["Step"] = f"{solver.step:g} d"
+    if runs > 1 or solver.stochastic or any(each.noise for each in study.observations):
         settings |= {"Runs": f"{runs:,}", "Seed": str(solver.seed)}
+    if runs > 1 and solver.stochastic:
+        settings["Outbreak size"] = f"{study.outbreak_size:,g} infections"
     return Provenance(shlex.join(["epiwerk", command, name, *flags]), settings, texts, digests)

@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.memory import Floats, Integers
 from epiwerk.model.description import Measure, Study
 from epiwerk.model.distributions import Distribution
 from epiwerk.policy.course import LEVELS, MEDIAN, Course, quantiles
 from epiwerk.policy.files import Reported
+from epiwerk.policy.outbreaks import across_runs, died_out
 
 _LEADING = ("r0", "peak_infected", "peak_day", "infections", "deaths", "loss_index")
+_QUANTITIES = {
+    "incidence_7d": "Seven-day incidence",
+    "r_effective": "Effective R",
+    "capacity": "Need for care",
+}
 
 
 def run_tables(
@@ -20,6 +26,14 @@ def run_tables(
 ) -> dict[str, pl.DataFrame]:
     figures = [_compared(course.figures, courses[0].figures) for course in courses]
     medians = [{name: quantiles(values)[[MEDIAN]] for name, values in each.items()} for each in figures]
+    if runs > 1:
+        for course, each, middle in zip(courses, figures, medians, strict=True):
+            if study.solver.stochastic and study.model.infected:
+                each["died_out"] = died_out(study, course.figures)
+            details = {
+                name: middle.pop(name) for name in list(middle) if name.startswith(("final_", "total_"))
+            }
+            middle |= across_runs(study, each) | details
     days = np.arange(study.days + 1)
     changing = [n for c in courses for n, path in c.parameters.items() if (path != path[0]).any()]
 
@@ -56,6 +70,7 @@ def run_tables(
             for name, band in course.bands.items()
         ]
         tables["bands"] = _stack(study, bands)
+        tables["paths"] = stacked([_paths(course, days) for course in courses])
         tables["runs"] = stacked(
             [_runs(c, each, runs) for c, each in zip(courses, figures, strict=True)]
         ).select(
@@ -103,6 +118,12 @@ def _runs(course: Course, figures: Mapping[str, Floats], runs: int) -> dict[str,
     return {"run": np.arange(runs), **columns}
 
 
+def _paths(course: Course, days: Integers) -> dict[str, Any]:
+    count = len(course.samples["infected"])
+    columns = {f"model.{n}" if n == "run" else n: values.ravel() for n, values in course.samples.items()}
+    return {"run": np.repeat(np.arange(count), len(days)), "day": np.tile(days, count), **columns}
+
+
 def _beside(course: Course, reported: Reported) -> dict[str, Any]:
     observation, frame = reported.observation, reported.frame
     return {
@@ -139,7 +160,9 @@ def _effect(measure: Measure) -> str:
 def _crossings(study: Study, courses: Sequence[Course]) -> pl.DataFrame:
     rows = [(course.variant.name, *row) for course in courses for row in _crossings_of(study, course)]
     schema = {"scenario": str, "quantity": str, "threshold": float, "direction": str, "day": int}
-    return pl.DataFrame(rows, schema=schema, orient="row").with_columns(date=_date(study, pl.col("day")))
+    return pl.DataFrame(rows, schema=schema, orient="row").with_columns(
+        date=_date(study, pl.col("day")), label=pl.col("quantity").replace(_QUANTITIES)
+    )
 
 
 def _crossings_of(study: Study, course: Course) -> Iterator[tuple[str, float, str, int]]:

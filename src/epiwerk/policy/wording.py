@@ -1,8 +1,7 @@
-"""The comparison of scenarios in plain words, and how the tables of a run read to people."""
+"""The comparison of scenarios in plain words."""
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,10 @@ from typing import Any
 import polars as pl
 
 from epiwerk.model.description import Study
+from epiwerk.policy import phrases
+from epiwerk.policy.outbreaks import Outbreaks, left_to_chance, share_of_runs
 from epiwerk.policy.phrases import day_count, joined, listed, percent, quoted, quoted_list, rounded
-from epiwerk.result import Column, Finding, View
+from epiwerk.result import Finding
 
 Row = Mapping[str, Any]
 
@@ -24,6 +25,11 @@ def comparison(study: Study, tables: Mapping[str, pl.DataFrame]) -> list[Finding
     """What happens in the reference, what each other scenario changes, and why totals may mislead."""
     words = _Words(study, tables)
     reference, *others = tables["summary"].rows(named=True)
+    if left_to_chance(tables):
+        runs = {str(name): rows for (name,), rows in tables["runs"].group_by("scenario", maintain_order=True)}
+        ranked = [row["scenario"] for row in sorted(others, key=lambda row: row["mean_infections"])]
+        described = [ranked[0], ranked[-1]] if len(others) > _MOST_DESCRIBED else list(runs)[1:]
+        return Outbreaks(study, runs).findings(described)
     answers = [words.reference(reference, alone=not others)]
     if len(others) > _MOST_DESCRIBED:
         ranked = sorted(others, key=lambda row: row[words.outcome])
@@ -31,61 +37,6 @@ def comparison(study: Study, tables: Mapping[str, pl.DataFrame]) -> list[Finding
     answers += [words.change(row, reference) for row in others]
     answers.append(words.ranking())
     return [Finding("answer", text) for text in answers if text] + words.cautions()
-
-
-def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, View]:
-    """The tables that a report shows, with their headline columns."""
-    model, several = study.model, len(study.variants) > 1
-
-    def people(label: str) -> Column:
-        return Column(label, "share" if study.population == 1 else "count")
-
-    scenario = {"scenario": Column("Scenario", "plain")}
-    summary = {
-        "r0": Column("R0"),
-        "peak_infected": people("Peak infected"),
-        "peak_day": Column("Peak day", "day"),
-        "infections": people("Infections"),
-        "deaths": people("Deaths") if model.dead else None,
-        "infections_averted": people("Infections averted") if several and not model.dead else None,
-        "deaths_averted": people("Deaths averted") if several and model.dead else None,
-        "days_over_capacity": Column("Days over capacity", "count") if model.capacity else None,
-        "capacity_deaths": people("Capacity deaths") if model.capacity and model.capacity.deaths else None,
-        "loss_index": Column("Loss index", "share"),
-    }
-    caption = f"Totals over {day_count(study.days)}. "
-    caption += "The loss index is the share of lifetime lost to illness and death."
-    if "runs" in tables:
-        caption += " Each figure is the median of the runs."
-    views = {
-        "summary": View(
-            "The scenarios compared" if several else "Summary",
-            scenario | {name: column for name, column in summary.items() if column},
-            caption,
-        ),
-        "measures": View(
-            "Measures",
-            scenario
-            | {name: Column(name.capitalize(), "plain") for name in ("measure", "parameter", "effect")}
-            | {"from": Column("From day", "day"), "until": Column("Until day", "day")},
-            "A measure with no end is still in force on the last day.",
-        ),
-        "crossings": View(
-            "Thresholds crossed",
-            scenario
-            | {"quantity": Column("Quantity", "plain"), "direction": Column("Goes", "plain")}
-            | {"threshold": Column("Threshold"), "day": Column("Day", "day")}
-            | ({"date": Column("Date", "plain")} if study.start else {}),
-            "The first whole day on the new side of each threshold.",
-        ),
-        "dwell": View(
-            "Time spent in each compartment",
-            scenario
-            | {"compartment": Column("Compartment", "plain"), "days": Column("Days a person")}
-            | {"share": Column("Share of the time", "share")},
-        ),
-    }
-    return {name: view for name, view in views.items() if name in tables and tables[name].height}
 
 
 @dataclass(frozen=True)
@@ -212,9 +163,14 @@ class _Words:
         days = row.get("days_over_capacity")
         if days is None:
             return ""
+        if 0 < row.get("chance_over_capacity", 0) < 1:
+            spells = self._runs(row, "days_over_capacity")
+            over = spells.filter(spells > 0)
+            typical = day_count(over.quantile(0.5, "linear") or 0)
+            return f"Capacity is exceeded in {share_of_runs(len(over), len(spells))}, typically on {typical}."
         if days == 0:
-            if "runs" in self.tables and (share := self._share_over_capacity(row)):
-                return f"Capacity is exceeded in {percent(share)} of the runs."
+            if "runs" in self.tables and (reference is None or reference["chance_over_capacity"]):
+                return "Capacity is exceeded in none of the runs."
             return (
                 "Capacity is never exceeded." if reference is None or reference["days_over_capacity"] else ""
             )
@@ -226,10 +182,6 @@ class _Words:
             dead = self._people(lost)
             text += f", and {dead} {'dies' if dead == '1' else 'die'} for lack of care"
         return text + "."
-
-    def _share_over_capacity(self, row: Row) -> float:
-        days = self._runs(row, "days_over_capacity")
-        return float((days > 0).sum()) / len(days)
 
     def _difference(self, row: Row, reference: Row, name: str) -> str:
         """What a scenario does to a total, or nothing if that is too little to mention."""
@@ -308,16 +260,10 @@ class _Words:
         """Whole people to three significant digits, or a percentage where the population is 1."""
         if self.in_shares:
             return f"{rounded(round(100 * people, 9), 3)}%"
-        for size, word in ((1e9, "billion"), (1e6, "million")):
-            if float(f"{people:.3g}") >= size:
-                return f"{rounded(people / size, 3)} {word}"
-        return rounded(round(people), 3)
+        return phrases.people(people)
 
     def _people(self, people: float) -> str:
         return self._amount(people) + (" of the population" if self.in_shares else "")
 
     def _day(self, day: float) -> str:
-        if not self.study.start:
-            return f"day {day:,.0f}"
-        date = self.study.start + dt.timedelta(days=round(day))
-        return f"{date.day} {date:%B %Y}"
+        return phrases.when(self.study.start, day)

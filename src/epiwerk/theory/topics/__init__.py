@@ -10,6 +10,7 @@ from epiwerk.theory.topic import Topic
 _MODULES = [
     "sir",
     "seir",
+    "outbreak",
     "test",
     "undetected",
 ]
