@@ -138,6 +138,8 @@ def _check_constants(study: Study, variant: Variant) -> None:
     for name in in_order(formulas):
         if not measured.isdisjoint(names(formulas[name].tree)):
             measured.add(name)
+    if study.agents and study.agents.dispersion:
+        _only(study.agents.dispersion, constant)
     for formula in (formula for stay in model.stays.values() for formula in stay.arguments.values()):
         _only(formula, constant)
         for name in measured.intersection(names(formula.tree)):

@@ -43,6 +43,7 @@ class Reports:
     first: Floats  # the first run's
     low: Floats
     high: Floats
+    means: tuple[Floats, Floats]  # of the truth and of the expected reports
     counted: bool
 
 
@@ -62,6 +63,7 @@ class Course:
     short: Mapping[str, int]  # flows that got less than they asked for, and the first such day
     paths: int  # how many runs the bands rest on
     stiff: int
+    records: Mapping[str, Any]  # the method's own
 
 
 def solve_course(
@@ -118,6 +120,7 @@ def solve_course(
         },
         paths=paths,
         stiff=sample.stiff,
+        records=sample.records,
     )
     if paths == runs:
         return course
@@ -153,8 +156,9 @@ def _modelled(reported: Reported, daily: Floats) -> Floats:
 def _reports(reporting: Reporting, solved: Solved, expected: Floats) -> Reports:
     drawn = with_noise(reporting, solved, expected)
     low, *_, high = quantiles(drawn)
-    true = _median(reporting.value(solved, "of"))
-    return Reports(true, _median(expected), drawn[0].copy(), low, high, reporting.counted)
+    true = reporting.value(solved, "of")
+    means = true.mean(axis=0), expected.mean(axis=0)
+    return Reports(_median(true), _median(expected), drawn[0].copy(), low, high, means, reporting.counted)
 
 
 def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:

@@ -5,11 +5,18 @@ from dataclasses import replace
 
 from epiwerk.model.description import Study
 from epiwerk.policy.course import Course
-from epiwerk.result import Result
+from epiwerk.result import Finding, Result
 
 
 def with_extras(result: Result, study: Study, courses: Sequence[Course], threads: int | None) -> Result:
     """The result with what the file asks for. That is what its author came for, so its charts come first."""
+    if study.solver.method == "agents":
+        from epiwerk.policy.transmission import with_transmission
+
+        result = with_transmission(result, study, courses)
+    elif study.agents:
+        text = f"The table [agents] is not used: in the method {study.solver.method}, all mix alike."
+        result = replace(result, findings=[*result.findings, Finding("warning", text)])
     parts = []
     if study.regression:
         from epiwerk.policy.regression import regression

@@ -10,6 +10,7 @@ from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study
 from epiwerk.model.references import counted_names
 from epiwerk.model.schema import ObservationTable
+from epiwerk.policy.edges import with_links
 from epiwerk.result import Finding
 
 _EPOCH = dt.date(1970, 1, 1)
@@ -47,7 +48,7 @@ class Files:
             )
             for name, variant in self._study.variants.items()
         }
-        return replace(self._study, variants=variants)
+        return with_links(replace(self._study, variants=variants), self.findings, self.digests)
 
     def observed(self) -> list[Reported]:
         """The observations that have data."""

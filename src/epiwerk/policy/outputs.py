@@ -105,7 +105,7 @@ class Measured:
         outcome = simulate(Program(equations, daily, final), inputs, runs, threads)
         self.series = _by_name(series, dict(zip(daily, outcome.series, strict=True)))
         self.figures = _by_name(figures, dict(zip(final, outcome.figures, strict=True)))
-        self.stiff = outcome.stiff
+        self.stiff, self.records = outcome.stiff, outcome.records
 
 
 def _distinct(outputs: Mapping[Any, Output]) -> list[Expr]:

@@ -32,7 +32,7 @@ _STAYS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "gamma": layout.GAMM
 
 
 def by_infector(rate: Expr, infected: Sequence[Expr], sums: Sequence[Expr]) -> dict[Expr, Expr]:
-    """A rate as a sum of factors times infected states. What is not, such as imports, is the factor of ONE."""
+    """A rate as a sum of factors times infected states. The rest, such as imports, is the factor of ONE."""
     if (factors := per_head(rate, infected)) is not None:
         return factors
     if rate not in sums and rate.op in ("add", "select", "mul", "div"):
