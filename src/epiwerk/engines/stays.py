@@ -14,7 +14,7 @@ import numpy as np
 from epiwerk.engines.memory import Floats, Memory, Values
 from epiwerk.model.calculus import derivative, per_head
 from epiwerk.model.description import Schedule, Stay
-from epiwerk.model.expression import ZERO, Expr, apply, const, minimum, select, substitute, total
+from epiwerk.model.expression import ZERO, Expr, apply, const, maximum, minimum, select, substitute, total
 
 FEW = const(1e-60)  # not 0, so that max(I - K, 0) with K = 0 and ratios of infected states have a slope
 MOST_COHORTS = 50_000
@@ -48,6 +48,8 @@ class Belt:
         self.first_weight = memory.new_state()  # of the newcomers
         a = arguments
         self.mean = (a["low"] + a["high"]) / 2 if stay.family == "uniform" else a.get("days") or a["mean"]
+        if stay.family == "gamma":  # keeps the shape finite for those who draw from it
+            self.arguments = {"mean": self.mean, "sd": maximum(a["sd"], self.mean * 2.0**-64)}
         for name, value in arguments.items():
             holds = (value >= 0 if name in ("low", "sd") else value > a.get("low", ZERO)) & (value < 1e100)
             remedy = _REMEDIES.get(name, "Give a positive number of days.")
@@ -98,7 +100,7 @@ class Belt:
             raise key.error(
                 f"This stay spans more than {MOST_COHORTS:,} steps.", "Set a longer 'step' under [solver]."
             )
-        edges = step * np.arange(count + 1)
+        edges: Floats = step * np.arange(count + 1.0)
         present = np.round(np.diff(law.days_within(edges)) / step, 11) * (edges[:-1] < law.longest)
         # Nobody leaves in the tick in which they came; the later ticks make up for that.
         present = np.minimum(present * (ticks - 1) / np.maximum(ticks - present[:, :1], 1e-300), 1)
