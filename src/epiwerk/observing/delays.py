@@ -22,7 +22,7 @@ def delay_weights(family: str, arguments: Sequence[Floats], days: int) -> Floats
     longest = law.longest
     lags = np.arange(int(np.ceil(min(longest.max(), days))) + 2.0)
     pending = np.diff(law.days_within(np.minimum(lags, longest)))
-    return np.maximum(-np.diff(pending, prepend=1.0), 0)
+    return np.asarray(np.maximum(-np.diff(pending, prepend=1.0), 0))
 
 
 def delayed(values: Floats, weights: Floats, *, counted: bool) -> Floats:

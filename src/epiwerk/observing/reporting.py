@@ -92,4 +92,4 @@ class Reporting:
         weights = np.stack(np.broadcast_arrays(*(self.value(solved, name) for name in WEEKDAYS)), axis=-1)
         days = np.arange(self.study.days + 1)
         weekday = (days + (self.study.start.weekday() if self.study.start else 0)) % 7
-        return (weights / weights.mean(axis=-1, keepdims=True))[:, days % weights.shape[1], weekday]
+        return np.asarray(weights / weights.mean(axis=-1, keepdims=True))[:, days % weights.shape[1], weekday]

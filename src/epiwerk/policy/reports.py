@@ -8,9 +8,9 @@ import polars as pl
 from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.model.description import Observation, Study
 from epiwerk.observing.noise import USUAL_DISPERSION
-from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, numbered, on_day
-from epiwerk.policy.course import Course
-from epiwerk.policy.phrases import day_count, percent, quoted, rounded
+from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, numbered
+from epiwerk.policy.course import Course, Reports
+from epiwerk.policy.phrases import day_count, percent, quoted, rounded, when
 from epiwerk.result import Chart, Column, Finding, View
 
 _MOST_TOLD = 4
@@ -18,7 +18,9 @@ _MOST_TOLD = 4
 
 def reports(study: Study, courses: Sequence[Course]) -> Addition:
     """Tables for all observations; charts and words for those that are more than data to compare with."""
-    tables, views, charts, everything = {}, {}, {}, []
+    tables, views = {}, {}
+    charts: dict[str, Chart] = {}
+    everything: list[pl.DataFrame] = []
     findings: list[Finding] = []
     for index, observation in enumerate(study.observations):
         frames = {course.variant.name: _daily(study, course, observation.name) for course in courses}
@@ -31,12 +33,12 @@ def reports(study: Study, courses: Sequence[Course]) -> Addition:
         caption = "What happens in the model, and what is reported of it."
         if several:
             caption += " Lines are medians, dots the first run; the shading holds 95% of all reports."
-        for scenario, frame in list(frames.items())[:_MOST_TOLD]:
+        for course, (scenario, frame) in zip(courses[:_MOST_TOLD], frames.items(), strict=False):
             title = f"True and reported: {observation.name}" + f" in {quoted(scenario)}" * (len(frames) > 1)
             spec = partial(_chart, study, frame, observation.name + " a day" * counted, banded=several)
             charts[numbered("reported", len(charts))] = Chart(title, caption, spec)
-            if words := _words(study, frame, observation.name, counted=counted):
-                words += " These are daily medians of the runs." * several
+            if words := _words(study, course.reports[observation.name], observation.name):
+                words += " These are means of the runs." * several
                 findings.append(Finding("answer", about(study, scenario, words)))
         findings += _notes(study, observation)
     tables["reporting"] = pl.concat(everything)
@@ -73,21 +75,26 @@ def _as_surveillance(study: Study, frame: pl.DataFrame, *, counted: bool) -> pl.
     )
 
 
-def _words(study: Study, frame: pl.DataFrame, name: str, *, counted: bool) -> str:
-    true, expected = (frame[column].fill_null(0) for column in ("true", "expected"))
+def _words(study: Study, made: Reports, name: str) -> str:
+    first = int(made.counted)
+    true, expected = (pl.Series(values[first:]).fill_nan(0) for values in made.means)
     if not true.sum() > 0 or not expected.sum() > 0:
         return ""
     text = f"The series {quoted(name)} should show {percent(float(expected.sum()) / float(true.sum()))} of "
-    text += f"the true total of {rounded(float(true.sum()), 3)}." if counted else "the true level on average."
+    text += (
+        f"the true total of {rounded(float(true.sum()), 3)}."
+        if made.counted
+        else "the true level on average."
+    )
     weekly = (series.rolling_mean(7, center=True) for series in (true, expected))
     peak, seen = (series.arg_max() or 0 for series in weekly)
-    if 3 < min(peak, seen) <= max(peak, seen) < len(frame) - 4:
+    if 3 < min(peak, seen) <= max(peak, seen) < len(true) - 4:
         lag = (
             f"{day_count(abs(seen - peak))} {'after' if seen > peak else 'before'}"
             if seen != peak
             else "with"
         )
-        text += f" Its seven-day mean peaks on {on_day(study, frame['day'][seen])}, {lag} the true one."
+        text += f" Its seven-day mean peaks on {when(study.start, first + seen)}, {lag} the true one."
     return text
 
 

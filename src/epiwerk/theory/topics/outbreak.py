@@ -60,6 +60,12 @@ def _answer(case: Case) -> Answer:
     return Answer(row, [Finding("answer", _words(case | row, first))])
 
 
+def _counted(cases: float) -> str:
+    if math.isinf(cases):
+        return "over 1e308 cases"
+    return "1 case" if number(cases) == "1" else f"{number(cases)} cases"
+
+
 def _words(row: Row, first: int) -> str:
     start = "one case" if first == 1 else f"{first:,} cases"
     fate = f"with a chance of {percent(row['extinction_probability'])}" if row["r0"] > 1 else "for certain"
@@ -67,14 +73,14 @@ def _words(row: Row, first: int) -> str:
         fate = "with a chance below one in a million"
     parts = [f"An outbreak from {start} dies out by itself {fate}."]
     if math.isfinite(row["mean_size"]):
-        parts.append(f"It then has {number(row['mean_size'])} cases in all on average.")
+        parts.append(f"It then has {_counted(row['mean_size'])} in all on average.")
     if row["r0"]:
         parts.append(
             f"The most infectious {percent(row['share_causing_80'])} of cases cause 80% of infections."
         )
     if "generation" in row:
         parts.append(
-            f"Generation {row['generation']:,.0f} has {number(row['cases_in_generation'])} cases on average, "
+            f"Generation {row['generation']:,.0f} has {_counted(row['cases_in_generation'])} on average, "
             f"and none with a chance of {percent(row['extinct_by_generation'])}."
         )
     if "size" in row:
