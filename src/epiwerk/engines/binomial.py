@@ -16,6 +16,7 @@ from epiwerk.engines.block import (
     note_peak,
     record,
     run_kernel,
+    run_keys,
     update,
 )
 from epiwerk.engines.chance import binomial, exp_minus_one, uniform
@@ -23,7 +24,7 @@ from epiwerk.engines.compiling import inlined, separate, solver
 from epiwerk.engines.euler import next_end, usable
 from epiwerk.engines.lanes import LANES, Lanes, Rows, derive, fill, floor, greater, lesser, some, where
 from epiwerk.engines.memory import STEP, Floats, Integers
-from epiwerk.engines.reactions import AFTER_STAY, RANDOM, SUPPLY, Reactions
+from epiwerk.engines.reactions import AFTER_STAY, RANDOM, SUPPLY, Reactions, move
 
 _TRIALS = 2.0**20  # a Poisson count is a binomial one with this many trials for each expected success
 
@@ -44,9 +45,7 @@ def _solve_block(plan: Plan, batch: Batch, reactions: Reactions, frame: Frame, r
     flows, y = len(reactions.kind), frame.y
     moved, owed, rates = frame.spare, frame.spare + flows, frame.spare + 2 * flows
     begin(plan, batch, frame, runs)
-    for lane in range(LANES):
-        frame.out[0, lane] = batch.streams[runs[lane] - batch.first]
-    run_key = derive(batch.seed, frame.out[0])
+    run_key = run_keys(batch, frame, runs)
     for f in range(flows):
         owed[f] = uniform(derive(run_key, -1.0), f)  # a supply's fractions of a person add up from here
     _age_cohorts(batch, frame, fill(1.0))
@@ -56,7 +55,7 @@ def _solve_block(plan: Plan, batch: Batch, reactions: Reactions, frame: Frame, r
         end, cut, steps = next_end(plan, frame, steps)
         frame.slots[STEP] = where(live, end - t, frame.slots[STEP])
         run_kernel(plan.checked, frame, t, y, rates)
-        failed |= live & ~usable(plan, frame, rates, flows + len(reactions.auxiliary))
+        failed |= live & ~usable(plan, frame, rates, flows + len(reactions.auxiliary), 1e300)
         live &= ~failed
         end = where(live, end, t)
         day = record(plan, batch, frame, day, t, end, end - t)
@@ -65,13 +64,7 @@ def _solve_block(plan: Plan, batch: Batch, reactions: Reactions, frame: Frame, r
         ticks = live & (steps > before)
         _draw_moves(batch, reactions, frame, rates, moved, owed, end - t, ticks, derive(run_key, t))
         for f in range(flows):
-            for state, sign in (
-                (reactions.source[f], -1.0),
-                (reactions.target[f], 1.0),
-                (reactions.counter[f], 1.0),
-            ):
-                if state >= 0:
-                    y[state] = y[state] + sign * moved[f]
+            move(reactions, f, y, moved[f])
         for row, state in enumerate(reactions.auxiliary):
             y[state] = where(live, y[state] + (end - t) * rates[flows + row], y[state])
         _age_cohorts(batch, frame, ticks)

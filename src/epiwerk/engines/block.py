@@ -15,6 +15,7 @@ from epiwerk.engines.lanes import (
     Lanes,
     Rows,
     call,
+    derive,
     fill,
     greater,
     magnitude,
@@ -130,6 +131,14 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
     run_kernel(plan.start, frame, fill(0.0), frame.y, frame.y)
     update(plan, frame, fill(0.0))
     frame.slots[PEAK] = infected_in(plan, frame.y, 1)
+
+
+@inlined
+def run_keys(batch: Batch, frame: Frame, runs: Integers) -> Lanes:
+    """The key of each run's random numbers."""
+    for lane in range(LANES):
+        frame.out[0, lane] = batch.streams[runs[lane] - batch.first]
+    return derive(batch.seed, frame.out[0])
 
 
 @inlined

@@ -31,7 +31,7 @@ _SMALL_MEAN = 10.0
 
 
 @inlined
-def uniform(key: Lanes, index: float) -> Lanes:
+def uniform(key: Lanes, index: Lanes) -> Lanes:
     """Strictly between 0 and 1."""
     return unit(derive(key, index))
 

@@ -34,12 +34,12 @@ def on_grid(plan: Plan, steps: Lanes) -> Lanes:
 
 
 @inlined
-def usable(plan: Plan, frame: Frame, rates: Rows, count: int) -> Lanes:
+def usable(plan: Plan, frame: Frame, rates: Rows, count: int, fastest: float) -> Lanes:
     """Whether the rates are numbers, and no flow is negative."""
     speed = fill(0.0)
     for i in range(count):
         speed += magnitude(rates[i])
-    return (speed < 1e300) & (frame.slots[LOWEST] >= plan.rounding)
+    return (speed < fastest) & (frame.slots[LOWEST] >= plan.rounding)
 
 
 @inlined
@@ -62,7 +62,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
         end, cut, steps = next_end(plan, frame, steps)
         frame.slots[STEP] = where(live, end - t, frame.slots[STEP])
         run_kernel(plan.checked, frame, t, y, slope)
-        failed |= live & ~usable(plan, frame, slope, n)
+        failed |= live & ~usable(plan, frame, slope, n, 1e300)
         live &= ~failed
         end = where(live, end, t)
         for i in range(n):

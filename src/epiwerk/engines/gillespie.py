@@ -5,171 +5,158 @@ person. Rates that drift between events are followed as straight lines over shor
 ramps and schedules.
 """
 
-import math
-from typing import NamedTuple
-
-import numpy as np
-
-from epiwerk.engines.block import Batch, Plan
-from epiwerk.engines.chance import logarithm
-from epiwerk.engines.compiling import inlined, separate, solver
-from epiwerk.engines.lanes import LANES, Rows, fill, rows_of, unit
-from epiwerk.engines.lanes import derive as derive_lanes
-from epiwerk.engines.memory import LOWEST, STOP, Floats, Integers
-from epiwerk.engines.reactions import SUPPLY, Reactions
-from epiwerk.engines.single import (
-    Run,
+from epiwerk.engines.block import (
+    Batch,
+    Frame,
+    Plan,
     begin,
-    derive,
     finish,
-    is_due,
+    frame_in,
+    infected_in,
     note_peak,
-    record_day,
-    run_in,
+    record,
     run_kernel,
-    uniform,
+    run_keys,
     update,
 )
+from epiwerk.engines.chance import logarithm, uniform
+from epiwerk.engines.compiling import inlined, solver
+from epiwerk.engines.euler import usable
+from epiwerk.engines.lanes import (
+    LANES,
+    Lanes,
+    Rows,
+    derive,
+    fill,
+    floor,
+    greater,
+    lesser,
+    magnitude,
+    root,
+    some,
+    where,
+)
+from epiwerk.engines.memory import STOP, Floats, Integers
+from epiwerk.engines.reactions import SUPPLY, Reactions, move
 
 WINDOW = 1 / 64  # days
+_FASTEST = 1e13  # events a day, beyond which the clock could not tell them apart
 
 
-class Stock(NamedTuple):
-    """Each flow's coming budgets, drawn a vector at a time."""
-
-    keys: Floats
-    used: Integers
-    budgets: Floats  # flows x LANES
-
-
-def stock_for(reactions: Reactions) -> Stock:
-    flows = len(reactions.kind)
-    return Stock(np.zeros(flows), np.zeros(flows, dtype=np.int64), np.zeros((flows, LANES)))
-
-
-def numbers_needed(plan: Plan, reactions: Reactions) -> int:
-    return 3 * (len(reactions.kind) + len(plan.floors))
+def rows_needed(plan: Plan, reactions: Reactions) -> int:
+    return 5 * len(reactions.kind) + 2 * len(plan.floors)
 
 
 @solver
-def solve(
-    plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, runs: Integers, work: Floats, stock: Stock
+def solve(plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, runs: Integers, work: Floats) -> None:
+    frame = frame_in(work, plan, batch)
+    for first in range(0, len(runs), LANES):
+        _solve_block(plan, batch, reactions, drifts, frame, runs[first : first + LANES])
+
+
+@inlined
+def _solve_block(
+    plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, frame: Frame, runs: Integers
 ) -> None:
-    run = run_in(work, plan, batch)
-    for number in runs:
-        key = begin(plan, batch, run, number)
-        for f in range(len(reactions.kind)):
-            stock.keys[f], stock.used[f] = derive(key, f + 1) >> np.uint64(11), 0
-            first = _next_budget(reactions, stock, np.uint64(f))
-            run.spare[f] = first * uniform(key, -f) if reactions.kind[f] == SUPPLY else first
-        t, failed = 0.0, False
-        for day in range(int(plan.days) + 1):
-            while t < day and not failed:
-                stop = min(float(day), run.slots[STOP])
-                t, failed = _advance(plan, batch, reactions, drifts, run, stock, t, stop)
-                if not failed:
-                    update(plan, run, t)
-            if failed:
-                break
-            record_day(plan, batch, run, number, day)
-        finish(plan, batch, run, number, t, failed)
-
-
-@inlined
-def _next_budget(reactions: Reactions, stock: Stock, f: np.uint64) -> float:
-    used = stock.used[f]
-    place = np.uint64(used % LANES)
-    if not place:
-        _restock(rows_of(stock.budgets), np.int64(f), stock.keys[f], used, reactions.kind[f] == SUPPLY)
-    stock.used[f] = used + 1
-    return float(stock.budgets[f, place])
-
-
-@separate
-def _restock(budgets: Rows, f: int, key: float, used: int, supply: bool) -> None:
-    for lane in range(LANES):
-        budgets[f, lane] = used + lane
-    budgets[f] = (
-        fill(1.0) if supply else 0.0 - logarithm(unit(derive_lanes(derive_lanes(0.0, key), budgets[f])))
-    )
-
-
-@inlined
-def _advance(
-    plan: Plan,
-    batch: Batch,
-    reactions: Reactions,
-    drifts: bool,
-    run: Run,
-    stock: Stock,
-    t: float,
-    stop: float,
-) -> tuple[float, bool]:
-    """Run to `stop`, or until a trigger wants to switch. Gives the time reached, and whether it failed."""
-    flows, y = len(reactions.kind), run.y
-    budget, rates = run.spare, run.spare[flows:]
-    while not batch.halt[0]:
-        run_kernel(plan.checked, run, t, y, rates)
-        wait, chosen, speed = stop - t, -1, 0.0
+    flows, y = len(reactions.kind), frame.y
+    count = flows + len(reactions.auxiliary)
+    budget, keys, fired = frame.spare, frame.spare + flows, frame.spare + 2 * flows
+    rates, slopes = frame.spare + 3 * flows, frame.spare + (3 * flows + count)
+    begin(plan, batch, frame, runs)
+    key = run_keys(batch, frame, runs)
+    for f in range(flows):
+        keys[f], fired[f] = derive(key, f), 0.0
+        first = uniform(keys[f], 0.0)
+        budget[f] = first if reactions.kind[f] == SUPPLY else 0.0 - logarithm(first)
+    t, day, live, failed = fill(0.0), fill(0.0), fill(1.0), fill(0.0)
+    reported = 0
+    while some(live) and not batch.halt[0]:
+        stop = lesser(frame.slots[STOP], lesser(floor(t) + 1.0, plan.days) if drifts else fill(plan.days))
+        run_kernel(plan.checked, frame, t, y, rates)
+        sound = usable(plan, frame, rates, count, _FASTEST)
+        wait, chosen = stop - t, fill(-1.0)
         for f in range(flows):
-            speed += rates[f]
-            own = abs(budget[f] / rates[f])  # rounding may leave either a hair below zero
-            if own < wait:
-                wait, chosen = own, f
-        if not (speed < 1e15 and run.slots[LOWEST] >= plan.rounding):
-            break
+            own = magnitude(budget[f] / rates[f])  # rounding may leave either a hair below zero
+            wait, chosen = lesser(own, wait), where(own < wait, f, chosen)
         if drifts:
-            wait, chosen = _drift(plan, reactions, run, t, min(stop - t, WINDOW, 2.0 * wait))
-            if wait < 0.0:
-                return t - wait, True
-        else:
-            for f in range(flows):
-                budget[f] -= rates[f] * wait
-        if chosen < 0 and wait >= stop - t:
-            return stop, False
-        t += wait
-        if chosen >= 0:
-            flow = np.uint64(chosen)
-            _add(y, reactions.source[flow], -1.0)
-            _add(y, reactions.target[flow], 1.0)
-            _add(y, reactions.counter[flow], 1.0)
-            budget[flow] = _next_budget(reactions, stock, flow)
-            note_peak(plan, run, t)
-        if is_due(plan, run, t):
-            return t, False
-    return t, True
+            wait = lesser(stop - t, lesser(2.0 * wait + 1e-12, WINDOW))
+            wait, chosen = _drift(plan, reactions, frame, budget, rates, slopes, t, wait)
+        failed |= live & ~sound
+        live &= sound
+        cut = live & (chosen < 0.0) & (wait >= stop - t)
+        end = where(cut, stop, where(live, lesser(t + wait, stop), t))
+        if some(day < end):
+            day = record(plan, batch, frame, day, t, end, end - t)
+            frame.out[0] = day  # the first lane's days stand for the block's
+            batch.progress[0] += LANES * (int(frame.out[0, 0]) - reported)
+            reported = int(frame.out[0, 0])
+        for row, state in enumerate(reactions.auxiliary):
+            y[state] = where(live, y[state] + wait * rates[flows + row], y[state])
+        _fire(reactions, y, budget, keys, fired, rates, wait, where(live, chosen, -1.0))
+        t = end
+        if len(plan.infected):
+            note_peak(frame, live, infected_in(plan, y, 1), t)
+        if plan.guard:
+            run_kernel(plan.guard, frame, t, y, frame.out)
+            cut |= frame.out[0]
+        if some(cut | (t >= stop)):
+            update(plan, frame, t)
+        live &= t < plan.days
+    finish(plan, batch, frame, runs, t, failed)
 
 
 @inlined
-def _add(y: Floats, state: int, change: float) -> None:
-    if state >= 0:
-        y[np.uint64(state)] += change
+def _fire(
+    reactions: Reactions,
+    y: Rows,
+    budget: Rows,
+    keys: Rows,
+    fired: Rows,
+    rates: Rows,
+    wait: Lanes,
+    chosen: Lanes,
+) -> None:
+    """Spend the budgets over the wait, move one person by the chosen flow, and give it a new budget."""
+    key, index = fill(0.0), fill(0.0)
+    for f in range(len(reactions.kind)):
+        fires = magnitude(chosen - f) < 0.5
+        fired[f] = fired[f] + fires
+        key, index = where(fires, keys[f], key), where(fires, fired[f], index)
+        move(reactions, f, y, fires)
+    fresh = 0.0 - logarithm(uniform(key, index))
+    for f in range(len(reactions.kind)):
+        new = fill(1.0) if reactions.kind[f] == SUPPLY else fresh
+        budget[f] = where(magnitude(chosen - f) < 0.5, new, budget[f] - rates[f] * wait)
 
 
 @inlined
-def _drift(plan: Plan, reactions: Reactions, run: Run, t: float, window: float) -> tuple[float, int]:
-    """Follow drifting rates to the first event in a window, or to its end. A negative wait marks a fault."""
-    flows, states, y = len(reactions.kind), len(plan.floors), run.y
-    budget, rates = run.spare, run.spare[flows:]
-    later, ahead = rates[flows + states :], rates[2 * (flows + states) :]
-    window = max(window, 1e-12)
-    for i in range(states):
-        ahead[i] = y[i]
+def _drift(
+    plan: Plan,
+    reactions: Reactions,
+    frame: Frame,
+    budget: Rows,
+    rates: Rows,
+    slopes: Rows,
+    t: Lanes,
+    window: Lanes,
+) -> tuple[Lanes, Lanes]:
+    """The wait for the first event in a window, or for its end. `rates` become the means over that wait."""
+    flows, ahead = len(reactions.kind), frame.probe
+    count = flows + len(reactions.auxiliary)
+    for i in range(len(plan.floors)):
+        ahead[i] = frame.y[i]
     for row, state in enumerate(reactions.auxiliary):
-        ahead[state] += window * rates[flows + row]
-    run_kernel(plan.checked, run, t + window, ahead, later)
-    wait, chosen = window, -1
-    for f in range(flows + len(reactions.auxiliary)):
-        later[f] = (later[f] - rates[f]) / window  # from here on, the slope
-        if not abs(later[f]) < 1e300:
-            return -window, -1
+        ahead[state] = ahead[state] + window * rates[flows + row]
+    run_kernel(plan.checked, frame, t + window, ahead, slopes)
+    wait, chosen = window, fill(-1.0)
+    for f in range(count):
+        # A rate that has no value at the window's end is held, and its fault is found when it is reached.
+        slope = (slopes[f] - rates[f]) / window
+        slopes[f] = where(magnitude(slope) < 1e300, slope, 0.0)
     for f in range(flows):
-        if window * (rates[f] + 0.5 * window * later[f]) > budget[f]:
-            own = 2.0 * budget[f] / (rates[f] + math.sqrt(rates[f] ** 2 + 2.0 * later[f] * budget[f]))
-            if own < wait:
-                wait, chosen = max(own, 0.0), f
-    for f in range(flows):
-        budget[f] -= wait * (rates[f] + 0.5 * wait * later[f])
-    for row, state in enumerate(reactions.auxiliary):
-        y[state] += wait * (rates[flows + row] + 0.5 * wait * later[flows + row])
+        own = 2.0 * budget[f] / (rates[f] + root(rates[f] * rates[f] + 2.0 * slopes[f] * budget[f]))
+        sooner = own < wait
+        wait, chosen = where(sooner, greater(own, 0.0), wait), where(sooner, f, chosen)
+    for f in range(count):
+        rates[f] = rates[f] + 0.5 * wait * slopes[f]
     return wait, chosen

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from epiwerk.engines import binomial, euler, gillespie, ode, single
+from epiwerk.engines import binomial, euler, gillespie, ode
 from epiwerk.engines.block import Batch, Plan, frame_rows
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.lanes import LANES
@@ -19,6 +19,7 @@ class Method(ABC):
     """Made once all outputs of the equations are known, and used by several threads at once."""
 
     lanes: ClassVar[int] = LANES
+    counts_days: ClassVar[bool] = False  # whether it adds to `batch.progress` itself
     uses_belts: ClassVar[bool] = True  # whether stays need their tables
     rates: list[Expr]  # the outputs of the plan's kernel `checked`
     effort: float  # roughly how many steps or events a run takes, to size chunks
@@ -80,7 +81,7 @@ class Binomial(Method):
 
 
 class Gillespie(Method):
-    lanes = 1
+    counts_days = True
 
     def __init__(self, equations: Equations) -> None:
         super().__init__(equations)
@@ -89,10 +90,8 @@ class Gillespie(Method):
         self.effort = equations.study.days + equations.study.population
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
-        work = np.zeros(single.numbers_needed(plan, batch) + gillespie.numbers_needed(plan, self.reactions))
-        gillespie.solve(
-            plan, batch, self.reactions, self.drifts, runs, work, gillespie.stock_for(self.reactions)
-        )
+        work = _frame(plan, batch, gillespie.rows_needed(plan, self.reactions))
+        gillespie.solve(plan, batch, self.reactions, self.drifts, runs, work)
         return work
 
 

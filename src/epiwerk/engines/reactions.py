@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiwerk.engines.compiling import inlined
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.lanes import Lanes, Rows
 from epiwerk.engines.memory import Integers
 from epiwerk.model.calculus import derivative
 from epiwerk.model.expression import ZERO, Expr, select
@@ -24,6 +26,17 @@ class Reactions(NamedTuple):
     belt: Integers
     groups: Integers  # where each run of flows with one source and kind starts, and the end
     auxiliary: Integers  # the states whose derivatives follow the flows' rates
+
+
+@inlined
+def move(reactions: Reactions, f: int, y: Rows, people: Lanes) -> None:
+    source, target, counter = reactions.source[f], reactions.target[f], reactions.counter[f]
+    if source >= 0:
+        y[source] = y[source] - people
+    if target >= 0:
+        y[target] = y[target] + people
+    if counter >= 0:
+        y[counter] = y[counter] + people
 
 
 def kind_of(equations: Equations, name: str) -> int:

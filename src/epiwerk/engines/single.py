@@ -9,6 +9,7 @@ from epiwerk.engines.block import FAILED, Batch, Plan, piece_at
 from epiwerk.engines.compiling import inlined
 from epiwerk.engines.lanes import call, rows_of
 from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY, Floats
+from epiwerk.engines.reactions import Reactions
 
 _GOLDEN, _MIX_1, _MIX_2 = (np.uint64(n) for n in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 
@@ -23,8 +24,10 @@ class Run(NamedTuple):
     spare: Floats  # the solver's own
 
 
-def numbers_needed(plan: Plan, batch: Batch) -> int:
-    return 2 + len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures)
+def numbers_needed(plan: Plan, batch: Batch, reactions: Reactions) -> int:
+    """With room in `spare` for the flows' budgets, their rates, and what `drift` needs."""
+    spare = 3 * (len(reactions.kind) + len(plan.floors))
+    return 2 + spare + len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures)
 
 
 @inlined
@@ -121,3 +124,32 @@ def finish(plan: Plan, batch: Batch, run: Run, number: int, t: float, failed: bo
     batch.status[number] = FAILED if failed else 0
     for row in range(len(batch.figures)):
         batch.figures[row, number] = run.out[row]
+
+
+@inlined
+def drift(plan: Plan, reactions: Reactions, run: Run, t: float, window: float) -> tuple[float, int]:
+    """Follow drifting rates to the first event in a window, or to its end. A negative wait marks a fault."""
+    flows, states, y = len(reactions.kind), len(plan.floors), run.y
+    budget, rates = run.spare, run.spare[flows:]
+    later, ahead = rates[flows + states :], rates[2 * (flows + states) :]
+    window = max(window, 1e-12)
+    for i in range(states):
+        ahead[i] = y[i]
+    for row, state in enumerate(reactions.auxiliary):
+        ahead[state] += window * rates[flows + row]
+    run_kernel(plan.checked, run, t + window, ahead, later)
+    wait, chosen = window, -1
+    for f in range(flows + len(reactions.auxiliary)):
+        later[f] = (later[f] - rates[f]) / window  # from here on, the slope
+        if not abs(later[f]) < 1e300:
+            return -window, -1
+    for f in range(flows):
+        if window * (rates[f] + 0.5 * window * later[f]) > budget[f]:
+            own = 2.0 * budget[f] / (rates[f] + math.sqrt(rates[f] ** 2 + 2.0 * later[f] * budget[f]))
+            if own < wait:
+                wait, chosen = max(own, 0.0), f
+    for f in range(flows):
+        budget[f] -= wait * (rates[f] + 0.5 * wait * later[f])
+    for row, state in enumerate(reactions.auxiliary):
+        y[state] += wait * (rates[flows + row] + 0.5 * wait * later[flows + row])
+    return wait, chosen

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines import gillespie, single
+from epiwerk.engines import single
 from epiwerk.engines.agents import layout, solver
 from epiwerk.engines.agents.channels import Channels
 from epiwerk.engines.agents.layout import FAN, Crowd, Ledger
@@ -57,7 +57,7 @@ class Agents(Method):
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         """Starts again with more room if the runs outgrow it, which changes none of their numbers."""
         channels, whole, room = self._channels, self._ledger, self._room
-        work = np.zeros(single.numbers_needed(plan, batch) + gillespie.numbers_needed(plan, channels.table))
+        work = np.zeros(single.numbers_needed(plan, batch, channels.table))
         sizes = [1, len(plan.floors), len(plan.defaults), 1 + len(batch.series) + len(batch.figures)]
         run = single.Run(*np.split(work, np.cumsum(sizes)))
         while True:

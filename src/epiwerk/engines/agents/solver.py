@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from epiwerk.engines import gillespie
 from epiwerk.engines.agents.layout import (
     CONTACT,
     FULL,
@@ -37,12 +36,14 @@ from epiwerk.engines.agents.scenes import gather, populate, take_census, tally
 from epiwerk.engines.agents.urns import anyone_in, member_of, pop, spreader_in
 from epiwerk.engines.block import Batch, Plan
 from epiwerk.engines.compiling import inlined, solver
+from epiwerk.engines.gillespie import WINDOW
 from epiwerk.engines.memory import LOWEST, STOP, Integers
 from epiwerk.engines.reactions import AFTER_STAY, SUPPLY, Reactions
 from epiwerk.engines.single import (
     Run,
     begin,
     derive,
+    drift,
     exponential,
     finish,
     is_due,
@@ -152,7 +153,7 @@ def _wait(
         sooner = (own < wait) & (rates[f] > 0.0)
         wait, chosen = (own if sooner else wait), (f if sooner else chosen)
     if rules.drifts:
-        return gillespie._drift(plan, channels, run, t, min(most, gillespie.WINDOW, 2.0 * wait))
+        return drift(plan, channels, run, t, min(most, WINDOW, 2.0 * wait))
     for f in range(count):
         budget[f] -= rates[f] * wait
     return wait, chosen
