@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from epiwerk.engines.memory import NOW, TIME, Memory, slot
 from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Measure
-from epiwerk.model.expression import ONE, ZERO, Expr, apply, select, substitute, total, walk
+from epiwerk.model.expression import ONE, ZERO, Expr, apply, const, select, substitute, total, walk
 
 DWELL = 0.01
 """Days for which a switch holds in continuous time. One that would flip without end then finishes."""
@@ -83,6 +84,25 @@ def controlled(value: Expr, controls: Sequence[Control]) -> Expr:
 
 def _blend(old: Expr, new: Expr, weight: Expr) -> Expr:
     return (1 - weight) * old + weight * new  # exact at both ends
+
+
+def curve(memory: Memory, days: Sequence[float], values: Sequence[Expr], between: str) -> Expr:
+    """Through values that are inputs, level outside them. A smooth one is a cubic that never overshoots."""
+    gaps = [later - day for day, later in pairwise(days)]
+    rises = [(b - a) / gap for (a, b), gap in zip(pairwise(values), gaps, strict=True)]
+    slopes = [ZERO, *(select(a * b > 0, 2 * a * b / (a + b), 0) for a, b in pairwise(rises)), ZERO]
+    piece = [ZERO, values[0], ZERO, ZERO, ZERO]  # its start, and the coefficients of the days since
+    for i, day in enumerate(days):
+        new = [const(day), values[i], ZERO, ZERO, ZERO]
+        if i < len(gaps) and between == "linear":
+            new[2] = rises[i]
+        elif i < len(gaps) and between == "smooth":
+            a, b = slopes[i] - rises[i], slopes[i + 1] - rises[i]
+            new[2:] = slopes[i], (-2 * a - b) / gaps[i], (a + b) / gaps[i] ** 2
+        begun = memory.reached(const(day))
+        piece = [select(begun, this, last) for this, last in zip(new, piece, strict=True)]
+    since = TIME - piece[0]
+    return piece[1] + since * (piece[2] + since * (piece[3] + since * piece[4]))
 
 
 def timed(memory: Memory, comparison: Expr) -> Expr | None:

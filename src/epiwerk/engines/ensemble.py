@@ -10,7 +10,7 @@ import numpy as np
 
 from epiwerk.engines import faults
 from epiwerk.engines.block import Batch, Plan
-from epiwerk.engines.inputs import check_inputs, describe_run, stream, values_in
+from epiwerk.engines.inputs import check_inputs, describe_run, stream, valid_runs, values_in
 from epiwerk.engines.memory import Floats, Integers
 from epiwerk.engines.program import Program
 from epiwerk.errors import InputError, Place
@@ -54,6 +54,19 @@ def simulate(
     )
 
 
+def try_candidates(program: Program, inputs: Mapping[str, Floats], threads: int | None = None) -> Outcome:
+    """Like `simulate`, for a search: a run that has bad inputs or cannot be solved gives NaN, not an error."""
+    runs, days = len(next(iter(inputs.values()))), program.equations.study.days
+    valid = valid_runs(program.equations, inputs, runs)
+    stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
+    job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, None)
+    job.strict = False
+    stiff = job.run(count_threads(threads)) if valid.any() else 0
+    series, failed = job.series.reshape(program.series, runs, days + 1), ~valid | (job.status != 0)
+    series[:, failed], job.figures[:, failed] = np.nan, np.nan
+    return Outcome(series, job.figures, stiff, {})
+
+
 def count_threads(threads: int | None) -> int:
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -68,6 +81,7 @@ class _Job:
     ) -> None:
         self.program, self.equations, self.method = program, program.equations, program.method
         self.inputs, self.runs, self.streams = inputs, runs, streams
+        self.strict = True  # whether a run that fails is an error
         self.days = self.equations.study.days + 1
         self.series = np.empty((program.series, runs * self.days))
         self.figures = np.empty((program.figures, runs))
@@ -81,6 +95,8 @@ class _Job:
     def run(self, workers: int) -> int:
         """Solve all chunks. Gives the number of stiff runs."""
         lanes, runs, effort = self.method.lanes, self.runs, self.method.effort
+        if lanes > 1 and runs * effort * len(self.program.plan.floors) < _CHUNK_EFFORT:
+            workers = 1  # starting threads would take longer
         share = -(-runs // (4 * workers if workers > 1 else 1))
         size = lanes * -(-min(max(int(_CHUNK_EFFORT / effort), 1), share) // lanes)
         chunks = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
@@ -107,7 +123,8 @@ class _Job:
             pool.shutdown(cancel_futures=True)
 
     def _share_done(self) -> float:
-        return int(self.progress[0]) / (self.runs * self.days)
+        lanes = self.method.lanes
+        return min(int(self.progress[0]) / (-(-self.runs // lanes) * lanes * self.days), 1)
 
     def _solve_chunk(self, chunk: range) -> int:
         batch, plan = self._batch(chunk), self.program.plan
@@ -115,13 +132,16 @@ class _Job:
             plan, batch, chunk.start + _alike_together(batch.inputs[: len(self.inputs)], self.method.lanes)
         )
         failed = chunk.start + np.flatnonzero(self.status[chunk.start : chunk.stop])
-        if len(failed) and not self.halt[0]:
-            maybe_stiff = self.equations.continuous and len(plan.floors) <= MOST_STIFF_STATES
+        maybe_stiff = self.equations.continuous and len(plan.floors) <= MOST_STIFF_STATES
+        if not self.strict:
+            if maybe_stiff and 2 * len(failed) > len(chunk):  # the model is stiff, not a stray candidate
+                self._solve(self.program.implicit_plan, batch, failed)
+        elif len(failed) and not self.halt[0]:
             self._retry(plan, batch, failed[:1], maybe_stiff=maybe_stiff)
             for start in range(0, len(failed), self.method.lanes):
                 block = failed[start : start + self.method.lanes]
                 self._retry(self.program.implicit_plan, batch, block, maybe_stiff=False)
-        if self.method.lanes > 1:  # the others count each day
+        if self.method.lanes > 1 and not self.method.counts_days:
             self.progress += len(chunk) * self.days
         return len(failed)
 
@@ -129,7 +149,7 @@ class _Job:
         equations, solver = self.equations, self.equations.study.solver
         inputs = {name: values[chunk.start : chunk.stop] for name, values in self.inputs.items()}
         values = values_in(equations, inputs)
-        rows = {equations.inputs[name].slot: row for name, row in inputs.items()}
+        rows = {equations.inputs[name]: row for name, row in inputs.items()}
         for slots, derive in equations.memory.derived:
             rows.update(zip(slots, derive(values), strict=True))
         belts, tables = [], [np.empty((1, 0))]

@@ -1,7 +1,6 @@
 """One scenario as expressions over states, slots and time, with every name resolved."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
 
 from epiwerk.engines import controls
 from epiwerk.engines.controls import Control
@@ -9,7 +8,7 @@ from epiwerk.engines.limits import limit_to_step, limit_when_empty
 from epiwerk.engines.memory import STEP, TIME, Memory, slot
 from epiwerk.engines.starts import complete_start
 from epiwerk.engines.stays import Belt, weighed
-from epiwerk.model.description import Amount, Formula, Measure, Parameter, Schedule, Study, Variant
+from epiwerk.model.description import Amount, Formula, Knots, Measure, Parameter, Schedule, Study, Variant
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import (
     COMPARISONS,
@@ -30,14 +29,6 @@ from epiwerk.model.references import counted_names, in_order, named_formulas
 Scope = dict[str, Expr]
 
 
-@dataclass(frozen=True)
-class Input:
-    """A number that may differ from run to run without compiling anew."""
-
-    slot: int
-    distribution: Distribution | None
-
-
 class Equations:
     """`free` names the inputs that the caller will give for each run, whatever the file says of them."""
 
@@ -45,7 +36,7 @@ class Equations:
         self.study, self.variant, self.model = study, variant, study.model
         self.continuous = study.solver.method == "ode"
         self.memory = Memory()
-        self.inputs: dict[str, Input] = {}
+        self.inputs: dict[str, int] = {}  # the slots of the numbers that may differ from run to run
         self.switches: dict[Expr, None] = {}  # comparisons whose change the solver must locate
         self.counters: dict[str, Expr] = {}  # the states that add up flows
         self.uses_time = False  # in more than comparisons
@@ -113,14 +104,17 @@ class Equations:
         """The slot for a value that depends on no other, or None for a formula with names."""
         if name in self._free or isinstance(value, Distribution):
             leaf = self.memory.new_slot()
-            self.inputs[name] = Input(leaf.value, value if isinstance(value, Distribution) else None)
+            self.inputs[name] = leaf.value
             return leaf
+        if isinstance(value, Knots):
+            knots = [self._leaf(knot, value.distribution) or ZERO for knot in value.names(name)]
+            return controls.curve(self.memory, value.days, knots, value.between)
         if isinstance(value, Schedule):
             return self.memory.follow(value)
         if not isinstance(value, Formula) or names(value.tree):
             return None
         leaf = self.memory.new_slot(float(evaluate(value.tree, {})))
-        self.inputs[name] = Input(leaf.value, None)
+        self.inputs[name] = leaf.value
         finite = (leaf * leaf) < 1e300
         remedy = "Check for a division by zero."
         self.memory.require(finite, leaf, value.key, "This comes to {}.", remedy)

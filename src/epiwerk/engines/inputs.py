@@ -4,12 +4,13 @@ import hashlib
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import Floats, Values
 from epiwerk.model.description import Study
-from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import Expr, evaluate, walk
+from epiwerk.model.uncertain import uncertain_inputs
 
 
 def stream(seed: int, purpose: str) -> np.random.SeedSequence:
@@ -22,16 +23,30 @@ def draw(equations: Equations, runs: int, given: Mapping[str, Floats] | None = N
 
     A run's draw depends on the seed, the input's name and the run's number alone, so scenarios share them.
     """
-    values = dict(given or {})
-    for name, entry in equations.inputs.items():
-        if entry.distribution and name not in values:
-            shares = np.random.default_rng(stream(equations.study.solver.seed, name)).random(runs)
-            values[name] = entry.distribution.quantile(np.maximum(shares, 2.0**-54))
+    study, values = equations.study, dict(given or {})
+    for name, entry in uncertain_inputs(equations.variant).items():
+        if name in values or name not in equations.inputs:
+            continue
+        law, random = entry.distribution, np.random.default_rng(stream(study.solver.seed, name))
+        if (fitted := study.draws.get((name, law.key))) is not None:
+            values[name] = np.resize(fitted, runs)
+        elif entry.follows:
+            step = np.exp(entry.drift * random.standard_normal(runs))
+            values[name] = np.clip(values[entry.follows] * step, law.low, law.high)
+        else:
+            values[name] = law.quantile(np.maximum(random.random(runs), 2.0**-54))
     return values
 
 
+def valid_runs(equations: Equations, inputs: Mapping[str, Floats], runs: int) -> NDArray[np.bool_]:
+    values, valid = values_in(equations, inputs), np.ones(runs, dtype=bool)
+    for need in equations.memory.requirements:
+        valid &= values(need.holds)[:, 0] != 0
+    return valid
+
+
 def values_in(equations: Equations, inputs: Mapping[str, Floats]) -> Values:
-    varying = {equations.inputs[name].slot: array for name, array in inputs.items()}
+    varying = {equations.inputs[name]: array for name, array in inputs.items()}
     defaults = equations.memory.defaults
 
     def values(tree: Expr) -> Floats:
@@ -62,13 +77,11 @@ def count_runs(study: Study) -> int:
     """One run where nothing is uncertain. Otherwise what the file asks for, or 1,000 if those are quick."""
     solver = study.solver
     if solver.method in ("gillespie", "agents"):
-        people = 2e7 if solver.method == "agents" or study.model.stays else 2e8
-        return solver.runs or int(np.clip(float(f"{people / study.population:.1g}"), 4, 1000))
+        one_by_one = solver.method == "agents" or study.model.stays
+        people, fewest = (2e7, 4) if one_by_one else (1e9, 32)
+        return solver.runs or int(np.clip(float(f"{people / study.population:.1g}"), fewest, 1000))
     if solver.stochastic:
         return solver.runs or 1000
-    for variant in study.variants.values():
-        amounts = [amount for measure in variant.measures for amount in measure.amounts.values()]
-        values = (*variant.parameters.values(), *variant.initial.values(), *amounts)
-        if any(isinstance(value, Distribution) for value in values):
-            return study.solver.runs or 1000
-    return 1
+    if not any(map(uncertain_inputs, study.variants.values())):
+        return 1
+    return solver.runs or max(map(len, study.draws.values()), default=1000)

@@ -54,8 +54,25 @@ class FileSchedule:
     key: Key
 
 
+@dataclass(frozen=True)
+class Knots:
+    """A value that is uncertain on each of some days, and drifts by factors from one to the next."""
+
+    days: tuple[float, ...]
+    distribution: Distribution  # of the first, and the range of all
+    drift: float
+    between: Literal["smooth", "linear", "step"]
+    key: Key
+
+    def names(self, parameter: str) -> list[str]:
+        return [f"{parameter}.day{day:g}" for day in self.days]
+
+    def __str__(self) -> str:
+        return f"{self.distribution} at {len(self.days)} knots"
+
+
 Amount = Formula | Distribution
-Parameter = Formula | Distribution | Schedule | FileSchedule
+Parameter = Formula | Distribution | Schedule | FileSchedule | Knots
 
 
 @dataclass(frozen=True)
@@ -235,6 +252,7 @@ class Study:
     variants: Mapping[str, Variant]
     observations: tuple[Observation, ...]
     thresholds: tuple[float, ...]
+    draws: Mapping[tuple[str, Key], Any]  # from a fit: arrays, by input and the key of its distribution
     outbreak_size: float  # with fewer infections, a chain that ends has died out
     loss_weights: tuple[float, float]  # for days spent infected and days spent dead
     testing: Testing | None

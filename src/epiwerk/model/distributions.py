@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,16 +59,36 @@ class Distribution:
     def high(self) -> float:
         return self.arguments.get("high", math.inf)
 
+    @property
+    def logarithmic(self) -> bool:
+        """Whether its own scale is the logarithm."""
+        return self.family in ("loguniform", "lognormal", "gamma")
+
+    def log_density(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """On its own scale, between `low` and `high`, up to a constant."""
+        given = self.arguments
+        match self.family:
+            case "normal":
+                return -0.5 * ((values - given["mean"]) / given["sd"]) ** 2
+            case "lognormal":
+                return -0.5 * (np.log(values / given["median"]) / given["sigma"]) ** 2
+            case "gamma":
+                return (given["mean"] / given["sd"]) ** 2 * (np.log(values) - values / given["mean"])
+            case "beta" | "triangular":
+                return np.asarray(np.clip(self._uncut.logpdf(values), -700, 700))
+        return np.zeros_like(values)
+
     def quantile(self, share: NDArray[np.float64]) -> NDArray[np.float64]:
         """The values below which the given shares of the distribution lie."""
         if self.family == "uniform":  # the common case, without the time it takes to import scipy.stats
             return self.low + share * (self.high - self.low)
-        law = self._uncut()
+        law = self._uncut
         below, upto = law.cdf([self.low, self.high])
         if not upto - below > 1e-12:
             raise self.key.error("'low' and 'high' cut off the whole distribution.", "Widen them.")
         return np.asarray(np.clip(law.ppf(below + share * (upto - below)), self.low, self.high))
 
+    @cached_property
     def _uncut(self) -> Any:
         from scipy import stats
 

@@ -18,15 +18,23 @@ from epiwerk.model.observations import read_observation
 from epiwerk.model.quantities import Quantities, read_date, read_number
 from epiwerk.model.references import check_references, check_used
 from epiwerk.model.schema import MOST_DAYS, MeasureTable, SolverTable, StudyTable, VariantTable, check_format
+from epiwerk.model.uncertain import read_draws
 
 _MOST_STEPS = 100_000_000
 OPTIONS = Key(Document(None, {}))
 
 
 def read_study(
-    document: Document, *, options: Mapping[str, Any] | None = None, changes: Mapping[str, Any] | None = None
+    document: Document,
+    *,
+    options: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    refit: bool = False,
 ) -> Study:
-    """`options` replace `days` and keys of `[solver]`; `changes` replace inputs by name."""
+    """`options` replace `days` and keys of `[solver]`; `changes` replace inputs by name.
+
+    To `refit`, the draws of an earlier fit are left out.
+    """
     root = Key(document)
     check_format(root)
     table = StudyTable.check(document.data, root)
@@ -35,6 +43,10 @@ def read_study(
     quantities = Quantities(start)
     days_key = (OPTIONS if "days" in options else root) / "days"
     days = _days(quantities.day(options.pop("days", table.days), days_key), start, days_key)
+    fitted = None if refit else table.fitted
+    quantities = Quantities(
+        start, quantities.day(fitted.until, root / "fitted" / "until") if fitted else days
+    )
     population = read_number(table.population, root / "population")
     if not 0 < population <= 1e15:
         remedy = "Give the number of people, or 1 to work in shares."
@@ -42,6 +54,7 @@ def read_study(
     model = read_model(table.model, root / "model", quantities)
     observations, reporting = _observations(table, quantities, root / "observations")
     model = replace(model, parameters={**model.parameters, **reporting})
+    as_written = _Variants(model, quantities, {}).read(table, root)
     weights = table.summary.loss_weights
     study = Study(
         title=table.title or model.title or "Scenarios",
@@ -51,7 +64,8 @@ def read_study(
         days=days,
         population=population,
         solver=_solver(table.solver, options, days, root / "solver"),
-        variants=_Variants(model, quantities, changes or {}).read(table, root),
+        variants=_Variants(model, quantities, changes).read(table, root) if changes else as_written,
+        draws=read_draws(fitted, as_written, root / "fitted"),
         observations=observations,
         thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
         outbreak_size=table.summary.outbreak_size or round(population ** (2 / 3)),
@@ -67,7 +81,7 @@ def read_study(
         raise (root / "population").error(message, "Give the population and the initial values as people.")
     check_references(study)
     # Replacing beta = "R0 * gamma" rightly leaves R0 unused, so what the file itself says counts too.
-    check_used(study, _Variants(model, quantities, {}).read(table, root).values() if changes else ())
+    check_used(study, as_written.values() if changes else ())
     return study
 
 

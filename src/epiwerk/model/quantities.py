@@ -9,11 +9,11 @@ from difflib import get_close_matches
 from typing import Any
 
 from epiwerk.errors import InputError, shorten, suggest
-from epiwerk.model.description import Amount, DataFile, FileSchedule, Formula, Parameter, Schedule
+from epiwerk.model.description import Amount, DataFile, FileSchedule, Formula, Knots, Parameter, Schedule
 from epiwerk.model.distributions import ARGUMENTS, Distribution
 from epiwerk.model.document import Key
 from epiwerk.model.expression import const, evaluate, names
-from epiwerk.model.schema import ScheduleTable
+from epiwerk.model.schema import MOST_KNOTS, KnotsTable, ScheduleTable
 from epiwerk.model.syntax import parse
 
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d?-\d\d?\s*")
@@ -79,6 +79,7 @@ class Quantities:
     """Reads the values of a file whose day 0 is `start`."""
 
     start: dt.date | None
+    last_knot: float = 0  # the end of the data if the file is fitted, or else of the run
 
     def formula(self, given: Any, key: Key) -> Formula:
         return read_formula(given, key, self.start)
@@ -118,7 +119,27 @@ class Quantities:
             raise key.error(f"A {family} distribution needs '{missing[0]}'.", f"Add {missing[0]} = ...")
         return Distribution(family, arguments, key)
 
+    def knots(self, given: Any, key: Key) -> Knots:
+        table = KnotsTable.check(given, key)
+        if table.every and not table.knots:
+            count = max(1, math.floor(self.last_knot / table.every + 0.5))  # the last needs data after it
+            if count > MOST_KNOTS:
+                raise (key / "every").error(f"That makes more than {MOST_KNOTS} knots.", "Space them wider.")
+            days = [table.every * index for index in range(count)]
+        elif table.knots and not table.every:
+            days = sorted({self.day(day, key / "knots" / index) for index, day in enumerate(table.knots)})
+        else:
+            raise key.error("Give either 'every' or 'knots'.", "Write every = 14, or knots = [0, 30, 75].")
+        law = self.amount(table.model_extra, key)
+        if not isinstance(law, Distribution) or not (law.low >= 0 or law.logarithmic or law.family == "beta"):
+            raise key.error(
+                "Knots drift by factors, so they cannot be negative.", "Give a 'low' of 0 or more."
+            )
+        return Knots(tuple(days), law, table.drift, table.between, key)
+
     def parameter(self, given: Any, key: Key) -> Parameter:
+        if isinstance(given, Mapping) and {"every", "knots"} & given.keys():
+            return self.knots(given, key)
         if not isinstance(given, Mapping) or not {"points", "file"} & given.keys():
             if isinstance(given, Mapping) and "distribution" not in given:
                 remedy = "A parameter's table needs one of the keys distribution, points or file."

@@ -15,6 +15,7 @@ MOST_DAYS = 100_000
 MOST_RUNS = 10_000_000
 MOST_STATES = 2_000
 MOST_SCENARIOS = 200
+MOST_KNOTS = 200
 MOST_MEASURES = 1_000
 
 _SYNONYMS = {
@@ -229,6 +230,22 @@ class RegressionTable(Table):
     until: Any = None
 
 
+class KnotsTable(Table):
+    """Its other keys are those of a distribution."""
+
+    model_config = ConfigDict(extra="allow")
+    every: Number | None = Field(None, ge=1)
+    knots: list[Any] | None = Field(None, min_length=1, max_length=MOST_KNOTS)
+    drift: Number = Field(0.25, gt=0)
+    between: Literal["smooth", "linear", "step"] = "smooth"
+
+
+class FittedTable(Table):
+    scenario: str | None = None
+    until: Any
+    draws: dict[str, list[Number]]
+
+
 class StudyTable(Table):
     format: Any = FORMAT
     title: str = ""
@@ -243,6 +260,7 @@ class StudyTable(Table):
     measures: list[MeasureTable] = Field(default=[], max_length=MOST_MEASURES)
     scenarios: dict[str, VariantTable] = Field({}, max_length=MOST_SCENARIOS)
     observations: list[ObservationTable] = []
+    fitted: FittedTable | None = None
     summary: SummaryTable = Field(default_factory=SummaryTable.model_construct)
     testing: TestingTable | None = None
     estimators: EstimatorsTable | None = None

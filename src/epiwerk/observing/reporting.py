@@ -25,7 +25,7 @@ class Reporting:
         self.counted = bool(counted_names(equations.model, observation.of))
         self.series = {self._key("of"): equations.reported(observation.of, observed=True)}
         self.figures: dict[tuple[str, str, str], Expr] = {}
-        fixed = {entry.slot for entry in equations.inputs.values()} | {equations.population.value}
+        fixed = {*equations.inputs.values(), equations.population.value}
         for part, formula in observation.amounts.items():
             value = equations.value(formula)
             varies = any(

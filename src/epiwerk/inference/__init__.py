@@ -1,0 +1,1 @@
+"""Fitting a model to its observations, and what the data cannot tell."""

@@ -1,0 +1,66 @@
+"""A scenario's uncertain inputs: distributions, knots over time, and the draws that a fit has left."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.description import Knots, Variant
+from epiwerk.model.distributions import Distribution
+from epiwerk.model.document import Key
+from epiwerk.model.schema import FittedTable
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """With `follows`, it is that input times exp(drift * a standard normal), within the distribution's range."""
+
+    distribution: Distribution
+    follows: str | None = None
+    drift: float = 0.0
+    is_day: bool = False
+
+
+def uncertain_inputs(variant: Variant) -> dict[str, Uncertain]:
+    """By the names under which they can be set, each knot after the one that it follows."""
+    found: dict[str, Uncertain] = {}
+    for name, value in variant.parameters.items():
+        if isinstance(value, Distribution):
+            found[name] = Uncertain(value)
+        elif isinstance(value, Knots):
+            knots = value.names(name)
+            for knot, before in zip(knots, [None, *knots], strict=False):
+                found[knot] = Uncertain(value.distribution, before, value.drift)
+    for name, amount in variant.initial.items():
+        if isinstance(amount, Distribution):
+            found[f"initial.{name}"] = Uncertain(amount)
+    for measure in variant.measures:
+        for part, amount in measure.amounts.items():
+            if isinstance(amount, Distribution):
+                found[f"{measure.name}.{part}"] = Uncertain(amount, is_day=part in ("from", "until"))
+    return found
+
+
+def read_draws(
+    table: FittedTable | None, variants: Mapping[str, Variant], key: Key
+) -> dict[tuple[str, Key], Any]:
+    """The draws of `[fitted]`, by input and by the distribution that they replace.
+
+    `variants` are the file's own, so an input that is set anew, or that a scenario overrides, is left alone.
+    """
+    if table is None:
+        return {}
+    name = next(iter(variants)) if table.scenario is None else table.scenario
+    if name not in variants:
+        remedy = suggest(name, variants, "scenarios")
+        raise (key / "scenario").error(f"There is no scenario '{shorten(name)}'.", remedy)
+    inputs = uncertain_inputs(variants[name])
+    again = "Fit again, or remove the table [fitted]."
+    if len({len(values) for values in table.draws.values()}) != 1 or not all(table.draws.values()):
+        raise (key / "draws").error("Every input needs the same number of draws, at least one.", again)
+    for label in table.draws:
+        if label not in inputs:
+            raise (key / "draws" / label).error(f"'{shorten(label)}' is no longer an uncertain input.", again)
+    return {(label, inputs[label].distribution.key): np.array(v) for label, v in table.draws.items()}
