@@ -18,6 +18,7 @@ from epiwerk.engines.lanes import (
     nearest,
     power_of_two,
     root,
+    rough_reciprocal,
     some,
     split_exponent,
     unit,
@@ -58,6 +59,12 @@ def logarithm(x: Lanes) -> Lanes:
     return exponent * LN2 + z * series
 
 
+@inlined
+def log_one_plus(x: Lanes) -> Lanes:
+    rounded = 1.0 + x
+    return logarithm(rounded) + (x - (rounded - 1.0)) * rough_reciprocal(rounded)
+
+
 @separate
 def binomial(n: Lanes, p: Lanes, key: Lanes) -> Lanes:
     """Successes in `n` trials. For one key, the count rises with n and p nearly always."""
@@ -77,9 +84,7 @@ def binomial(n: Lanes, p: Lanes, key: Lanes) -> Lanes:
 
 @inlined
 def _by_inversion(n: Lanes, p: Lanes, u: Lanes) -> Lanes:
-    q = 1.0 - p
-    log_q = where(q < 1.0, logarithm(q) * p / (1.0 - q), 0.0 - p)  # undoes the rounding of q
-    mass, odds, count = 1.0 + exp_minus_one(n * log_q), p / q, fill(0.0)
+    mass, odds, count = 1.0 + exp_minus_one(n * log_one_plus(0.0 - p)), p / (1.0 - p), fill(0.0)
     for k in range(1, 80):
         beyond = (u > mass) & (n >= k)
         if not some(beyond):
@@ -99,7 +104,9 @@ def _by_rejection(n: Lanes, p: Lanes, u: Lanes, key: Lanes, open_: Lanes) -> Lan
     a, centre, per_b = 0.0248 * b + 0.01 * p - 0.0873, n * p + 0.5, 1.0 / b
     surely, height = 0.92 - 4.2 * per_b, (2.83 + 5.1 * per_b) * spread
     odds, mode = p / q, floor((n + 1.0) * p)
-    count, at_mode, tested, attempt = fill(0.0), fill(0.0), False, 1.0
+    per_win, per_loss = 1.0 / (mode + 1.0), 1.0 / (n - mode + 1.0)
+    tilt, at_mode = logarithm(odds * (n - mode + 1.0) * per_win), _stirling(per_win) + _stirling(per_loss)
+    count, attempt = fill(0.0), 1.0
     while True:
         v, edge = uniform(key, attempt), 0.5 - magnitude(u - 0.5)
         per_edge = 1.0 / edge
@@ -108,11 +115,9 @@ def _by_rejection(n: Lanes, p: Lanes, u: Lanes, key: Lanes, open_: Lanes) -> Lan
         open_ &= ~((edge >= 0.07) & (v <= surely))
         if not some(open_):
             return count
-        if not tested:
-            at_mode, tested = _log_mass(n, mode, odds, mode), True
         inside = lesser(greater(k, 0.0), n)
         level = logarithm(v * height / (a * per_edge * per_edge + b))
-        open_ &= (k < 0.0) | (k > n) | (level > _log_mass(n, inside, odds, mode) - at_mode)
+        open_ &= (k < 0.0) | (k > n) | (level > _log_mass(n, inside, mode, per_win, per_loss, tilt) + at_mode)
         if not some(open_):
             return count
         u = uniform(key, attempt + 1.0)
@@ -120,13 +125,12 @@ def _by_rejection(n: Lanes, p: Lanes, u: Lanes, key: Lanes, open_: Lanes) -> Lan
 
 
 @inlined
-def _log_mass(n: Lanes, k: Lanes, odds: Lanes, mode: Lanes) -> Lanes:
-    """The logarithm of the probability of k, up to a constant, by Stirling's series."""
-    wins, losses = k + 1.0, n - k + 1.0
+def _log_mass(n: Lanes, k: Lanes, mode: Lanes, per_win: Lanes, per_loss: Lanes, tilt: Lanes) -> Lanes:
+    """The logarithm of the probability of k up to a constant, by Stirling's series around the mode."""
+    wins, losses, away = k + 1.0, n - k + 1.0, k - mode
     both = 1.0 / (wins * losses)
-    per_win, per_loss = losses * both, wins * both
-    main = (k + 0.5) * logarithm(odds * losses * per_win) + (n + 1.0) * logarithm((n - mode + 1.0) * per_loss)
-    return main - _stirling(per_win) - _stirling(per_loss)
+    bend = (wins - 0.5) * log_one_plus(away * per_win) + (losses - 0.5) * log_one_plus(0.0 - away * per_loss)
+    return away * tilt - bend - _stirling(losses * both) - _stirling(wins * both)
 
 
 @inlined

@@ -24,6 +24,9 @@ def explain(
     now |= {Expr("state", (), index): value for index, value in enumerate(states)} | {TIME: np.float64(t)}
     rates = [(f"The flow '{n}'", model.flows[n].rate, rate, True) for n, rate in equations.asked.items()]
     rates += [
+        (f"The share of '{n}'", model.flows[n].rate, share, True) for n, share in equations.shares.items()
+    ]
+    rates += [
         (f"The change of '{name}'", state.change, equations.changes[equations.states[name]], False)
         for name, state in model.auxiliary.items()
     ]
@@ -42,6 +45,10 @@ def explain(
                 return error(formula, *_undefined(subject, rate, leaves))
             if _nears_zero_divisor(rate, now, leaves) and value < 0:
                 return error(formula, f"{subject} divides by zero", _GUARD_IT)
+            if subject.startswith("The share") and value < -1e-12:
+                return error(
+                    formula, f"{subject} is negative", "The shares of one stay must add up to at most 1."
+                )
             if is_flow and value < -1e-12 * equations.study.population:
                 remedy = "People flow one way only. Check the signs of its parameters, or write max(0, ...)."
                 return error(formula, f"{subject} has a negative rate", remedy)

@@ -19,8 +19,14 @@ def complete_start(
             key, message = keys.get(name, study.key), f"'{name}' cannot start with {{}} people."
             memory.require(start[name] >= 0, start[name], key, message, "Give 0 or more.")
             if study.solver.stochastic:
-                remedy = f"The method {study.solver.method} counts whole people. Give at least 1."
-                memory.require((start[name] <= 0) | (start[name] >= 0.5), start[name], key, message, remedy)
+                remedy = f"The method {study.solver.method} counts whole people. Give the population and the initial values as people."
+                memory.require(
+                    (start[name] <= 0) | (start[name] >= (1 if study.population == 1 else 0.5)),
+                    start[name],
+                    key,
+                    message,
+                    remedy,
+                )
     counted, slack = total(start[name] for name in model.compartments), 1e-9 * population
     fits, remedy = counted <= population + slack, "Lower them, or raise the population."
     if start[first] is not ZERO:

@@ -76,7 +76,7 @@ def read_study(
         agents=read_society(table.agents, root / "agents", quantities, population),
         key=root,
     )
-    if study.solver.stochastic and not (population.is_integer() and population > 1):
+    if study.solver.stochastic and not population.is_integer():
         message = f"The method {study.solver.method} counts whole people, not a population of {population:g}."
         raise (root / "population").error(message, "Give the population and the initial values as people.")
     check_references(study)
