@@ -71,7 +71,7 @@ def limit():
 @pytest.mark.parametrize("method", METHODS)
 def test_runs_approach_the_differential_equations_as_the_root_of_the_population(method):
     def distance(population):
-        paths = sir(method, population, 100, population / 100, step=0.01).ensemble(outputs=["I"], runs=8)
+        paths = sir(method, population, 100, population / 100, step=0.01).ensemble(outputs=["I"], runs=16)
         return np.sqrt(np.mean((paths["I"] / population - limit()) ** 2))
 
     assert distance(200_000) < 0.0025  # chance in the first 2,000 cases alone gives about 0.0016
