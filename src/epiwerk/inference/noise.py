@@ -8,6 +8,7 @@ from scipy.special import gammaln
 from epiwerk.engines.memory import Floats
 
 _LEAST_COUNT = 1e-6  # expected, so that a count where the model has none is unlikely but not impossible
+_MOST_COUNT = 1e15
 
 
 class Noise(ABC):
@@ -22,6 +23,10 @@ class Noise(ABC):
 
     @abstractmethod
     def variance(self, mean: Floats, spread: Floats) -> Floats: ...
+
+    @abstractmethod
+    def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
+        """Values as they might be reported."""
 
     def spread_information(self, mean: Floats, spread: Floats) -> Floats:
         """What each point tells about the logarithm of the spread, roughly."""
@@ -40,6 +45,9 @@ class Poisson(Noise):
     def variance(self, mean: Floats, spread: Floats) -> Floats:
         return np.maximum(mean, 0) + _LEAST_COUNT
 
+    def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
+        return np.asarray(random.poisson(np.clip(mean, 0, _MOST_COUNT)), dtype=float)
+
 
 class NegativeBinomial(Noise):
     """The variance is mean + mean^2 / k."""
@@ -53,6 +61,10 @@ class NegativeBinomial(Noise):
         mean = np.maximum(mean, 0) + _LEAST_COUNT
         return mean + mean**2 / spread
 
+    def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
+        rates = random.gamma(spread, np.maximum(mean, 0) / spread)
+        return np.asarray(random.poisson(np.minimum(rates, _MOST_COUNT)), dtype=float)
+
     def spread_information(self, mean: Floats, spread: Floats) -> Floats:
         return 0.5 * (mean / (mean + spread)) ** 2
 
@@ -63,6 +75,9 @@ class Normal(Noise):
 
     def variance(self, mean: Floats, spread: Floats) -> Floats:
         return np.broadcast_to(spread**2, mean.shape)
+
+    def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
+        return np.asarray(random.normal(mean, spread))
 
     def spread_information(self, mean: Floats, spread: Floats) -> Floats:
         return np.full_like(mean, 2.0)

@@ -62,7 +62,7 @@ class Objective:
         return np.where(np.isfinite(cost), cost, np.inf)
 
     def _linearise(self, points: Floats) -> tuple[Floats, Floats]:
-        """By central differences, which turn one-sided at a bound and beside a point that cannot be solved."""
+        """By central differences, one-sided at a bound and beside a point that cannot be solved."""
         count, size = points.shape
         shifts = np.diag(_DIFFERENCE * self.space.width)
         around = self.space.clip(points[:, None] + np.concatenate([np.zeros((1, size)), shifts, -shifts]))

@@ -4,15 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from epiwerk.engines.memory import Floats
 from epiwerk.inference.objective import Objective
-from epiwerk.inference.search import descend
+from epiwerk.inference.search import Minima, descend
 from epiwerk.progress import Progress
 
-_MOST_STEPS = 40
+_MOST_STEPS = 60
+_MOST_ORIGINS = 4
+_RESTARTS = 3
+_CLEARLY = 0.02  # a gain in log likelihood that is worth a new start
 _STRIDE = 0.45  # in standard errors
+
+_Trail = list[tuple[Floats, float]]  # points with their rises
 
 
 @dataclass(frozen=True)
@@ -36,19 +42,65 @@ def threshold(points: int, unknowns: int, *, noise_known: bool) -> float:
     return float(points / 2 * np.log1p(stdtrit(free, 0.975) ** 2 / free))
 
 
-def profiles(objective: Objective, best: Floats, columns: Sequence[int], limit: float) -> list[Profile]:
-    """Walk outwards along each unknown in both directions, all at once, refitting the others at each step."""
+def profiled(
+    objective: Objective, minima: Minima, columns: Sequence[int], limit: float
+) -> tuple[Minima, list[Profile]]:
+    """Profiles through all minima, begun again whenever they meet a better point, which then comes first."""
+    found = profiles(objective, minima.points[0], columns, limit, minima.points[1:])
+    for _ in range(_RESTARTS):
+        if (point := better_point(found)) is None:
+            break
+        minima = descend(objective, point[None], tolerance=1e-9, most=300).joined(minima)
+        found = profiles(objective, minima.points[0], columns, limit, minima.points[1:])
+    return minima, found
+
+
+def better_point(found: Sequence[Profile]) -> Floats | None:
+    """The best point on the profiles, if it clearly beats the one they started from."""
+    lowest = min(found, key=lambda profile: profile.rises.min(), default=None)
+    return lowest.points[np.argmin(lowest.rises)] if lowest and lowest.rises.min() < -_CLEARLY else None
+
+
+def profiles(
+    objective: Objective, best: Floats, columns: Sequence[int], limit: float, others: Floats | None = None
+) -> list[Profile]:
+    """An interval spans all that is within the limit around `best` and around the minima in `others`."""
+    if not len(columns):
+        return []
+    origins = best[None] if others is None else np.vstack([best, others])
+    rises = objective.cost(origins)
+    rises -= rises[0]
+    kept = distinct(objective, origins, rises <= limit)[:_MOST_ORIGINS]
+    trails = _walk(objective, origins[kept], rises[kept], columns, limit)
+    return [_joined(objective, column, trails[i :: len(columns)], limit) for i, column in enumerate(columns)]
+
+
+def distinct(objective: Objective, minima: Floats, wanted: NDArray[np.bool_]) -> list[int]:
+    """The wanted rows, less those that lie within a standard error of an earlier one."""
+    rows, kept = np.flatnonzero(wanted), list[int]()
+    for row, curvature in zip(rows, objective.linearise(minima[rows])[1], strict=True):
+        if all(gap @ curvature @ gap > 1 for gap in minima[kept] - minima[row]):
+            kept.append(int(row))
+    return kept
+
+
+def _walk(
+    objective: Objective, origins: Floats, rises: Floats, columns: Sequence[int], limit: float
+) -> list[_Trail]:
+    """From each origin, along each unknown in both directions at once, refitting the others at each step."""
     space, report = objective.space, Progress("Profiling")
-    cost = objective.cost(best[None])[0]
-    covariance = covariance_at(objective, best)
-    axis, sign = np.repeat(columns, 2), np.tile([-1.0, 1.0], len(columns))
-    errors = np.sqrt(covariance[axis, axis])
-    heading = covariance[axis] / errors[:, None] ** 2  # how the others move for a unit along the axis
-    stride = np.minimum(_STRIDE * errors, space.width[axis] / 20)
+    cost = objective.cost(origins[:1])[0]
+    origin, axis, sign = (
+        a.ravel() for a in np.meshgrid(range(len(origins)), columns, [-1, 1], indexing="ij")
+    )
+    here, rise, walkers = origins[origin], rises[origin], np.arange(len(axis))
+    heading = covariances_at(objective, origins)[origin, axis]
+    stride = np.minimum(_STRIDE * np.sqrt(heading[walkers, axis]), space.width[axis] / 20)
+    heading /= heading[walkers, axis, None]  # how the others move for a unit along the axis
     bound = np.where(sign < 0, space.low[axis], space.high[axis])
-    here, rise = np.tile(best, (len(axis), 1)), np.zeros(len(axis))
-    trails: list[list[tuple[Floats, float]]] = [[] for _ in axis]
-    active = np.flatnonzero(best[axis] != bound)
+    trails: list[_Trail] = [[(point.copy(), float(r))] for point, r in zip(here, rise, strict=True)]
+    retreats = np.zeros(len(axis))
+    active = np.flatnonzero(here[walkers, axis] != bound)
     for step in range(_MOST_STEPS):
         if not len(active):
             break
@@ -58,41 +110,51 @@ def profiles(objective: Objective, best: Floats, columns: Sequence[int], limit: 
         found = descend(objective, starts, tolerance=2e-3, most=25, held=held)
         for walker, point, new in zip(active, found.points, found.costs - cost, strict=True):
             gained = np.sqrt(2 * max(new, 0)) - np.sqrt(2 * max(rise[walker], 0))
-            if gained > 3 * _STRIDE and step < _MOST_STEPS // 2:  # too far to interpolate, or off the ridge
+            if gained > 3 * _STRIDE and retreats[walker] < 10:  # too far to interpolate, or off the ridge
                 stride[walker] /= 3
+                retreats[walker] += 1
                 continue
             moved = point - here[walker]
-            heading[walker], here[walker], rise[walker] = moved / moved[axis[walker]], point, new
+            heading[walker], here[walker], rise[walker] = moved / (moved[axis[walker]] or 1), point, new
             stride[walker] *= np.clip(_STRIDE / max(gained, 1e-9), 0.5, 2.0)
             stride[walker] = min(stride[walker], (space.high - space.low)[axis[walker]] / 8)
             trails[walker].append((point, new))
         active = active[(rise[active] < limit + 0.5) & (here[active, axis[active]] != bound[active])]
-    return [
-        _joined(column, best, trails[2 * index], trails[2 * index + 1], limit)
-        for index, column in enumerate(columns)
-    ]
+    return [below[:0:-1] + above for below, above in zip(trails[::2], trails[1::2], strict=True)]
 
 
 def covariance_at(objective: Objective, point: Floats) -> Floats:
     """That of the normal distribution which fits the posterior around a point."""
+    return np.asarray(covariances_at(objective, point[None])[0])
+
+
+def covariances_at(objective: Objective, points: Floats) -> Floats:
     scale = np.outer(objective.space.width, objective.space.width)
-    sizes, axes = np.linalg.eigh(objective.linearise(point[None])[1][0] * scale)
-    return np.asarray((axes / np.maximum(sizes, 0.1)) @ axes.T * scale)
+    sizes, axes = np.linalg.eigh(objective.linearise(points)[1] * scale)
+    return np.asarray((axes / np.maximum(sizes, 0.1)[:, None]) @ axes.transpose(0, 2, 1) * scale)
 
 
-def _joined(
-    column: int,
-    best: Floats,
-    below: list[tuple[Floats, float]],
-    above: list[tuple[Floats, float]],
-    limit: float,
-) -> Profile:
-    ends = []
-    for trail in (below, above):
-        places = np.array([best[column], *(point[column] for point, _ in trail)])
-        heights = np.sqrt(np.clip([0.0, *(rise for _, rise in trail)], 0, 1e6))
-        inside = int(np.flatnonzero(heights <= np.sqrt(limit))[-1])
-        last = slice(inside, inside + 2)  # the root of the rise is nearly linear
-        ends.append((float(np.interp(np.sqrt(limit), heights[last], places[last])), inside == len(trail)))
-    points, rises = zip(*reversed(below), (best, 0.0), *above, strict=True)
-    return Profile(column, np.array(points), np.array(rises), ends[0][0], ends[1][0], ends[0][1], ends[1][1])
+def _joined(objective: Objective, column: int, trails: Sequence[_Trail], limit: float) -> Profile:
+    """The lower envelope of the trails, and the hull of their intervals."""
+    points = [np.array([point for point, _ in trail]) for trail in trails]
+    rises = [np.array([rise for _, rise in trail]) for trail in trails]
+    every, rise = np.concatenate(points), np.concatenate(rises)
+    lowest, ends, level = np.ones(len(rise), dtype=bool), [], np.sqrt(limit)
+    for own, own_rises in zip(points, rises, strict=True):
+        places, heights = own[:, column], np.sqrt(np.clip(own_rises, 0, 1e6))
+        lowest &= ~(np.interp(every[:, column], places, own_rises, np.inf, np.inf) < rise - 1e-9)
+        for way in (1, -1):
+            inside = np.flatnonzero(heights[::way] <= level)[-1]
+            last = slice(inside, inside + 2)  # the root of the rise is nearly linear
+            ends.append(float(np.interp(level, heights[::way][last], places[::way][last])))
+    order = np.flatnonzero(lowest)[np.unique(every[lowest, column], return_index=True)[1]]
+    low, high = min(ends), max(ends)
+    return Profile(
+        column,
+        every[order],
+        rise[order],
+        low,
+        high,
+        open_below=bool(low <= max(objective.space.low[column], every[:, column].min())),
+        open_above=bool(high >= min(objective.space.high[column], every[:, column].max())),
+    )

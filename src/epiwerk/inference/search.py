@@ -24,9 +24,15 @@ class Minima:
     costs: Floats
     settled: NDArray[np.bool_]
 
+    def joined(self, other: "Minima") -> "Minima":
+        """Both sets, the best first."""
+        order = np.argsort(np.concatenate([self.costs, other.costs]), kind="stable")
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Minima(*(np.concatenate(pair)[order] for pair in pairs))
+
 
 def search(objective: Objective, random: np.random.Generator) -> Minima:
-    """The minima reached from several starts, the best first. Its cost is infinite if nothing can be solved."""
+    """The minima from several starts, the best first. Its cost is infinite if nothing can be solved."""
     space, rough = objective.space, replace(objective, rough=True)
     report = Progress("Searching for the best fit")
     has_knots = any(entry.follows for entry in space.unknowns.values())
@@ -52,12 +58,7 @@ def search(objective: Objective, random: np.random.Generator) -> Minima:
     found = descend(objective, points, tolerance=1e-3, most=60)
     best = np.argsort(found.costs)
     final = descend(objective, found.points[best[:1]], tolerance=1e-9, most=60 if has_knots else 300)
-    return Minima(
-        *(
-            np.concatenate([a, b[best[1:]]])
-            for a, b in zip(vars(final).values(), vars(found).values(), strict=True)
-        )
-    )
+    return final.joined(Minima(*(values[best[1:]] for values in vars(found).values())))
 
 
 def _evolve(objective: Objective, points: Floats, costs: Floats, random: np.random.Generator) -> Floats:
