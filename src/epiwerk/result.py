@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     import polars as pl
 
+    from epiwerk.policy.scenario import Scenario
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -58,7 +60,9 @@ class Provenance:
 
     command: str
     settings: Mapping[str, str] = field(default_factory=dict)
-    texts: Mapping[str, str] = field(default_factory=dict)  # file name -> whole text, for scenarios and models
+    texts: Mapping[str, str] = field(
+        default_factory=dict
+    )  # file name -> whole text, for scenarios and models
     digests: Mapping[str, str] = field(default_factory=dict)  # file name -> SHA-256, for data
 
 
@@ -76,6 +80,7 @@ class Result:
     charts: Mapping[str, Chart] = field(default_factory=dict)
     views: Mapping[str, View] = field(default_factory=dict)
     description: str = ""
+    scenario: Scenario | None = None  # what a fit hands on to `run`
 
     def save(self, path: str | PathLike[str], *, table: str | None = None) -> None:
         """Write a report, workbook, table or chart, as the path's ending says, or all of them to a folder."""

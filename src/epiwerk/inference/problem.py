@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epiwerk.engines.ensemble import try_candidates
+from epiwerk.engines.ensemble import simulate, try_candidates
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import Floats, Integers
 from epiwerk.engines.program import Program
@@ -31,6 +32,10 @@ class Data:
     first: Integers
     last: Integers
     observed: Floats
+    increments: bool = False  # of a level, from the day before `first` to `last`
+
+    def part(self, chosen: NDArray[np.bool_]) -> "Data":
+        return replace(self, first=self.first[chosen], last=self.last[chosen], observed=self.observed[chosen])
 
 
 class Problem:
@@ -65,6 +70,14 @@ class Problem:
         noises = [FAMILIES[each.noise](values) for each, values in zip(self.data, observed, strict=True)]
         return Objective(self.space, self.predict, noises, [each.last for each in self.data])
 
+    def check(self, values: Floats) -> None:
+        """Raise the reason why some of these candidates cannot be solved or reported, if there is one."""
+        inputs = dict(zip(self.inputs, values.T, strict=False))
+        outcome = simulate(self._program, inputs, len(values), self._threads)
+        solved = dict(zip([*self._series, *self._figures], [*outcome.series, *outcome.figures], strict=True))
+        for reporting in self._reportings:
+            reporting.check(solved)
+
     def predict(self, values: Floats) -> list[Expected]:
         """What to expect of each series, from candidates x unknowns."""
         outcome = try_candidates(self._program, dict(zip(self.inputs, values.T, strict=False)), self._threads)
@@ -72,9 +85,9 @@ class Problem:
         expected = []
         with np.errstate(all="ignore"):
             for each, reporting in zip(self.data, self._reportings, strict=True):
-                mean = over_periods(
-                    reporting.expected(solved), each.first, each.last, counted=reporting.counted
-                )
+                daily = reporting.expected(solved)
+                mean = over_periods(daily, each.first, each.last, counted=reporting.counted)
+                mean = mean - daily[:, each.first - 1] if each.increments else mean
                 if column := self._spread_columns.get(each.observation.name):
                     spread = values[:, [column]]
                 elif each.noise in _SPREADS:

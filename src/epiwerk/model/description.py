@@ -199,6 +199,7 @@ class Observation:
     noise: Literal["negative-binomial", "poisson", "normal"] | None
     delay: Stay | None
     amounts: Mapping[str, Formula]  # those given of detection, tests, ..., monday, ..., dispersion and sd
+    weekly: bool = False  # whether daily data are taken by the week
 
 
 @dataclass(frozen=True)
@@ -260,3 +261,4 @@ class Study:
     regression: Regression | None
     agents: Society | None
     key: Key
+    fitted_until: float | None = None  # the last day of the data behind `draws`

@@ -75,6 +75,7 @@ def read_study(
         regression=read_regression(table, quantities, days, root / "regression"),
         agents=read_society(table.agents, root / "agents", quantities, population),
         key=root,
+        fitted_until=quantities.last_knot if fitted else None,
     )
     if study.solver.stochastic and not population.is_integer():
         message = f"The method {study.solver.method} counts whole people, not a population of {population:g}."

@@ -47,7 +47,8 @@ def read_observation(
             remedy = f'Leave it out, or write noise = "{needed}".'
             raise (key / part).error(f"The noise {noise} has no '{part}'.", remedy)
     of = quantities.formula(table.of, key / "of")
-    return Observation(name, of, _data(table, quantities, key), noise, delay, amounts), parameters
+    data = _data(table, quantities, key)
+    return Observation(name, of, data, noise, delay, amounts, table.period == "week"), parameters
 
 
 def _check_keys(table: ObservationTable, key: Key) -> None:

@@ -193,6 +193,7 @@ class ObservationTable(ScheduleTable):
     noise: Literal["negative-binomial", "poisson", "normal"] | None = None
     dispersion: Any = None
     sd: Any = None
+    period: Literal["week"] | None = None
 
 
 class SolverTable(Table):

@@ -10,7 +10,7 @@ from typing import Literal
 
 import polars as pl
 
-from epiwerk.charts import Reference, Series, Spec, Spell, time_chart, xy_chart
+from epiwerk.charts import Period, Reference, Series, Spec, Spell, time_chart, xy_chart
 from epiwerk.model.description import Study
 from epiwerk.policy.chance_charts import bin_width, outbreak_sizes, sample_paths, with_faint_lines
 from epiwerk.policy.diagram import flow_diagram
@@ -129,18 +129,30 @@ class _Run:
         ]
         reported = rows.unique("day", maintain_order=True)
         dots = Series("Reported", reported, self.time, "observed", style="points", colour="ink")
-        return time_chart([dots, *curves], y_title=name, log_switch=True, log_floor=self._log_floor)
+        return time_chart(
+            [dots, *curves],
+            y_title=name,
+            periods=self._projection,
+            log_switch=True,
+            log_floor=self._log_floor,
+        )
 
     def incidence(self) -> Spec:
         curves = self._curves("incidence_7d", since=_FIRST_FULL_WEEK)
         lines = [Reference(value, f"{value:,g}") for value in self.study.thresholds]
         title = "Infections in 7 days per 100,000"
-        return time_chart(curves, y_title=title, references=lines, log_switch=True, log_floor=0.1)
+        return time_chart(
+            curves, y_title=title, references=lines, periods=self._projection, log_switch=True, log_floor=0.1
+        )
 
     def reproduction(self) -> Spec:
         curves = self._curves("r_effective")
         return time_chart(
-            curves, y_title="Effective R", references=[Reference(1, "R = 1")], spells=self._spells()
+            curves,
+            y_title="Effective R",
+            references=[Reference(1, "R = 1")],
+            periods=self._projection,
+            spells=self._spells(),
         )
 
     def deaths(self) -> Spec:
@@ -164,7 +176,12 @@ class _Run:
     def path(self, parameter: str) -> Spec:
         frame = self.tables["parameters"]
         curves = [Series(name, _of(frame, name), self.time, parameter) for name in self.names]
-        return time_chart(curves, y_title=self.study.model.label(parameter), spells=self._spells(parameter))
+        return time_chart(
+            curves,
+            y_title=self.study.model.label(parameter),
+            periods=self._projection,
+            spells=self._spells(parameter),
+        )
 
     def phase_plane(self) -> Spec:
         susceptible = pl.sum_horizontal(self.study.model.susceptible).alias("susceptible")
@@ -172,6 +189,11 @@ class _Run:
         curves = [Series(name, _of(frame, name), "susceptible", "infected") for name in self.names]
         shares = self.in_shares
         return xy_chart(curves, x_title="Susceptible", y_title="Infected", x_share=shares, y_share=shares)
+
+    @property
+    def _projection(self) -> list[Period]:
+        until = self.study.fitted_until
+        return [] if until is None else [Period(*self._moments(until, None), "Projected")]
 
     @property
     def _log_floor(self) -> float:
@@ -186,6 +208,7 @@ class _Run:
             y_title=f"{title} (share of the population)" if self.in_shares else title,
             y_share=self.in_shares,
             references=lines,
+            periods=self._projection,
             spells=spells,
             log_switch=True,
             log_floor=self._log_floor,

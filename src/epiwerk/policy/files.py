@@ -31,6 +31,16 @@ def _as_keys(text: str) -> str:
     return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
 
 
+def _by_week(daily: pl.DataFrame, *, counted: bool) -> pl.DataFrame:
+    """For days 1 to 7, 8 to 14 and so on: the sum of all seven counts, or the level on the last day."""
+    if not counted:
+        return daily.filter(pl.col("day") % 7 == 0)
+    weeks = daily.group_by(end=(pl.col("day") + 6) // 7 * 7).agg(
+        pl.col("value").sum(), known=pl.col("value").count()
+    )
+    return weeks.filter(known=7).select("value", day="end", first=pl.col("end") - 6).sort("day")
+
+
 class Files:
     """Reads each file once, and gathers what the reader has to say."""
 
@@ -71,6 +81,10 @@ class Files:
             )
         else:  # a level such as D is compared with the file's numbers as they stand, also cumulative ones
             frame = self._read(data, None if counted else "current")
+        if observation.weekly and (frame["first"] == frame["day"]).all():
+            frame = _by_week(frame, counted=counted)
+            if frame.is_empty():
+                raise (data.key / "period").error("The data cover no whole week.", "Leave out 'period'.")
         span = frame["day"].min(), frame["day"].max()
         starts = pl.col("first") >= 1 if counted else pl.col("day") >= 0
         frame = frame.filter(starts, pl.col("day") <= study.days).select("first", "day", observed="value")

@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from epiwerk.model.description import Study
 from epiwerk.model.references import used_names
+from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.policy.approximations import approximations
 from epiwerk.policy.course import Course
+from epiwerk.policy.phrases import quoted_list, when
 from epiwerk.result import Finding
 
 _CHATTER_DAYS = 0.5
@@ -42,6 +44,8 @@ def on_settings(study: Study, runs: int, changes: Collection[str]) -> Iterator[F
     elif study.solver.stochastic and study.solver.runs is None:
         few = " So few, to save time in a large population, give only rough ranges." * (runs < 200)
         yield Finding("note", f"{runs:,} runs are the default here; --runs sets another number.{few}")
+    if study.fitted_until is not None:
+        yield from _on_fit(study, study.fitted_until)
     used = used_names(study) if changes else set()
     for change in changes:
         for variant in study.variants.values():
@@ -49,6 +53,19 @@ def on_settings(study: Study, runs: int, changes: Collection[str]) -> Iterator[F
             if name in variant.parameters and name not in used:
                 yield Finding("warning", f"Setting '{change}' has no effect: no expression uses it now.")
                 break
+
+
+def _on_fit(study: Study, until: float) -> Iterator[Finding]:
+    count = max(map(len, study.draws.values()))
+    text = f"The runs take their inputs from {count:,} joint draws of a fit to data up to "
+    yield Finding("note", text + f"{when(study.start, until)}. What follows that is a projection.")
+    for variant in study.variants.values():
+        keys = {(name, entry.distribution.key) for name, entry in uncertain_inputs(variant).items()}
+        if own := list(
+            dict.fromkeys(name.split(".day")[0] for name, key in study.draws if (name, key) not in keys)
+        ):
+            text = f"In '{variant.name}', {quoted_list(own)} no longer follows the fit, "
+            yield Finding("warning", text + "also on the fitted days. A measure changes only later days.")
 
 
 def _on_course(study: Study, course: Course, runs: int) -> Iterator[Finding]:

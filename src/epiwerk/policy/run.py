@@ -49,8 +49,6 @@ def run(
     reported = files.observed()
     courses = [solve_course(study, variant, reported, count, threads) for variant in study.variants.values()]
     tables = run_tables(study, courses, reported, count)
-    flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
-    flags += [word for name, value in changes.items() for word in ("--set", f"{name}={_as_typed(value)}")]
     result = Result(
         title=study.title,
         description=study.description,
@@ -63,9 +61,16 @@ def run(
         ],
         charts=run_charts(study, tables),
         views=run_views(study, tables),
-        provenance=provenance("run", study, flags, files.digests),
+        provenance=provenance("run", study, as_flags(options, changes), files.digests),
     )
     return with_extras(result, study, courses, threads)
+
+
+def as_flags(options: Mapping[str, Any], changes: Mapping[str, Any]) -> list[str]:
+    flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
+    return flags + [
+        word for name, value in changes.items() for word in ("--set", f"{name}={_as_typed(value)}")
+    ]
 
 
 def _as_typed(value: Any) -> str:

@@ -73,8 +73,12 @@ ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
 def load(path: str | os.PathLike[str]) -> Scenario:
     """Read and check a scenario file, or a bundled example by its name."""
+    return scenario_of(document_of(path))
+
+
+def scenario_of(document: Document) -> Scenario:
     scenario = Scenario.__new__(Scenario)
-    scenario._adopt(document_of(path))
+    scenario._adopt(document)
     return scenario
 
 

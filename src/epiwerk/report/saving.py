@@ -14,10 +14,12 @@ from epiwerk.report.workbook import as_workbook
 from epiwerk.result import Result
 
 REPORT_NAME = "report.html"
-_KINDS = ("html", "xlsx", "csv", "parquet", "png", "svg", "pdf")
+_SCENARIO_NAME = "fitted.toml"
+_KINDS = ("html", "xlsx", "csv", "parquet", "png", "svg", "pdf", "toml")
 _CHOICES = (
     "Use .html for the report, .xlsx for a workbook, .csv or .parquet for a table, "
-    ".png, .svg or .pdf for the main chart, or a folder (no ending, or a final /) for all of it."
+    ".png, .svg or .pdf for the main chart, .toml for a fitted scenario, "
+    "or a folder (no ending, or a final /) for all of it."
 )
 
 
@@ -41,6 +43,11 @@ def save(result: Result, path: str | os.PathLike[str], table: str | None = None)
     kind = kind_of(path)
     if table is not None:
         pick_table(result, table)
+    if kind == "toml":
+        if result.scenario is None:
+            raise InputError("Only a fit has a scenario to write as .toml.", _CHOICES)
+        result.scenario.save(path)
+        return
     if kind == "folder":
         files = {Path(path, name): data for name, data in _everything(result)}
     else:
@@ -49,6 +56,8 @@ def save(result: Result, path: str | os.PathLike[str], table: str | None = None)
         _spare_input(result, target)
     for target, data in files.items():
         write_atomically(target, data)
+    if kind == "folder" and result.scenario is not None:
+        result.scenario.save(Path(path, _SCENARIO_NAME))
 
 
 def _content(result: Result, kind: str, table: str | None = None) -> bytes:
