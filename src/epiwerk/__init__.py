@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from epiwerk.errors import InputError
     from epiwerk.indicators.analyze import analyze
+    from epiwerk.inference.fit import fit
     from epiwerk.policy.check import check
     from epiwerk.policy.gallery import examples
     from epiwerk.policy.run import run
@@ -15,7 +16,19 @@ if TYPE_CHECKING:
     from epiwerk.theory.calc import calc
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "analyze", "calc", "check", "data", "examples", "load", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "analyze",
+    "calc",
+    "check",
+    "data",
+    "examples",
+    "fit",
+    "load",
+    "run",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -26,6 +39,7 @@ _HOMES = {
     "check": "policy.check",
     "data": "reading.overview",
     "examples": "policy.gallery",
+    "fit": "inference.fit",
     "load": "policy.scenario",
     "run": "policy.run",
 }

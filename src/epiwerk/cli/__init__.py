@@ -15,6 +15,7 @@ from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
 from epiwerk.cli.data import data
 from epiwerk.cli.examples import examples
+from epiwerk.cli.fit import fit
 from epiwerk.cli.groups import with_groups
 from epiwerk.cli.output import tell
 from epiwerk.cli.run import run
@@ -26,6 +27,7 @@ _COMMANDS: list[Callable[..., None]] = [
     examples,
     data,
     analyze,
+    fit,
 ]
 
 app = typer.Typer(

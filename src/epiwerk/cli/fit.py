@@ -1,0 +1,53 @@
+"""`epiwerk fit`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.output import Output
+
+
+def fit(
+    source: ScenarioArgument,
+    output: Output,
+    until: Annotated[
+        str | None, Option(metavar="DATE", help="Fit up to this date or day, and score the later data.")
+    ] = None,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="Give posterior intervals, from N effective draws.")
+    ] = None,
+    recovery: Annotated[
+        int | None, Option(metavar="N", help="Refit N simulated data sets, for bias and coverage.")
+    ] = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME", help="The scenario that took place; by default, the first.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change or fix an input, as in gamma=0.2. Repeatable."),
+    ] = None,
+    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+) -> None:
+    """Estimate the uncertain inputs of a scenario from its data.
+
+    Every input with a distribution is fitted. --out fitted.toml writes a scenario file that `epiwerk run`
+    projects with the uncertainty of the fit.
+    """
+    inputs = assignments(changes, "--set") or None
+    output.show(
+        lambda: epiwerk.fit(
+            source,
+            scenario=scenario,
+            until=until,
+            draws=draws,
+            recovery=recovery,
+            seed=seed,
+            days=days,
+            set=inputs,
+            threads=threads,
+        )
+    )

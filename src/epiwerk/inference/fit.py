@@ -1,0 +1,160 @@
+"""Fit a scenario's uncertain inputs to its observations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epiwerk.engines.ensemble import count_threads
+from epiwerk.errors import InputError, Place, shorten
+from epiwerk.inference import verdicts
+from epiwerk.inference.charts import fit_charts
+from epiwerk.inference.derived import paths
+from epiwerk.inference.estimation import MOST_PROFILED, USUAL_DRAWS, estimate
+from epiwerk.inference.fitted_file import fitted_scenario
+from epiwerk.inference.identifiability import identifiability
+from epiwerk.inference.observed import data_of
+from epiwerk.inference.predictive import predictions
+from epiwerk.inference.problem import Data, Problem
+from epiwerk.inference.recovery import recover
+from epiwerk.inference.tables import fit_tables, fit_views
+from epiwerk.model.description import Knots, Study, Variant
+from epiwerk.model.loading import OPTIONS, read_study
+from epiwerk.model.quantities import Quantities
+from epiwerk.model.uncertain import uncertain_inputs
+from epiwerk.model.writing import plain
+from epiwerk.policy.files import Files
+from epiwerk.policy.phrases import listed, quoted, quoted_list, when
+from epiwerk.policy.run import as_flags, provenance
+from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
+from epiwerk.result import Finding, Result
+
+_MOST_INPUTS = 300
+_MOST_SAVED = 1000  # draws
+
+
+def fit(
+    source: ScenarioSource,
+    /,
+    *,
+    scenario: str | None = None,
+    until: Any = None,
+    draws: int | None = None,
+    recovery: int | None = None,
+    seed: int | None = None,
+    days: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Estimate every input that has a distribution from the observations of a file, as `run` takes it.
+
+    `scenario` names the one that took place; by default the first. Data after `until`, a date or a day, are
+    held back and scored. `draws` asks for a posterior with that many effective draws, and `recovery` for
+    refits of that many simulated data sets. `result.scenario` is the fitted file, for `run`.
+    """
+    flags = plain({"scenario": scenario, "until": until, "draws": draws, "recovery": recovery})
+    options, changes = plain({"seed": seed, "days": days}), plain(set or {})
+    _check_count(flags, "draws", 100, 25_000)
+    _check_count(flags, "recovery", 2, 10_000)
+    count_threads(threads)
+    document = document_of(source)
+    whole = read_study(document, options=options, changes=changes, refit=True)
+    name, notes = variant_named(whole, scenario).name, list[Finding]()
+    observations = Files(whole)
+    everything = data_of(whole, observations.observed(), notes)
+    data, everything = _split(whole, everything, flags.get("until"), notes)
+    last = max(1, *(int(each.last.max()) for each in data))
+    # Knots end with the fitted data, while the projection goes on.
+    study = read_study(document, options=options | {"days": last}, changes=changes, refit=True)
+    files = Files(replace(study, days=max(last, *(int(each.last.max()) for each in everything))))
+    study = files.with_schedules()
+    variant = study.variants[name]
+    _check_size(study, variant, data, refits=bool(recovery))
+
+    problem = Problem(study, variant, data, threads)
+    estimates = estimate(problem, variant, draws, threads)
+    predicted = predictions(study, variant, everything, estimates, threads)
+    shown = estimates.inputs(np.vstack([estimates.best, estimates.draws[:USUAL_DRAWS]]))
+    daily = paths(replace(problem.study, days=study.days), variant, shown, threads)
+    recovered = recover(problem, estimates.best, recovery, study.solver.seed) if recovery else None
+    tables = fit_tables(study, estimates, predicted, daily, recovered)
+    saved = estimates.inputs(estimates.draws[:_MOST_SAVED])
+    made = provenance(
+        "fit", problem.study, as_flags(flags | options, changes), observations.digests | files.digests
+    )
+    settings = {key: value for key, value in made.settings.items() if key != "Runs"}
+    return Result(
+        title=f"Fit: {study.title}",
+        description=study.description,
+        tables=tables,
+        findings=[
+            *identifiability(estimates, variant, tables.get("correlations")),
+            *verdicts.on_projection(estimates, predicted),
+            *(verdicts.on_recovery(recovered) if recovered else ()),
+            *verdicts.on_agreement(estimates, predicted),
+            *verdicts.on_search(estimates, asked_for_draws=bool(draws)),
+            *_on_method(study, variant, data, last),
+            *dict.fromkeys([*notes, *observations.findings, *files.findings]),
+        ],
+        charts=fit_charts(study, tables, last, estimates.limit),
+        views=fit_views(estimates, tables),
+        provenance=replace(made, settings=settings | {"Draws": f"{len(estimates.draws):,}"}),
+        scenario=fitted_scenario(study, name, last, saved, changes, options.get("days")),
+    )
+
+
+def _check_count(flags: Mapping[str, Any], name: str, least: int, most: int) -> None:
+    given = flags.get(name, least)
+    if not isinstance(given, int) or not least <= given <= most:
+        remedy = f"Give a whole number from {least:,} to {most:,}."
+        raise InputError(f"Cannot use {shorten(repr(given))} here.", remedy, Place(key=name))
+
+
+def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> tuple[list[Data], list[Data]]:
+    """The series up to `until`, and the same series whole."""
+    if until is None:
+        return data, data
+    key = OPTIONS / "until"
+    day = Quantities(study.start).day(until, key)
+    first = min(int(each.last.min()) for each in data)
+    if day < first:
+        raise key.error("No data lie before that day.", f"They begin on {when(study.start, first)}.")
+    if late := [each.observation.name for each in data if each.last.min() > day]:
+        notes.append(Finding("warning", f"Left out, as they begin after the fit ends: {quoted_list(late)}."))
+    if all(each.last.max() <= day for each in data):
+        text = f"No later data lie within the run, which ends on {when(study.start, study.days)}."
+        notes.append(Finding("note", f"{text} If there are some, --days extends it."))
+    data = [each for each in data if each.last.min() <= day]
+    return [each.part(each.last <= day) for each in data], data
+
+
+def _check_size(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
+    inputs, key = uncertain_inputs(variant), study.key / "parameters"
+    if not inputs:
+        example = 'beta = { distribution = "uniform", low = 0, high = 2 }'
+        raise key.error(
+            "Nothing is uncertain, so there is nothing to fit.", f"Give a range, as in {example}."
+        )
+    if len(inputs) > _MOST_INPUTS:
+        remedy = f"Fit at most {_MOST_INPUTS}, for instance by spacing the knots wider."
+        raise key.error(f"There are {len(inputs):,} uncertain inputs.", remedy)
+    if refits and len(inputs) > MOST_PROFILED:
+        message = f"A recovery study takes at most {MOST_PROFILED} uncertain inputs, not {len(inputs)}."
+        raise InputError(message, "Fix some of them, or leave the study out.", Place(key="recovery"))
+    points, free = sum(len(each.last) for each in data), sum(not e.follows for e in inputs.values())
+    if points <= free:
+        message = f"Too few data: {points} of them for {free} uncertain input{'s' * (free > 1)}."
+        raise (study.key / "observations").error(message, "Fit more data, or give some inputs fixed values.")
+
+
+def _on_method(study: Study, variant: Variant, data: Sequence[Data], last: int) -> Iterator[Finding]:
+    series = [f"{len(e.last):,} values of {quoted(e.observation.name)} ({e.noise} noise)" for e in data]
+    which = f"The scenario {quoted(variant.name)}" if len(study.variants) > 1 else "The model"
+    yield Finding("note", f"{which} is fitted to {listed(series)}, up to {when(study.start, last)}.")
+    if study.solver.stochastic:
+        text = f"The method {study.solver.method} is fitted by its differential equations, without chance."
+        yield Finding("note", f"{text} For a small outbreak the intervals are then too narrow.")
+    if curves := [name for name, value in variant.parameters.items() if isinstance(value, Knots)]:
+        text = f"After the last knot, {listed(curves)} {'stay' if len(curves) > 1 else 'stays'} level."
+        yield Finding("note", f"{text} A projection shows what follows if nothing changes.")

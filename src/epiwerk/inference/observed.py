@@ -1,0 +1,71 @@
+"""From a scenario's observations to the data of a fit: gaps, running totals, revisions and the noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from epiwerk.inference.problem import Data
+from epiwerk.model.description import DataFile, Study
+from epiwerk.model.expression import names
+from epiwerk.policy.files import Reported
+from epiwerk.policy.phrases import quoted, when
+from epiwerk.result import Finding
+
+_MOSTLY = 0.9  # of the steps of a running total do not fall
+
+
+def data_of(study: Study, reported: Sequence[Reported], findings: list[Finding]) -> list[Data]:
+    """Every series that has usable values within the run. What is done to them goes into `findings`."""
+    if not reported:
+        remedy = 'Add [[observations]] with, for instance, of = "infection" and file = "cases.csv".'
+        raise (study.key / "observations").error("There are no data to fit.", remedy)
+    found = [data for each in reported for data in _usable(study, each, findings)]
+    if not found:
+        told = " ".join(finding.text for finding in findings if finding.level == "warning")
+        message = f"No usable value lies within days 0 to {study.days}. {told}".strip()
+        raise (study.key / "observations").error(message, "Check 'start' and 'days' against the data.")
+    return found
+
+
+def _usable(study: Study, reported: Reported, findings: list[Finding]) -> Iterator[Data]:
+    observation, name = reported.observation, quoted(reported.observation.name)
+    frame = reported.frame.drop_nulls().drop_nans().sort("day")
+    if gaps := len(reported.frame) - len(frame):
+        findings.append(Finding("note", f"{name} lacks {gaps:,} of its values. The fit passes over them."))
+    if frame.is_empty():
+        return
+    first, last = (frame[column].to_numpy().astype(np.int64) for column in ("first", "day"))
+    data = Data(observation, "", first, last, frame["observed"].cast(float).to_numpy())
+    if not reported.counted and _is_running_total(study, data):
+        data = Data(observation, "", last[:-1] + 1, last[1:], np.diff(data.observed), increments=True)
+        text = f"{name} is a running total, whose errors pile up, so its increments are fitted."
+        findings.append(Finding("note", text))
+    counts = study.population > 1 and (reported.counted or data.increments or not (data.observed % 1).any())
+    data = replace(data, noise=observation.noise or ("negative-binomial" if counts else "normal"))
+    if data.noise == "normal" and not observation.noise:
+        findings.append(Finding("note", f"{name} does not count people, so it is fitted by least squares."))
+    if data.noise != "normal":
+        if study.population == 1:
+            message = f"The noise {data.noise} counts people, but the population is 1."
+            raise observation.of.key.error(message, 'Give the population in people, or noise = "normal".')
+        if (negative := data.observed < 0).any():
+            text = f"Negative counts of {name} are taken for revisions and left out: {negative.sum():,}, "
+            day = when(study.start, float(data.last[negative][0]))
+            findings.append(Finding("warning", f"{text}the first on {day}."))
+            data = data.part(~negative)
+    if len(data.last):
+        yield data
+
+
+def _is_running_total(study: Study, data: Data) -> bool:
+    """As the file is declared; else if nobody leaves what is observed and least squares were not asked for."""
+    source, model = data.observation.data, study.model
+    if isinstance(source, DataFile) and "counts" in source.options:
+        return str(source.options["counts"]).strip().lower() == "cumulative"
+    used = set(names(data.observation.of.tree))
+    states = used & {*model.states, *model.definitions, "incidence_7d"}
+    final = set(model.compartments) - {flow.source for flow in model.flows.values()}
+    if not states or not states <= final or data.observation.noise == "normal" or len(data.last) < 2:
+        return False
+    return bool(np.mean(np.diff(data.observed) >= 0) >= _MOSTLY)
