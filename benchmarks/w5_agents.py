@@ -3,6 +3,7 @@
 An SIR epidemic on a small world with a tenth of its links rewired: 1,000 first cases, 0.02 infections a link
 and day, recovery at 1/7 a day. Each tool runs in a fresh process, once on 1,000 people to load its code and
 then timed, with the making of the network. Memory is the peak of that whole process.
+Making the network takes epiworldpy minutes, and much of its time.
 """
 
 import resource
