@@ -28,6 +28,14 @@ class Noise(ABC):
     def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
         """Values as they might be reported."""
 
+    def score(self, mean: Floats, spread: Floats) -> Floats:
+        """The slope of the cost in the mean."""
+        return np.where(mean < 0, 0.0, (mean + _LEAST_COUNT - self.observed) / self.variance(mean, spread))
+
+    def spread_score(self, mean: Floats, spread: Floats) -> Floats:
+        """The slope of the cost in the logarithm of the spread."""
+        return (self.cost(mean, spread * np.exp(1e-4)) - self.cost(mean, spread * np.exp(-1e-4))) / 2e-4
+
     def spread_information(self, mean: Floats, spread: Floats) -> Floats:
         """What each point tells about the logarithm of the spread, roughly."""
         return np.zeros_like(mean)
@@ -78,6 +86,9 @@ class Normal(Noise):
 
     def draw(self, mean: Floats, spread: Floats, random: np.random.Generator) -> Floats:
         return np.asarray(random.normal(mean, spread))
+
+    def score(self, mean: Floats, spread: Floats) -> Floats:
+        return (mean - self.observed) / spread**2
 
     def spread_information(self, mean: Floats, spread: Floats) -> Floats:
         return np.full_like(mean, 2.0)

@@ -1,8 +1,10 @@
 """What a fit minimises, for whole populations of candidates at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from epiwerk.inference.noise import Noise
 from epiwerk.inference.space import Space
 
 _NUMBERS_AT_ONCE = 4_000_000
-_DIFFERENCE = 1e-4  # of a prior's width
 
 
 class Expected(NamedTuple):
@@ -64,36 +65,58 @@ class Objective:
     def _linearise(self, points: Floats) -> tuple[Floats, Floats]:
         """By central differences, one-sided at a bound and beside a point that cannot be solved."""
         count, size = points.shape
-        shifts = np.diag(_DIFFERENCE * self.space.width)
-        around = self.space.clip(points[:, None] + np.concatenate([np.zeros((1, size)), shifts, -shifts]))
+        shifts = self.space.differences(points)[:, None] * np.vstack(
+            [np.zeros(size), np.eye(size), -np.eye(size)]
+        )
+        around = self.space.clip(points[:, None] + shifts)
         expected = self.predict(self.space.values(around.reshape(-1, size)))
-        costs = self._cost(around.reshape(-1, size), expected).reshape(count, -1)
-        chosen = np.where(np.isfinite(costs), np.arange(2 * size + 1), 0)[:, 1:]
+        with np.errstate(all="ignore"):
+            priors = self.space.prior_cost(around.reshape(-1, size))
+            totals = priors + sum(mean.sum(axis=1) + np.log(spread).sum(axis=1) for mean, spread in expected)
+        chosen = np.where(np.isfinite(totals).reshape(count, -1), np.arange(2 * size + 1), 0)[:, 1:]
         rows, ups, downs = np.arange(count)[:, None], chosen[:, :size], chosen[:, size:]
-        axes = np.arange(size)
+        axes, centres = np.arange(size), slice(None, None, 2 * size + 1)
         spans = np.maximum(around[rows, ups, axes] - around[rows, downs, axes], 1e-300)
 
         def slopes(values: Floats) -> Floats:
             values = values.reshape(count, 2 * size + 1, -1)
             return np.asarray((values[rows, ups] - values[rows, downs]) / spans[..., None])
 
-        def information(values: Floats, weights: Floats) -> Floats:
-            change = slopes(values)
-            return np.asarray((change * weights[:, None]) @ change.transpose(0, 2, 1))
-
-        curvature = np.zeros((count, size, size))
         with np.errstate(all="ignore"):
+            gradient, curvature = slopes(priors)[..., 0], np.zeros((count, size, size))
             for noise, days, (mean, spread) in zip(self.noises, self.days, expected, strict=True):
                 if self.rough:
-                    curvature += information(noise.misfit(mean), (days <= self.until)[None] * 1.0)
-                    continue
-                here = mean[:: 2 * size + 1], spread[:: 2 * size + 1]
-                curvature += information(mean, 1 / noise.variance(*here))
-                told = noise.spread_information(*here)
-                told = told.sum(axis=1, keepdims=True) if spread.shape[1] == 1 else told
-                curvature += information(np.log(spread), told)
-            gradient = slopes(costs)[..., 0]
+                    misfit, counts = noise.misfit(mean), (days <= self.until)[None] * 1.0
+                    terms = [(misfit, misfit[centres] * counts, counts)]
+                else:
+                    here = mean[centres], spread[centres]
+                    score, told = noise.spread_score(*here), noise.spread_information(*here)
+                    if spread.shape[1] == 1:
+                        score, told = score.sum(axis=1, keepdims=True), told.sum(axis=1, keepdims=True)
+                    terms = [
+                        (mean, noise.score(*here), 1 / noise.variance(*here)),
+                        (np.log(spread), score, told),
+                    ]
+                # The chain rule stays exact where the data are so precise that the cost is steep.
+                for values, score, weights in terms:
+                    change = slopes(values)
+                    gradient += (change @ score[..., None])[..., 0]
+                    curvature += (change * weights[:, None]) @ change.transpose(0, 2, 1)
         return _finite(gradient), _finite(curvature)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices of a fit are small, and threads that wait for them take the cores from the engine."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _finite(values: Floats) -> Floats:

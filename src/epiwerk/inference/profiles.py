@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from epiwerk.engines.memory import Floats
-from epiwerk.inference.objective import Objective
+from epiwerk.inference.objective import Objective, one_blas_thread
 from epiwerk.inference.search import Minima, descend
 from epiwerk.progress import Progress
 
 _MOST_STEPS = 60
 _MOST_ORIGINS = 4
 _RESTARTS = 3
+_BEYOND = 3.0  # the walk goes on this far above the limit, to cross low barriers
 _CLEARLY = 0.02  # a gain in log likelihood that is worth a new start
 _STRIDE = 0.45  # in standard errors
 
@@ -61,6 +62,7 @@ def better_point(found: Sequence[Profile]) -> Floats | None:
     return lowest.points[np.argmin(lowest.rises)] if lowest and lowest.rises.min() < -_CLEARLY else None
 
 
+@one_blas_thread()
 def profiles(
     objective: Objective, best: Floats, columns: Sequence[int], limit: float, others: Floats | None = None
 ) -> list[Profile]:
@@ -119,7 +121,7 @@ def _walk(
             stride[walker] *= np.clip(_STRIDE / max(gained, 1e-9), 0.5, 2.0)
             stride[walker] = min(stride[walker], (space.high - space.low)[axis[walker]] / 8)
             trails[walker].append((point, new))
-        active = active[(rise[active] < limit + 0.5) & (here[active, axis[active]] != bound[active])]
+        active = active[(rise[active] < limit + _BEYOND) & (here[active, axis[active]] != bound[active])]
     return [below[:0:-1] + above for below, above in zip(trails[::2], trails[1::2], strict=True)]
 
 
@@ -128,10 +130,11 @@ def covariance_at(objective: Objective, point: Floats) -> Floats:
     return np.asarray(covariances_at(objective, point[None])[0])
 
 
-def covariances_at(objective: Objective, points: Floats) -> Floats:
+def covariances_at(objective: Objective, points: Floats, widest: float = 3.0) -> Floats:
+    """No direction spreads wider than `widest` times the priors."""
     scale = np.outer(objective.space.width, objective.space.width)
     sizes, axes = np.linalg.eigh(objective.linearise(points)[1] * scale)
-    return np.asarray((axes / np.maximum(sizes, 0.1)[:, None]) @ axes.transpose(0, 2, 1) * scale)
+    return np.asarray((axes / np.maximum(sizes, widest**-2)[:, None]) @ axes.transpose(0, 2, 1) * scale)
 
 
 def _joined(objective: Objective, column: int, trails: Sequence[_Trail], limit: float) -> Profile:

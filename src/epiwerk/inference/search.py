@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiwerk.engines.memory import Floats
-from epiwerk.inference.objective import Objective
+from epiwerk.inference.objective import Objective, one_blas_thread
+from epiwerk.inference.space import Space
 from epiwerk.progress import Progress
 
 _SCOUTS = 2048
 _POPULATION = 128
-_STARTS = 8
+_STARTS = 12
 _STAGES = 6  # in which the data are taken in when there are knots
 _DAMPINGS = np.array([1e-4, 1e-2, 0.2, 1.0, 10.0, 300.0])
 
@@ -31,6 +32,7 @@ class Minima:
         return Minima(*(np.concatenate(pair)[order] for pair in pairs))
 
 
+@one_blas_thread()
 def search(objective: Objective, random: np.random.Generator) -> Minima:
     """The minima from several starts, the best first. Its cost is infinite if nothing can be solved."""
     space, rough = objective.space, replace(objective, rough=True)
@@ -46,9 +48,9 @@ def search(objective: Objective, random: np.random.Generator) -> Minima:
     order = np.argsort(costs)
     if not np.isfinite(costs[order[0]]):
         return Minima(scouts[:1], costs[:1], np.array([False]))
-    count = _STARTS // 2 if has_knots else _STARTS
+    count = _STARTS // 4 if has_knots else _STARTS
     evolved = _evolve(early, scouts[order[:_POPULATION]], costs[order[:_POPULATION]], random)
-    points = np.vstack([evolved, scouts[order[: count - 1]]])
+    points = np.vstack([evolved, _far_apart(space, scouts[order[: _POPULATION // 2]], count - 1)])
     for stage, until in enumerate(horizons):
         report((stage + 1) / (len(horizons) + 2))
         points = descend(replace(rough, until=until), points, tolerance=1e-2, most=30).points
@@ -59,6 +61,14 @@ def search(objective: Objective, random: np.random.Generator) -> Minima:
     best = np.argsort(found.costs)
     final = descend(objective, found.points[best[:1]], tolerance=1e-9, most=60 if has_knots else 300)
     return final.joined(Minima(*(values[best[1:]] for values in vars(found).values())))
+
+
+def _far_apart(space: Space, points: Floats, count: int) -> Floats:
+    """The first point, and each time the one farthest from those chosen, to reach other valleys."""
+    distances, chosen = (((points - points[:, None]) / space.width) ** 2).sum(axis=2), [0]
+    while len(chosen) < count:
+        chosen.append(int(np.argmax(distances[chosen].min(axis=0))))
+    return points[chosen]
 
 
 def _evolve(objective: Objective, points: Floats, costs: Floats, random: np.random.Generator) -> Floats:
@@ -78,6 +88,7 @@ def _evolve(objective: Objective, points: Floats, costs: Floats, random: np.rand
     return np.asarray(points[np.argmin(costs)])
 
 
+@one_blas_thread()
 def descend(
     objective: Objective,
     points: Floats,

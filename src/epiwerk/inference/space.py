@@ -8,6 +8,7 @@ from epiwerk.engines.memory import Floats
 from epiwerk.model.uncertain import Uncertain
 
 _EXTREMES = np.array([1e-10, 0.05, 0.95, 1 - 1e-10])
+_DIFFERENCE = 1e-4
 
 
 class Space:
@@ -23,7 +24,10 @@ class Space:
         for row, name in enumerate(self.names):
             if name in knots:  # knots drift by factors, so they stay above 0
                 extremes[row] = np.maximum(extremes[row], 1e-4 * extremes[row, 2])
-        self.logged = (extremes[:, 0] > 0) & ~np.array([entry.is_day for entry in entries])
+        self.is_day = np.array([entry.is_day for entry in entries])
+        self.logged = (extremes[:, 0] > 0) & ~self.is_day
+        uniform = np.array([entry.distribution.family == "uniform" for entry in entries])
+        self._vague = uniform & ~self.is_day & (given[:, 0] >= 0) & (30 * given[:, 0] < given[:, 1])
         self.low, inner_low, inner_high, self.high = self.coordinates(extremes.T)
         self.width = np.maximum(inner_high - inner_low, 1e-12)
         self._follows = [
@@ -42,8 +46,19 @@ class Space:
     def clip(self, points: Floats) -> Floats:
         return np.clip(points, self.low, self.high)
 
+    def differences(self, points: Floats) -> Floats:
+        """Steps for numerical slopes: small beside the prior's width, and beside a value far below that."""
+        sizes = np.where(self.logged | self.is_day, 5.0, np.abs(points) + 1e-4 * self.width)
+        return np.asarray(_DIFFERENCE * np.minimum(self.width, 5 * sizes))
+
     def spread_out(self, shares: Floats) -> Floats:
-        """Points that cover the priors, from points in the unit cube. Knots start level."""
+        """Points that cover the priors, from points in the unit cube. Knots start level.
+
+        A uniform prior from about 0 leaves the order of magnitude open, so half its points try smaller ones.
+        """
+        shares = np.where(
+            self._vague, np.where(shares < 0.5, 1e-5 ** (1 - 2 * shares), 2 * shares - 1), shares
+        )
         values = [entry.distribution.quantile(shares[:, i]) for i, entry in enumerate(self.unknowns.values())]
         points = self.clip(self.coordinates(np.maximum(np.column_stack(values), self.values(self.low))))
         for row, before, _ in self._follows:

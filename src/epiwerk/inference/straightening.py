@@ -1,0 +1,116 @@
+"""Coordinates in which a posterior with many unknowns is nearly a standard normal distribution.
+
+The data fix a few combinations of the unknowns tightly, and these bend as the loose ones vary. So a position
+gives the loose directions as they are, and the tight ones as offsets from the bent ridge, which a run of the
+model locates. That shift depends on looser directions alone, so it keeps volumes: a poor one costs speed,
+never correctness. Unknowns close to a bound come first, through a map that cannot cross it.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from epiwerk.engines.memory import Floats, Integers
+from epiwerk.inference.objective import Objective
+from epiwerk.inference.search import descend
+from epiwerk.inference.space import Space
+
+_DIFFERENCE = 0.01  # in standard errors
+_NEAR = 2.0  # standard errors from a bound
+
+
+class Straightening:
+    """`cuts` are the numbers of loosest directions from which the rest is shifted, one run for each."""
+
+    def __init__(self, objective: Objective, best: Floats, random: np.random.Generator) -> None:
+        self._objective, self._space, size = objective, objective.space, len(best)
+        self._centre = _off_the_bounds(objective, best)
+        gradient, curvature = _linearised(objective, self._centre)
+        below, above = self._centre - self._space.low, self._space.high - self._centre
+        errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
+        room = np.minimum(below, above) / errors
+        bounded = np.argsort(room)[: (room < _NEAR).sum()]
+        self._room, inwards = np.minimum(below, above)[bounded], np.where(below < above, 1, -1)[bounded]
+        self._axes = _axes(self._space, curvature, bounded, inwards)
+        self._inverse = np.linalg.inv(self._axes)
+        self._walls = self._axes[: len(bounded), bounded] * inwards
+        self._downhill = -self._axes[: len(bounded)] @ gradient
+
+        expected = objective.predict(self._space.values(self._centre[None]))
+        variances = [noise.variance(*each) for noise, each in zip(objective.noises, expected, strict=True)]
+        self._noise, mean = np.sqrt(np.hstack(variances)), np.hstack([each.mean for each in expected])
+        self._base = np.arcsinh(mean / self._noise)
+        up, down = (self._change(self._centre + way * _DIFFERENCE * self._axes) for way in (1, -1))
+        self._slopes = np.nan_to_num(up - down) / (2 * _DIFFERENCE)
+        self._pull = (self._slopes * (1 + (mean / self._noise) ** 2)).T
+
+        trials, loose, tight = random.standard_normal((64, size)), 2 * size // 3, 7 * size // 8
+        choices: list[tuple[int, ...]] = [(), (loose,), (tight,), (loose, tight), (size // 3, loose, tight)]
+        choices = [tuple(max(cut, len(bounded)) for cut in cuts) for cuts in choices]
+        self.cuts = min(choices, key=lambda cuts: self._effort(trials, cuts))
+
+    def points(self, positions: Floats, cuts: tuple[int, ...] | None = None) -> tuple[Floats, Floats]:
+        """The points, and minus the log of the factor by which volumes grow on the way."""
+        z, squeeze = self._within_bounds(positions)
+        shifts = np.zeros_like(z)
+        for cut in self.cuts if cuts is None else cuts:
+            loose = np.arange(z.shape[1]) < cut
+            probes = self._space.clip(self._centre + (z * loose + shifts) @ self._axes)
+            bend = self._change(probes) - (probes - self._centre) @ self._inverse @ self._slopes
+            shifts[:, cut:] = -np.nan_to_num(bend @ self._pull[:, cut:])
+        return self._centre + (z + shifts) @ self._axes, squeeze
+
+    def _within_bounds(self, positions: Floats) -> tuple[Floats, Floats]:
+        """One after the other, the first coordinates turn from normal into cut-off normal ones."""
+        z, squeeze = positions.copy(), np.zeros(len(positions))
+        for i, (room, mean) in enumerate(zip(self._room, self._downhill, strict=True)):
+            edge = -(room + z[:, :i] @ self._walls[:i, i]) / self._walls[i, i]
+            mass = log_ndtr(mean - edge)
+            cut_off = -ndtri_exp(log_ndtr(-positions[:, i]) + mass)
+            z[:, i] = mean + cut_off
+            squeeze += (positions[:, i] ** 2 - cut_off**2) / 2 - mass
+        return z, squeeze
+
+    def _change(self, points: Floats) -> Floats:
+        """Of the expected values from those at the centre, on a scale that is logarithmic above the noise."""
+        expected = self._objective.predict(self._space.values(self._space.clip(points)))
+        return np.asarray(np.arcsinh(np.hstack([each.mean for each in expected]) / self._noise) - self._base)
+
+    def _effort(self, trials: Floats, cuts: tuple[int, ...]) -> float:
+        """Roughly what a draw costs: the runs for a step, times the steps that the remaining misfit asks."""
+        points, squeeze = self.points(trials, cuts)
+        misfit = self._objective.cost(self._space.clip(points)) + squeeze - 0.5 * (trials**2).sum(axis=1)
+        low, high = np.quantile(np.minimum(misfit, 1e100), [0.15, 0.7])
+        return float((1 + len(cuts)) * (2 + (high - low) ** 2)) if high < 1e100 else np.inf
+
+
+def _linearised(objective: Objective, point: Floats) -> tuple[Floats, Floats]:
+    """What the data leave open gets the variance of a uniform distribution between its bounds."""
+    gradient, curvature = objective.linearise(point[None])
+    curvature = curvature[0] * (1 + 1e-12 * np.eye(len(point)))
+    return gradient[0], curvature + np.diag(11 / (objective.space.high - objective.space.low) ** 2)
+
+
+def _off_the_bounds(objective: Objective, best: Floats) -> Floats:
+    """A point in the bulk. From a bound that the best point presses on, the posterior falls exponentially."""
+    gradient, curvature = _linearised(objective, best)
+    inwards = 1.0 * (best <= objective.space.low) - (best >= objective.space.high)
+    errors = np.sqrt(np.diag(np.linalg.inv(curvature + np.diag((gradient * inwards) ** 2))))
+    found = descend(
+        objective, (best + inwards * errors)[None], tolerance=1e-2, most=20, held=inwards[None] != 0
+    )
+    return np.asarray(found.points[0] if np.isfinite(found.costs[0]) else best)
+
+
+def _axes(space: Space, curvature: Floats, bounded: Integers, inwards: Floats) -> Floats:
+    """Independent steps of one standard error, as rows.
+
+    The first move the bounded unknowns inwards, each leaving those before it alone. The others leave them
+    all alone, and run from the loosest direction to the tightest.
+    """
+    covariance, axes = np.linalg.inv(curvature)[bounded] * inwards[:, None], np.zeros_like(curvature)
+    axes[: len(bounded)] = np.linalg.solve(np.linalg.cholesky(covariance[:, bounded] * inwards), covariance)
+    free = np.setdiff1d(np.arange(len(space)), bounded)
+    scale = np.where(space.logged, 1.0, space.width / 2)[free]
+    sizes, directions = np.linalg.eigh(curvature[np.ix_(free, free)] * np.outer(scale, scale))
+    axes[len(bounded) :, free] = (directions / np.sqrt(np.maximum(sizes, 1e-3))).T * scale
+    return axes
