@@ -194,3 +194,37 @@ def test_population(read, tmp_path):
     assert read(groups("size", {"900": 6}), population="size").population == {"all": 900}
     with pytest.raises(InputError, match="2 regions"):
         read(text, population=5000)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_exponential_rise_is_new_counts_and_its_running_total_is_not(read, seed):
+    rng = random.Random(seed)
+    new = [round(rng.gauss(mean := 5000 * 1.05**day, mean**0.5)) for day in range(40)]
+    assert read(table(new)).counts == {"cases": "new"}
+    assert read(table(round((3 + seed) * 1.03**day) for day in range(90))).counts == {"cases": "new"}
+    uneven = [round(count * rng.uniform(0.5, 1.5)) for count in new]
+    assert read(table(itertools.accumulate(uneven))).counts == {"cases": "cumulative"}
+
+
+def test_a_nowcast_and_an_ordinary_sunday_are_complete(read, said):
+    low_end = [500, 520, 510] * 7 + [60]
+    assert read(table(low_end)).incomplete is not None
+    assert read(table(low_end, "nowcast")).incomplete is None
+    assert "far below the trend" in said(table(low_end, "nowcast"))
+    rows = [
+        f"2021-03-{day:02},{region},{10 + day % 3}\n"
+        for day in range(1, 22)
+        for region in ("ABC" if day % 7 else "A")
+    ]
+    assert read("date,region,cases\n" + "".join(rows)).incomplete is None
+
+
+def test_a_disease_without_recent_cases_ends_with_the_others(values):
+    weeks = [f"2021-W{week:02}" for week in range(1, 41)]
+    rows = [
+        ["disease", *weeks],
+        ["mumps", *"112" * 12, "1", "2", "", ""],
+        ["measles", *"121" * 11, *[""] * 7],
+    ]
+    text = "".join(",".join(row) + "\n" for row in rows)
+    assert values(text, column="measles") == {"all": [1, 2, 1] * 11 + [0] * 5}

@@ -14,10 +14,9 @@ _VALUE = pl.col("value")
 def assemble(
     parts: Parts, calendar: Calendar, counts: Counts, zeros: bool, span: tuple[int, int]
 ) -> pl.DataFrame:
-    """Columns region, day, value and cumulative. With `zeros`, absent rows and blanks count as "
-    "nothing new."""
+    """Columns region, day, value and cumulative. With `zeros`, absent rows and blanks count as zero."""
     frame = parts.frame.select("region", "part", "day", "value")
-    if frame["part"].n_unique() > 1:
+    if frame["part"].min() != frame["part"].max():
         frame = _added(frame, calendar, zeros and counts != "cumulative")
     frame = calendar.filled(
         frame.select("region", "day", "value"), ["region"], span if zeros and parts.sparse else None
@@ -41,6 +40,8 @@ def _added(frame: pl.DataFrame, calendar: Calendar, zeros: bool) -> pl.DataFrame
 
 
 def report_early_ends(parts: Parts, calendar: Calendar, column: str, log: Log) -> None:
+    if parts.frame["part"].min() == parts.frame["part"].max():
+        return
     ends = parts.frame.group_by("region", "part").agg(pl.max("day"))
     early = ends.filter(pl.col("day") < pl.max("day").over("region")).sort("day", "region")
     if early.height:

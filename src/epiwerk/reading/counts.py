@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from epiwerk.errors import Place
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.log import Log
 from epiwerk.reading.options import AmbiguityError, Counts, Period
+from epiwerk.reading.ordering import ordered
+
+_LONG_RISE = 20
+_SURE_RISE = 60
+_MOST_IN_ONE_WAVE = 20_000  # values; no larger table is a single spell of exponential growth
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,7 @@ class _Shape:
 
 
 def says_rate(name: str, values: pl.Series) -> bool:
-    """Whether the values are rates, shares or averages. Estimated counts may be fractional and "
-    "still add up."""
+    """Whether the values are rates, shares or averages. Estimated counts may be fractional."""
     fractional = is_fractional(values)
     # English "incidence" may be a count of new cases. German "Inzidenz" is always a rate.
     if name in v.RATE or (
@@ -68,13 +73,15 @@ def find_counts(
     # New counts that rise for long do so smoothly. A running total rises by fits and starts, or rests.
     uneven = min(shape.slowdowns, shape.speedups) >= 0.2 * shape.rises
     rests = shape.flats >= max(20, shape.rises) and shape.slowdowns + shape.speedups < 2 * shape.rises
-    if (said in v.SUMMED and usual == "new") or (shape.rises >= 20 and (uneven or rests)):
-        log.note(
+    is_named = said in v.SUMMED and usual == "new"
+    is_wave = not is_named and shape.rises >= _LONG_RISE and _grows_exponentially(frame)
+    if is_named or (shape.rises >= _LONG_RISE and (uneven or rests) and not is_wave):
+        (log.note if is_named or shape.rises >= _SURE_RISE else log.warn)(
             f"{column} hardly ever falls, so it was read as a running total. If it is not, use "
             f"--counts {usual}."
         )
         return "cumulative"
-    if usual == "new" and shape.rises >= 8 and shape.slowdowns > shape.falls * 3:
+    if usual == "new" and shape.rises >= 8 and shape.slowdowns > shape.falls * 3 and not is_wave:
         raise _doubt(
             f"{column} hardly ever falls. It may be a running total, or new counts in a rising wave.", place
         )
@@ -86,6 +93,25 @@ def find_counts(
     return usual
 
 
+def _grows_exponentially(frame: pl.DataFrame) -> bool:
+    """Whether each series is an exponential curve but for rounding, or for the Poisson noise of new counts.
+
+    A running total carries its noise along, so it strays from the curve and changes little from day to day.
+    """
+    if frame.height > _MOST_IN_ONE_WAVE:
+        return False
+    for rows in frame.filter(pl.col("value") > 0).sort("day").partition_by("region", "part"):
+        if rows.height < 4:
+            return False
+        days, values = (rows["day"] - rows["day"][0]).to_numpy(), rows["value"].to_numpy()
+        curve = np.exp(np.polyval(np.polyfit(days, np.log(values), 1, w=np.sqrt(values)), days))
+        off = values - curve
+        scatter, jitter = np.mean(off**2 / curve), np.mean(np.diff(off / np.sqrt(curve)) ** 2) / 2
+        if np.mean(off**2) > 0.2 and not (scatter < 2 and jitter > max(0.3, scatter / 2)):
+            return False
+    return True
+
+
 def _doubt(message: str, place: Place) -> AmbiguityError:
     return AmbiguityError(message, "counts", ("new", "cumulative", "current"), place)
 
@@ -93,11 +119,8 @@ def _doubt(message: str, place: Place) -> AmbiguityError:
 def _shape(frame: pl.DataFrame) -> _Shape:
     same = (pl.col("region") == pl.col("region").shift()) & (pl.col("part") == pl.col("part").shift())
     step, bend = pl.col("step"), pl.col("step").diff()
-    steps = (
-        frame.drop_nulls("value")
-        .sort("region", "part", "day")
-        .select(step=pl.when(same).then(pl.col("value").diff()))
-    )
+    known = ordered(frame.select("region", "part", "day", "value").drop_nulls(), ["region", "part", "day"])
+    steps = known.select(step=pl.when(same).then(pl.col("value").diff()))
     return _Shape(
         *steps.select(
             rises=(step > 0).sum(),

@@ -43,17 +43,23 @@ def split_text(content: bytes, name: str, encoding: str | None) -> Grid:
     compact: dict[str, pl.Categorical] = {}
     for block in _blocks(content, start):
         part = _split_fast(block, separator, width, line) if parts else None
+        is_regular = part is not None
         if part is None:
             part = _split_slow(block.decode(), separator, line, name)
         line, width = line + block.count(b"\n"), max(width, part.width - 1)
         _check_shape(line, width, name)
-        part = trimmed(part)
+        part = part if is_regular and _is_bare(block, separator) else trimmed(part)
         if len(parts) == 1 and len(content) > _BLOCK:
             compact = dict.fromkeys(repetitive(part), pl.Categorical())
         parts.append(_compacted(part, compact))
     parts[0] = _compacted(parts[0], compact)
     form = f"text in {encoding}, separated by {SEPARATORS[separator]}"
     return Grid(pl.concat(parts, how="diagonal"), name, form, separator=separator)
+
+
+def _is_bare(block: bytes, separator: str) -> bool:
+    """Whether no cell can have padding, or be empty within quotes."""
+    return block.isascii() and not any(mark in block for mark in b' \t\r"\x1a' if mark != ord(separator))
 
 
 def _compacted(part: pl.DataFrame, types: dict[str, pl.Categorical]) -> pl.DataFrame:

@@ -164,8 +164,7 @@ def rows_where(table: Table, options: DataOptions) -> pl.Series:
 
 
 def _never_writes_zero(cells: pl.Series) -> bool:
-    """Pivot tables leave a cell empty where they counted nothing: 1 is their commonest entry, and 0 "
-    "is absent."""
+    """Pivot tables leave a cell empty where they counted nothing: 1 is commonest, and 0 is absent."""
     if cells.count() < 50 or not cells.has_nulls():
         return False
     text = cells.drop_nulls().cast(pl.String)

@@ -12,6 +12,7 @@ from epiwerk.reading import vocabulary as v
 from epiwerk.reading.dates import day_number
 from epiwerk.reading.log import EPOCH, Log, counted, day_text
 from epiwerk.reading.options import DataOptions, Period
+from epiwerk.reading.ordering import ordered
 from epiwerk.reading.timeline import Timeline
 
 MOST_VALUES = 30_000_000
@@ -34,8 +35,10 @@ class Calendar:
     def filled(
         self, frame: pl.DataFrame, keys: Sequence[str], span: tuple[int, int] | None = None
     ) -> pl.DataFrame:
-        """Sort, and add a row of nulls for each absent period of a series, or of `span`. `written` "
-        "marks the rest."""
+        """Sort, and add a row of nulls for each absent period of a series, or of `span`.
+
+        `written` marks the rest.
+        """
         first, last = (
             (pl.lit(day, pl.Int64) for day in span) if span else (pl.col("day").min(), pl.col("day").max())
         )
@@ -52,7 +55,7 @@ class Calendar:
             )
         frame = frame.with_columns(written=True)
         if size == frame.height and self.period != "month":
-            return frame.sort(*keys, "day")
+            return ordered(frame, [*keys, "day"])
         days = spans.select(
             *keys, day=pl.int_ranges("first", pl.col("last") + 1, 1 if self.period == "month" else step)
         )
@@ -159,10 +162,12 @@ def _report_strays(days: pl.Series, calendar: Calendar, log: Log) -> None:
 
 
 def incomplete_period(
-    frame: pl.DataFrame, calendar: Calendar, is_new: bool, title: str, log: Log
+    frame: pl.DataFrame, calendar: Calendar, is_new: bool, is_nowcast: bool, title: str, log: Log
 ) -> int | None:
-    """The last day of a frame (region, day, value), if its period is not over or its count is "
-    "implausibly low."""
+    """The last day of a frame (region, day, value), if its period is not over or its count is too low.
+
+    A nowcast already allows for late reports, so its last value stands however low it is.
+    """
     sums = frame.group_by("day").agg(pl.col("value").sum(), reported=pl.col("value").count()).sort("day")
     last: int = sums["day"][-1]
     name = (
@@ -179,7 +184,8 @@ def incomplete_period(
         log.warn(f"{name}, was not over on {calendar.text(written)} and is incomplete.")
         return last
     reported = sums["reported"].to_list()
-    if len(reported) > 2 and reported[-1] < 0.9 * min(reported[-3:-1]):
+    same_weekday = reported[-8:-7] if calendar.period == "day" else []  # some never report on Sundays
+    if len(reported) > 2 and reported[-1] < 0.9 * min(reported[-3:-1] + same_weekday):
         log.warn(f"{name}, is incomplete: {reported[-1]:,} of {reported[-2]:,} regions have reported.")
         return last
     values, lag = sums["value"].to_list(), 7 if calendar.period == "day" else 1
@@ -188,6 +194,9 @@ def incomplete_period(
         usual = min(values[-1 - lag], values[-1 - 2 * lag])
         expected = usual * min(1.0, recent / earlier) if earlier > 0 else 0
         if expected >= 30 and values[-1] < 0.45 * expected:
+            if is_nowcast:
+                log.warn(f"{name}, lies far below the trend. A nowcast's last values are its least certain.")
+                return None
             log.warn(
                 f"{name}, looks incomplete: {values[-1]:,.0f} where at least {expected:,.0f} would "
                 f"continue the "

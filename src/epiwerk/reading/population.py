@@ -23,7 +23,7 @@ from epiwerk.reading.totals import named_total
 def from_column(parts: pl.DataFrame) -> dict[str, float]:
     """The latest figure of each part. Parts add up, unless all repeat the figure of their region."""
     people = pl.col("people")
-    latest = parts.filter(people > 0).group_by("region", "part").agg(people.sort_by("day").last())
+    latest = parts.filter(people > 0).group_by("region", "part").agg(people.get(pl.col("day").arg_max()))
     sums = latest.group_by("region").agg(
         pl.when(people.n_unique() == 1).then(people.first()).otherwise(people.sum())
     )

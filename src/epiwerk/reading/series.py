@@ -14,6 +14,7 @@ from epiwerk.reading.counts import find_counts, is_fractional, says_rate
 from epiwerk.reading.layout import PEOPLE, REGION, VALUE, Records, find_records
 from epiwerk.reading.log import EPOCH, Log, counted, listed, subject
 from epiwerk.reading.options import Counts, DataOptions, Source, flag
+from epiwerk.reading.ordering import order_of
 from epiwerk.reading.periods import Calendar, find_calendar, incomplete_period
 from epiwerk.reading.regions import match_regions
 from epiwerk.reading.sources import open_source
@@ -53,6 +54,10 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
         timeline, records.frame[DAY], records.frame[REGION], records.is_list, options, log
     )
     records = replace(records, frame=records.frame.with_columns(days))
+    if not records.is_list:
+        order = order_of(records.frame[REGION], days)
+        values = {column: numbers.gather(order) for column, numbers in records.values.items()}
+        records = replace(records, frame=records.frame[order], values=values)
     wanted = records.regions.select(options.region, records.table)
 
     columns = {
@@ -65,7 +70,7 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
     frames = {column: _chosen(read.frame, wanted, calendar, options) for column, read in columns.items()}
     for column, frame in frames.items():
         report_faults(frame, calendar, subject(column), columns[column].counts, log)
-    frame = _stacked(frames, calendar)
+    frame = _stacked(frames)
     regions = frame["region"].unique(maintain_order=True).to_list()
     totals = totals.intersection(regions) if len(regions) > 1 else frozenset()
     if totals:
@@ -82,12 +87,12 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
     last = next(iter(frames.values()))
     if last.height and last["day"].max() == first.frame["day"].max():
         is_new = first.counts != "current" and not first.is_rate
-        incomplete = incomplete_period(
-            last.filter(~pl.col("region").is_in(totals)), calendar, is_new, records.table.title, log
-        )
+        parts = last.filter(~pl.col("region").is_in(totals)) if totals else last
+        is_nowcast = next(iter(columns)) in v.NOWCAST
+        incomplete = incomplete_period(parts, calendar, is_new, is_nowcast, records.table.title, log)
     _describe_series(frame, columns, records, calendar, log)
     return Surveillance(
-        frame,
+        _dated(frame, calendar),
         calendar.period,
         {column: read.counts for column, read in columns.items()},
         document.name,
@@ -128,9 +133,13 @@ def _read_column(
     log: Log,
 ) -> _Column:
     place = records.table.place(key=column)
-    filled = rows.filter(pl.col(VALUE).is_not_null())[DAY]
+    filled = rows[DAY].filter(rows[VALUE].is_not_null())
     if filled.is_empty():
         raise InputError("The chosen rows hold no values.", "Choose another column or subgroup.", place)
+    if records.blank_is_zero and options.blanks != "missing":  # a disease's last weeks may have had no case
+        filled = records.frame[DAY].filter(
+            pl.select(pl.coalesce(records.values.values())).to_series().is_not_null()
+        )
     span: tuple[int, int] = pl.select(pl.lit(rows[DAY]).min(), last=pl.lit(filled).max()).row(0)
     rows = rows.filter(pl.col(DAY) <= span[1])  # templates run on into the future
 
@@ -199,20 +208,16 @@ def _chosen(
     return frame
 
 
-def _stacked(frames: dict[str, pl.DataFrame], calendar: Calendar) -> pl.DataFrame:
-    date = pl.col("day").cast(pl.Int32).cast(pl.Date) if calendar.dated else pl.lit(None, pl.Date)
-    frame = pl.concat(
-        frames[column].select(
-            date.alias("date"),
-            "day",
-            pl.col("region").cast(pl.String),
-            pl.lit(column).alias("column"),
-            "value",
-            "cumulative",
-        )
-        for column in sorted(frames)
-    )
+def _stacked(frames: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    names = sorted(frames)
+    frame = pl.concat(frames[name].with_columns(column=pl.lit(name, pl.Enum(names))) for name in names)
     return frame.sort("region", maintain_order=True) if len(frames) > 1 else frame
+
+
+def _dated(frame: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    date = pl.col("day").cast(pl.Int32).cast(pl.Date) if calendar.dated else pl.lit(None, pl.Date)
+    names = pl.col("region", "column").cast(pl.String)
+    return frame.select(date.alias("date"), "day", names, "value", "cumulative")
 
 
 def _describe_file(timeline: Timeline, log: Log) -> None:

@@ -10,6 +10,7 @@ from epiwerk.reading.grid import LINE
 from epiwerk.reading.layout import EVERY, PEOPLE, REGION, VALUE, Records
 from epiwerk.reading.log import Log, counted, listed
 from epiwerk.reading.options import AmbiguityError, DataOptions
+from epiwerk.reading.ordering import is_ordered
 from epiwerk.reading.timeline import DAY
 from epiwerk.reading.totals import mismatch, named_total, overlapping_ages, summed_total
 
@@ -57,9 +58,9 @@ def _is_part(name: str) -> bool:
 def _splitting(frame: pl.DataFrame, labels: list[str], records: Records) -> list[str]:
     """The labels that it takes to tell the rows of a region and day apart."""
     kinds = records.table.kinds
-    if not labels:
-        return []
     chosen = [name for name in labels if name in v.MEASURE and kinds[name] == "text"]
+    if not labels or is_ordered(frame, _KEYS):
+        return chosen
     distinct = frame.select(*_KEYS, *chosen).n_unique()
     for name in sorted(
         labels, key=lambda name: (not _is_part(name), kinds[name] != "text", kinds[name] == "number")
@@ -95,8 +96,7 @@ def _without_double_counts(frame: pl.DataFrame, name: str, records: Records, log
 
 
 def _regions_with_unnamed_total(frame: pl.DataFrame, candidate: pl.Expr) -> list[str]:
-    """A country's row without a province is its total if it equals the provinces' sum; otherwise "
-    "its mainland."""
+    """A country's row without a province is its total if it equals the provinces' sum, else its mainland."""
     if not frame.select(candidate.any()).item():
         return []
     value = pl.col(VALUE)
@@ -148,7 +148,7 @@ def _without_duplicates(
     frame: pl.DataFrame, added: list[str], records: Records, options: DataOptions, log: Log
 ) -> pl.DataFrame:
     keys = [*_KEYS, *added]
-    extra = frame.height - frame.select(keys).n_unique()
+    extra = 0 if is_ordered(frame, _KEYS) else frame.height - frame.select(keys).n_unique()
     if not extra:
         return frame
     value = pl.col(VALUE)

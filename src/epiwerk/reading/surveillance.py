@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 
@@ -47,7 +48,18 @@ class Surveillance:
 
     @property
     def regions(self) -> list[str]:
-        return self.frame["region"].unique(maintain_order=True).to_list()
+        return list(dict.fromkeys(region for region, _ in self.spans))
+
+    @cached_property
+    def spans(self) -> Mapping[tuple[str, str], slice]:
+        """The rows of the frame that hold each region and column."""
+        names = pl.col("region"), pl.col("column")
+        starts = self.frame.select(
+            pl.any_horizontal(name.ne_missing(name.shift()) for name in names).arg_true()
+        )
+        bounds = [*starts.to_series(), self.frame.height]
+        keys = self.frame.select(names)[starts.to_series()].rows()
+        return dict(zip(keys, map(slice, bounds, bounds[1:]), strict=True))
 
     def label(self, region: str) -> str:
         """The region as people know it."""

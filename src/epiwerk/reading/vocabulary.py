@@ -129,6 +129,7 @@ ROLLING = Meaning(
 SEVEN = Meaning("7", "sieben seven")
 BOUND = Meaning("ug og lower upper low high ci", "untere obere")
 ESTIMATE = Meaning("ew ps", "expected erwartung schaetz estimat nowcast")
+NOWCAST = Meaning("ps", "schaetz estimat nowcast")
 NEW = Meaning(
     r"new(?!\s(?:york|jersey|mexico|hampshire|zealand|south)) neue?[nr]? nuovi nouveaux daily "
     r"taeglich\w* weekly inc incid "
