@@ -35,10 +35,14 @@ class Chart:
 
 @dataclass(frozen=True)
 class Column:
-    """How a column reads to people. Tables themselves hold unrounded numbers under their fixed names."""
+    """How a column reads to people. Tables themselves hold unrounded numbers under their fixed names.
+
+    A `ratio`, such as Rt, has two decimals. A `spare` column gives way where the terminal is too narrow.
+    """
 
     label: str
-    style: Literal["number", "count", "share", "day", "plain"] = "number"
+    style: Literal["number", "count", "share", "ratio", "day", "plain"] = "number"
+    spare: bool = False
 
 
 @dataclass(frozen=True)

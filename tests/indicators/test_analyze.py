@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 import pytest
 from drawn import texts
+from polars.testing import assert_frame_equal
 
 import epiwerk
 from epiwerk.cli import main
+from epiwerk.report import as_text
 
 START = dt.date(2021, 1, 3)
 FIXED = "date region cases incidence_7d growth_rate doubling_time r_rki_4d r_rki_7d rt rt_low rt_high"
@@ -239,3 +241,31 @@ def test_a_file_of_populations_names_the_codes():
         ("16053", "Jena"),
         ("01001", "Flensburg"),
     ]
+
+
+def many_regions():
+    rows = [
+        (
+            dt.date(2021, 3, 1) + dt.timedelta(day),
+            f"Mecklenburg-Vorpommern {n}",
+            9000 * n + day**2 % 17,
+            10**6,
+            n,
+        )
+        for n in range(1, 9)
+        for day in range(30)
+    ]
+    return pl.DataFrame(rows, ["date", "region", "cases", "population", "deaths"], orient="row")
+
+
+def test_many_regions_fit_a_terminal_in_one_block():
+    text = as_text(epiwerk.analyze(many_regions(), column="cases"), width=80)
+    assert sum(line.startswith("─") for line in text.splitlines()) == 1
+    assert max(map(len, text.splitlines())) <= 80
+
+
+def test_blocks_of_regions_change_nothing(monkeypatch):
+    whole = epiwerk.analyze(many_regions(), column=["cases", "deaths"]).tables
+    monkeypatch.setattr("epiwerk.indicators.panel._CELLS_AT_ONCE", 70)
+    for name, table in epiwerk.analyze(many_regions(), column=["cases", "deaths"]).tables.items():
+        assert_frame_equal(table, whole[name])

@@ -49,7 +49,9 @@ def test_the_report_works_offline_at_any_width(browser, tmp_path):
 
     def widths():
         room = page.locator(".chart").first.evaluate("box => box.clientWidth")
-        page.wait_for_function(f"document.querySelectorAll('[data-drawn=\"{room}\"]').length == 2")
+        for box in page.locator(".chart").all():
+            box.scroll_into_view_if_needed()
+            page.wait_for_function(f"box => box.dataset.drawn == {room}", arg=box.element_handle())
         return room, *(float(svg.get_attribute("width")) for svg in page.locator(".chart svg").all())
 
     room, curves, diagram = widths()
@@ -66,3 +68,25 @@ def test_the_report_works_offline_at_any_width(browser, tmp_path):
     assert page.title() == page.inner_text("h1") == f"What {MARKUP} does"
     assert page.locator("b").count() == 0
     assert (requests, errors) == ([path.as_uri()], [])
+
+
+def test_a_long_first_table_follows_the_main_chart():
+    result = comparison()
+    longest = max(result.tables, key=lambda name: result.tables[name].height)
+    html = as_html(replace(result, tables={longest: result.tables[longest]}))
+    assert html.index("<figure>") < html.index("<table>") < html.rindex("<figure>")
+
+
+def test_charts_wait_until_they_are_seen_or_printed(browser, tmp_path):
+    result = comparison()
+    chart = next(iter(result.charts.values()))
+    replace(result, charts=dict.fromkeys("abcde", chart)).save(tmp_path / "report.html")
+    page = browser.new_page(viewport={"width": 1000, "height": 900})
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("[data-drawn]")
+    assert page.locator(".chart svg").count() < 4
+    page.evaluate(
+        "addEventListener('beforeprint', () => window.ready = document.querySelectorAll('svg').length)"
+    )
+    page.pdf()
+    assert page.evaluate("window.ready") == 5

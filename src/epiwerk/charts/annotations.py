@@ -11,6 +11,7 @@ from epiwerk.charts.theme import HEIGHT, Spec
 from epiwerk.charts.traces import Trace, day_number
 
 LEGEND_NAMES = "legend_names"  # the parameter that holds the legend's texts
+NARROW_PAGE = "narrow_page"  # the parameter that a page sets on a phone
 _LABEL_LIMIT = 280
 _BAR = 16
 _PLOT_WIDTH = theme.WIDTH - 100  # bars are laid out for this, so that a page may narrow the chart
@@ -104,19 +105,33 @@ def period_layer(periods: Sequence[Period], x: BaseAxis) -> Spec:
 
 
 def strip_layer(spells: Sequence[Spell], x: BaseAxis) -> Spec:
-    """Bars under the time axis. They are part of the same view, so they follow it to any width."""
+    """Bars under the time axis. They are part of the same view, so they follow it to any width.
+
+    A row's name stands to its left, or above it on a narrow page.
+    """
     rows: dict[str, list[Spell]] = {}
     for spell in spells:
         if _visible(spell.start, spell.end, x):
             rows.setdefault(spell.row, []).append(spell)
     bars: list[Spec] = []
     top = HEIGHT + (52 if x.title else 32)
-    for members in rows.values():
+    drop = 0
+    for name, members in rows.items():
         placed = _row_of_bars(members, x, top)
-        bars += placed
+        drop += _BAR if name else 0
+        bars += [bar | {"drop": drop} for bar in placed]
         top = max(bar["top"] for bar in placed) + _BAR + 7
-    middle = {"type": "text", "y": {"expr": f"datum.top + {_BAR / 2 + 0.5}"}, "baseline": "middle"}
-    bar = {"type": "rect", "y": {"expr": "datum.top"}, "y2": {"expr": f"datum.top + {_BAR}"}}
+    edge = f"datum.top + ({NARROW_PAGE} ? datum.drop : 0)"
+    centre = f"{edge} + {_BAR / 2 + 0.5}"
+    middle = {"type": "text", "y": {"expr": centre}, "baseline": "middle"}
+    bar = {"type": "rect", "y": {"expr": edge}, "y2": {"expr": f"{edge} + {_BAR}"}}
+    heading = middle | {
+        "text": {"expr": "datum.row"},
+        "x": {"expr": f"{NARROW_PAGE} ? 0 : -8"},
+        "y": {"expr": f"{centre} - ({NARROW_PAGE} ? {_BAR} : 0)"},
+        "align": {"expr": f"{NARROW_PAGE} ? 'left' : 'right'"},
+        "limit": {"expr": f"{NARROW_PAGE} ? width : 170"},
+    }
     bar |= {"color": {"expr": "datum.colour"}}
     tooltip = f"{{title: datum.label, From: {x.text('datum.start')}, Until: {x.text('datum.end')}}}"
     label = middle | {
@@ -138,7 +153,7 @@ def strip_layer(spells: Sequence[Spell], x: BaseAxis) -> Spec:
             },
             {"mark": bar | {"type": "rule", "strokeWidth": 2}, "encoding": start},
             {"mark": label, "encoding": start},
-            {"mark": middle | {"text": {"expr": "datum.row"}, "x": -8, "align": "right", "limit": 170}},
+            {"mark": heading},
         ],
     }
 

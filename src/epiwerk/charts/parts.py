@@ -18,7 +18,7 @@ class Series:
     """Column `y` of a frame against column `x`. A null, NaN or infinite value leaves a gap.
 
     `bands` holds pairs of columns (low, high), the widest first. `colour` is a number in the palette,
-    or "ink" for data and limits; by default series take the palette in turn.
+    or "ink" for data and limits; by default series take the palette in turn. A `faint` line is thin and pale.
     """
 
     name: str
@@ -26,7 +26,7 @@ class Series:
     x: str
     y: str
     bands: Sequence[tuple[str, str]] = ()
-    style: Literal["line", "dashed", "points"] = "line"
+    style: Literal["line", "dashed", "faint", "points"] = "line"
     colour: int | Literal["ink"] | None = None
     in_legend: bool = True
 

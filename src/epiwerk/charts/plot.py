@@ -83,6 +83,7 @@ def _assemble(
     layers = [*background, _series_layer(traces, x, y, x_name)]
     follow = {"events": "pointermove, pointerdown", "update": "+invert('x', x())"}
     params: list[Spec] = [{"name": "pointer", "value": None, "on": [follow]}]  # `on` is handed to Vega
+    params.append({"name": notes.NARROW_PAGE, "value": False})
     if references:
         layers.append(notes.reference_layer(references, y))
     listed = [trace for trace in traces if trace.series.in_legend]
@@ -124,7 +125,8 @@ def _series_layer(traces: Sequence[Trace], x: BaseAxis, y: ValueAxis, x_name: st
         "order": False,
         "strokeJoin": "round",
         "strokeDash": {"expr": "datum.dash"},
-        "strokeWidth": {"expr": "datum.style == 'dashed' ? 1.25 : 2"},
+        "strokeWidth": {"expr": "datum.style == 'dashed' ? 1.25 : datum.style == 'faint' ? 0.75 : 2"},
+        "strokeOpacity": {"expr": "datum.style == 'faint' ? 0.45 : 1"},
     }
     layers += [
         {

@@ -11,7 +11,7 @@ from epiwerk.errors import InputError, Place
 from epiwerk.indicators import growth, reproduction
 from epiwerk.indicators.panel import Panel
 from epiwerk.indicators.settings import Settings
-from epiwerk.indicators.windows import Array, last_known, ratio, shifted, trailing_sum
+from epiwerk.indicators.windows import Array, ratio, shifted, trailing_sum
 from epiwerk.reading import vocabulary as v
 
 PER = 100_000
@@ -44,7 +44,22 @@ class Course:
 
 def course_of(panel: Panel, settings: Settings) -> Course:
     window = _window(panel, settings)
-    columns = {"cases": panel.reported, **_levels(panel), **_growth(panel, window)}
+    columns = {"cases": panel.reported}
+    early = np.zeros(panel.values.shape, dtype=bool)
+    last = np.zeros(len(early), dtype=np.intp)
+    for rows, block in panel.blocks():
+        found, early[rows] = _indicators(block, settings, window)
+        for name, values in found.items():
+            if name not in columns:
+                columns[name] = np.empty(early.shape)
+            columns[name][rows] = values
+        known = ~np.isnan(block.values) & (panel.days != panel.read.incomplete)
+        last[rows] = len(panel.days) - 1 - known[:, ::-1].argmax(-1)
+    return Course(panel, columns, early, window, last)
+
+
+def _indicators(panel: Panel, settings: Settings, window: int) -> tuple[dict[str, Array], NDArray[np.bool_]]:
+    columns = _levels(panel) | _growth(panel, window)
     early = np.zeros(panel.values.shape, dtype=bool)
     if panel.kind == "new" and panel.read.period == "day":
         columns["r_rki_4d"] = reproduction.rki_4d(panel.values)
@@ -57,9 +72,7 @@ def course_of(panel: Panel, settings: Settings) -> Course:
         columns["r_prevalence"] = reproduction.from_prevalence(
             infected, removal, smoothing=_smoothing(panel), step=panel.step
         )
-    known = np.where(panel.days == panel.read.incomplete, np.nan, panel.values)
-    last = last_known(known)[:, -1]
-    return Course(panel, columns, early, window, np.where(last < 0, len(panel.days) - 1, last))
+    return columns, early
 
 
 def prevalence(panel: Panel) -> Array | None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ LONGEST_GAP = 14  # days of a running total over which an increase is spread
 MOST_ABSENT = 0.01  # the share of all cases that regions without a value may stand for in a sum
 SUM = "All regions"
 _MOST_CELLS = 20_000_000
+_CELLS_AT_ONCE = 500_000
 _STEPS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 _NOUNS = {
     "deaths": OUTCOMES["deaths"],
@@ -87,6 +89,18 @@ class Panel:
         """What is counted, as far as the header tells."""
         return next((noun for noun, meaning in _NOUNS.items() if self.said in meaning), "cases")
 
+    def blocks(self) -> Iterator[tuple[slice, Panel]]:
+        """A few hundred rows at a time, so that intermediate arrays reuse the same memory."""
+        count = -(-self.values.size // _CELLS_AT_ONCE)
+        size = -(-len(self.values) // count)
+        for first in range(0, len(self.values), size):
+            rows = slice(first, first + size)
+            totals = {role: total[rows] for role, total in self.totals.items()}
+            yield (
+                rows,
+                replace(self, values=self.values[rows], totals=totals, population=self.population[rows]),
+            )
+
     def label(self, row: int) -> str:
         return self.read.label(self.regions[row])
 
@@ -127,7 +141,7 @@ def panel_of(measures: dict[str, Measure], *, cut: bool) -> Panel:
 
     population = np.array([read.population.get(region, np.nan) for region in regions], dtype=float)
     parts = np.array([region not in read.totals for region in regions])
-    size = np.nansum(np.abs(values), axis=1)
+    size = np.array([np.nansum(np.abs(row)) for row in values])
     lead = 0 if len(regions) == 1 else None
     if not parts.all():
         lead = int(np.argmax(np.where(parts, -1, size)))
@@ -136,7 +150,7 @@ def panel_of(measures: dict[str, Measure], *, cut: bool) -> Panel:
     if lead is None and not cases.is_rate:
 
         def with_sum(array: Array) -> Array:
-            return np.vstack([array, _sum(array[parts], size[parts])])
+            return np.vstack([array, _sum(array if parts.all() else array[parts], size[parts])])
 
         reported, values = with_sum(reported), with_sum(values)
         totals = {role: with_sum(total) for role, total in totals.items()}
@@ -149,16 +163,22 @@ def panel_of(measures: dict[str, Measure], *, cut: bool) -> Panel:
 def _grid(
     measure: Measure, rows: dict[str, int], height: int, days: NDArray[np.int64]
 ) -> tuple[NDArray[np.bool_], Array, Array]:
-    frame = measure.read.frame.filter(pl.col("column") == measure.column, pl.col("region").is_in(list(rows)))
-    row = frame["region"].replace_strict(rows, return_dtype=pl.Int64).to_numpy()
-    place = row, np.searchsorted(days, frame["day"].to_numpy())
+    """Where there are rows, their values, and the file's running totals."""
+    read = measure.read
     present = np.zeros((height, len(days)), dtype=bool)
-    values, held = np.full((2, *present.shape), np.nan)
-    present[place], values[place], held[place] = (
-        True,
-        frame["value"].to_numpy(),
-        frame["cumulative"].to_numpy(),
-    )
+    values = np.full(present.shape, np.nan)
+    is_total = measure.counts == "cumulative"
+    held = values.copy() if is_total else np.broadcast_to(np.nan, present.shape)
+    day, value = read.frame["day"].to_numpy(), read.frame["value"].to_numpy()
+    total = read.frame["cumulative"].to_numpy() if is_total else value
+    for region, row in rows.items():
+        if (span := read.spans.get((region, measure.column))) is None:
+            continue
+        own = day[span]
+        place = row, slice(None) if len(own) == len(days) else np.searchsorted(days, own)
+        present[place], values[place] = True, value[span]
+        if is_total:
+            held[place] = total[span]
     return present, values, held
 
 
@@ -174,13 +194,19 @@ def _spread(increases: Array, totals: Array, step: float) -> Array:
 
 
 def _running(new: Array) -> Array:
-    return np.where(np.isnan(new), np.nan, np.nancumsum(new, axis=-1))
+    missing = np.isnan(new)
+    total = np.where(missing, 0.0, new)
+    np.cumsum(total, axis=-1, out=total)
+    total[missing] = np.nan
+    return total
 
 
 def _sum(array: Array, size: Array) -> Array:
     """Missing where the regions without a value matter. A region adds nothing before its first value."""
     missing = np.isnan(array)
-    absent = (missing & (last_known(array) >= 0)) | missing.all(-1, keepdims=True)
+    if not missing.any():
+        return np.asarray(array.sum(0))
+    absent = (missing & np.logical_or.accumulate(~missing, axis=-1)) | missing.all(-1, keepdims=True)
     unknown = missing.all(0) | (size @ absent > MOST_ABSENT * size.sum())
     return np.where(unknown, np.nan, np.nansum(array, axis=0))
 
@@ -195,7 +221,7 @@ def _total_of(measure: Measure, cases: Measure, height: int, days: NDArray[np.in
     if not usable.any():
         remedy = "Give files that cover the same time."
         raise InputError("This file has no date in common with the cases.", remedy, Place(measure.read.name))
-    return np.where(usable, total[:, latest], np.nan)
+    return total if np.array_equal(own, days) else np.where(usable, total[:, latest], np.nan)
 
 
 def _matched(other: Surveillance, cases: Surveillance) -> dict[str, int]:

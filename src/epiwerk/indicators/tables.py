@@ -12,7 +12,7 @@ from epiwerk.indicators import growth, severity
 from epiwerk.indicators.course import Course, prevalence
 from epiwerk.indicators.panel import Panel
 from epiwerk.indicators.settings import DAYS_ILL, Settings
-from epiwerk.indicators.windows import Array, last_known
+from epiwerk.indicators.windows import Array
 
 STEADY = 0.015  # a day, which is about 10% a week
 _STALE = 7  # days behind the newest value, after which a region is not ranked
@@ -33,12 +33,13 @@ def _names(panel: Panel) -> dict[str, pl.Series]:
 def series_table(course: Course) -> pl.DataFrame:
     panel = course.panel
     rows, periods = np.nonzero(panel.present)
-    found = _floats({name: values[rows, periods] for name, values in course.columns.items()})
+    cells = slice(len(rows)) if panel.present.all() else np.flatnonzero(panel.present)  # a slice is no copy
+    found = _floats({name: values.ravel()[cells] for name, values in course.columns.items()})
     frame = pl.DataFrame(panel.times(periods) | {"region": pl.Series(panel.regions).gather(rows)} | found)
     return frame.select(
         *frame.columns[: -len(found)],
         *(pl.col(name) if name in found else pl.lit(None, pl.Float64).alias(name) for name in _COLUMNS),
-        rt_early=pl.Series(course.early[rows, periods]),
+        rt_early=pl.Series(course.early.ravel()[cells]),
     )
 
 
@@ -48,7 +49,7 @@ def ranking_column(course: Course) -> str:
     for name in ("incidence_7d", "level_per_100k"):
         if (
             name in course.columns
-            and 2 * (~np.isnan(course.columns[name][parts])).any(-1).sum() > parts.sum()
+            and 2 * (parts & ~np.isnan(course.columns[name]).all(-1)).sum() > parts.sum()
         ):
             return name
     return "cases_7d" if "cases_7d" in course.columns and course.panel.read.period != "month" else "cases"
@@ -81,9 +82,10 @@ def latest_table(course: Course) -> pl.DataFrame:
 def _trend(course: Course, row: int, low: float, high: float) -> str | None:
     last = course.last[row]
     recent = course.panel.values[row, max(0, last + 1 - course.window) : last + 1]
-    if np.isnan(recent).all():
+    known = recent[~np.isnan(recent)]
+    if not known.size:
         return "no data"
-    if not np.nan_to_num(recent).any():
+    if not known.any():
         return "no cases"
     if "growth_low" not in course.columns:
         return None
@@ -114,13 +116,17 @@ def regression_table(course: Course) -> pl.DataFrame:
 def severity_table(course: Course, settings: Settings) -> pl.DataFrame:
     """Figures about the whole epidemic, up to the last period for which both cases and deaths are known."""
     panel = course.panel
-    unknown = np.full(panel.values.shape, np.nan)
+    unknown = np.broadcast_to(np.nan, panel.values.shape)
     cases, deaths = panel.totals.get("cases", unknown), panel.totals.get("deaths", unknown)
-    both = last_known(panel.totals.get("cases", panel.values) + deaths)[:, -1]
-    last = np.where(both < 0, course.last, both)
+    both = ~(np.isnan(panel.totals.get("cases", panel.values)) | np.isnan(deaths))
+    last = np.where(both.any(-1), len(panel.days) - 1 - both[:, ::-1].argmax(-1), course.last)
     at = np.arange(len(last)), last
-    daily, ends = _by_day(panel, cases)
-    known = severity.known_outcomes(daily, settings.death_delay.weights)[:, ends][at]
+    known, loss = np.empty((2, len(last)))
+    for rows, block in panel.blocks():
+        daily, ends = _by_day(block, cases[rows])
+        outcomes = severity.known_outcomes(daily, settings.death_delay.weights)
+        known[rows] = outcomes[np.arange(len(daily)), ends[last[rows]]]
+        loss[rows] = severity.loss_index(_ill(block, daily, ends, settings), deaths[rows], block.population)
     known = np.where(np.isnan(cases[at] + deaths[at]), np.nan, known)
     found = {"total_cases": cases[at], "total_deaths": deaths[at], "known_outcomes": known}
     for name, base in (("cfr", cases[at]), ("cfr_adjusted", known)):
@@ -133,14 +139,15 @@ def severity_table(course: Course, settings: Settings) -> pl.DataFrame:
     found["undetected_by_r0"] = severity.undetected_share(
         confirmed, course.latest("rt"), settings.r0 or np.nan
     )
-    infected = _ill(panel, daily, ends, settings)
-    found["loss_index"] = severity.loss_index(infected, deaths, panel.population)
+    found["loss_index"] = loss
     return pl.DataFrame(_names(panel) | panel.times(last) | _floats(found))
 
 
 def _by_day(panel: Panel, totals: Array) -> tuple[Array, NDArray[np.int64]]:
     """Running totals on every day, straight between those known, and where the periods end among the days."""
     ends = panel.days - panel.days[0] + panel.lengths[0] - 1
+    if panel.read.period == "day" and not np.isnan(totals).any():
+        return totals, ends
     daily = np.zeros((len(totals), ends[-1] + 1))
     for row, total in enumerate(totals):
         if (known := ~np.isnan(total)).any():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import polars as pl
 
 from epiwerk.indicators.course import Course
@@ -24,12 +26,12 @@ _LATEST = {
     "growth_low": Column("Growth, low", "share"),
     "growth_high": Column("Growth, high", "share"),
     "doubling_time": Column("Doubling time", "day"),
-    "rt": Column("Rt"),
-    "rt_low": Column("Rt, low"),
-    "rt_high": Column("Rt, high"),
-    "r_rki_4d": Column("4-day R (RKI)"),
-    "r_rki_7d": Column("7-day R (RKI)"),
-    "r_prevalence": Column("R from prevalence"),
+    "rt": Column("Rt", "ratio"),
+    "rt_low": Column("Rt, low", "ratio"),
+    "rt_high": Column("Rt, high", "ratio"),
+    "r_rki_4d": Column("4-day R (RKI)", "ratio"),
+    "r_rki_7d": Column("7-day R (RKI)", "ratio"),
+    "r_prevalence": Column("R from prevalence", "ratio"),
 }
 _REGRESSION = {
     "points": Column("Points", "count"),
@@ -69,6 +71,10 @@ def views_of(course: Course, tables: dict[str, pl.DataFrame], regress: bool) -> 
         brief = {"cases", "growth_rate", *_BRIEF.split()} - {"doubling_time"}
         shown = {"rank": Column("Rank", "plain")} | {name: shown[name] for name in shown if name in brief}
         shown |= when if latest[time].n_unique() > 1 else {}
+        spare = {"cases", "cases_7d", "incidence_7d", "level_per_100k"} - {ranking_column(course)}
+        spare |= {"growth_rate"} if "change" in course.columns else set()
+        spare |= {"rt_low", "rt_high"} if time in shown else set()
+        shown = {name: replace(column, spare=name in spare) for name, column in shown.items()}
         caption = f"Ranked by {LEVELS[ranking_column(course)]}. {caption}"
     else:
         caption += "Doubling times are in days, and negative for halving. "

@@ -16,21 +16,20 @@ _BINS = 30
 def sample_paths(paths: pl.DataFrame, curves: Sequence[Series], variable: str) -> list[Series]:
     """The first runs of each scenario, in the colour of its curve."""
     return [
-        replace(curve, name=f"{curve.name}, run {run}", frame=rows, y=variable, bands=(), in_legend=False)
+        replace(
+            curve,
+            name=f"{curve.name}, run {run}",
+            frame=rows,
+            y=variable,
+            bands=(),
+            style="faint",
+            in_legend=False,
+        )
         for curve in curves
         for (run,), rows in paths.filter(
             pl.col("scenario") == curve.name, pl.col("run") < _MOST_PATHS // len(curves)
         ).group_by("run", maintain_order=True)
     ]
-
-
-def with_faint_lines(spec: Spec, count: int) -> Spec:
-    """The chart with its first `count` series drawn thin and pale."""
-    for layer in (inner for outer in spec["layer"] for inner in outer.get("layer", ())):
-        if isinstance(mark := layer.get("mark"), dict) and mark["type"] == "line":
-            mark["strokeWidth"] = {"expr": f"datum.key < {count} ? 0.75 : ({mark['strokeWidth']['expr']})"}
-            mark["strokeOpacity"] = {"expr": f"datum.key < {count} ? 0.45 : 1"}
-    return spec
 
 
 def bin_width(runs: pl.DataFrame) -> int:

@@ -12,7 +12,7 @@ import polars as pl
 
 from epiwerk.charts import Period, Reference, Series, Spec, Spell, time_chart, xy_chart
 from epiwerk.model.description import Study
-from epiwerk.policy.chance_charts import bin_width, outbreak_sizes, sample_paths, with_faint_lines
+from epiwerk.policy.chance_charts import bin_width, outbreak_sizes, sample_paths
 from epiwerk.policy.diagram import flow_diagram
 from epiwerk.result import Chart
 
@@ -113,8 +113,7 @@ class _Run:
     def infected(self) -> Spec:
         curves = self._curves("infected")
         paths = sample_paths(self.tables["paths"], curves, "infected") if self.by_chance else []
-        spec = self._people(paths + curves, "Infected", capacity=self.load_is_infected, spells=self._spells())
-        return with_faint_lines(spec, len(paths)) if paths else spec
+        return self._people(paths + curves, "Infected", capacity=self.load_is_infected, spells=self._spells())
 
     def capacity(self) -> Spec:
         return self._people(

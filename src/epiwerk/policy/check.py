@@ -60,7 +60,7 @@ def check(scenario: ScenarioSource) -> Result:
     courses = [replace(course, slopes={}) for course in courses] if stand_in else courses
     scenario_columns = {
         "scenario": Column("Scenario", "plain"),
-        "r0": Column("R0"),
+        "r0": Column("R0", "ratio"),
         "herd_threshold": Column("Herd threshold", "share"),
         "measures": Column("Measures", "count"),
     }

@@ -19,7 +19,7 @@ def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Vie
 
     scenario = {"scenario": Column("Scenario", "plain")}
     summary = {
-        "r0": Column("R0"),
+        "r0": Column("R0", "ratio"),
         "peak_infected": people("Peak infected"),
         "peak_day": Column("Peak day", "day"),
         "infections": people("Infections"),
@@ -34,7 +34,7 @@ def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Vie
     caption += "The loss index is the share of lifetime lost to illness and death."
     if left_to_chance(tables):
         summary = {
-            "r0": Column("R0"),
+            "r0": Column("R0", "ratio"),
             "chance_of_extinction": Column("Chance of dying out", "share"),
             "mean_infections": people("Mean infections"),
             "infections": people("Median infections"),

@@ -27,6 +27,7 @@ class Strip:
     head: str
     cells: list[str]
     numeric: bool
+    spare: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def styled_columns(frame: pl.DataFrame, view: View) -> dict[str, Column]:
     ]
     sizes = {key: largest(frame[key]) for key in counts}
     if max(sizes.values(), default=0) < _HEAD_COUNT:
-        columns |= {key: Column(columns[key].label) for key in counts if sizes[key] < 100}
+        columns |= {key: replace(columns[key], style="number") for key in counts if sizes[key] < 100}
     return columns
 
 
@@ -100,8 +101,8 @@ def _guess(series: pl.Series) -> Column:
 def _strip(series: pl.Series, column: Column) -> Strip:
     if series.dtype.is_numeric():
         values = (series if series.dtype.is_integer() else series.cast(float)).to_list()
-        return Strip(column.label, write_column(values, column.style), numeric=True)
-    return Strip(column.label, [_words(value) for value in series.to_list()], numeric=False)
+        return Strip(column.label, write_column(values, column.style), True, column.spare)
+    return Strip(column.label, [_words(value) for value in series.to_list()], False, column.spare)
 
 
 def _words(value: object) -> str:

@@ -17,6 +17,8 @@ def write_column(values: Sequence[float | None], style: str) -> list[str]:
 def decimals_for(values: Sequence[float], style: str) -> int | None:
     """The decimals that suit all these finite values, or None where their sizes differ too much."""
     sizes = [abs(value) for value in values if value]
+    if style == "ratio":
+        return 2
     if not sizes or style == "count":
         return 0
     if style == "share":

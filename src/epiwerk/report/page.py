@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import jinja2
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_MOST_ROWS_ABOVE_CHART = 10
 
 
 def as_html(result: Result) -> str:
@@ -23,10 +24,12 @@ def as_html(result: Result) -> str:
     specs = [strict_spec(chart) for chart in result.charts.values()]
     scripts = [_vega(), (_TEMPLATES / "charts.js").read_text("utf-8")] if specs else []
     names = [name for index, name in enumerate(result.tables) if index == 0 or name in result.views]
+    tables = [display(result, name) for name in names]
     return _render(
         "report.html",
         result,
-        tables=[display(result, name) for name in names],
+        tables=tables,
+        chart_first=bool(specs and tables) and len(tables[0].rows) > _MOST_ROWS_ABOVE_CHART,
         specs=specs,
         still=_data_address(specs[0]) if specs else "",  # mail programs preview a file without its scripts
         scripts=scripts,

@@ -5,6 +5,7 @@ import sys
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import zip_longest
 
 from epiwerk.report.display import Display, Strip, brief_tables, display
@@ -34,6 +35,8 @@ def as_text(
 
     blocks = [heading(result.title), _findings(result, ["answer"], width)]
     for shown in (display(result, name) for name in names):
+        if table is None and _span(map(_narrowest, shown.strips)) > width:
+            shown = _without_spare(shown, terminal)
         rest = "--format csv prints them all." if terminal else f".tables[{shown.name!r}] holds them all."
         below = _prose(shown.caption, width) + (_prose(f"{shown.cut} {rest}", width) if shown.cut else [])
         blocks += [heading(shown.title) + _table(shown, width), below]
@@ -82,6 +85,14 @@ def _wrap(text: str, width: int, indent: str = "") -> list[str]:
         max(width, 1), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
     return [line for paragraph in text.splitlines() for line in wrapper.wrap(paragraph)]
+
+
+def _without_spare(table: Display, terminal: bool) -> Display:
+    kept = [strip for strip in table.strips if not strip.spare]
+    if len(kept) == len(table.strips):
+        return table
+    hint = f"--table {table.name}" if terminal else f".tables[{table.name!r}]"
+    return replace(table, strips=kept, caption=f"{table.caption} {hint} has more columns.".lstrip())
 
 
 def _table(table: Display, width: int) -> list[str]:

@@ -77,6 +77,8 @@ def _number_format(series: pl.Series, style: str) -> str:
     size = largest(series)
     if style == "share":
         return "0.0%" if size >= 0.01 else "0.0000%"
+    if style == "ratio":
+        return "0.00"
     if style == "day":
         return "0" if series.dtype.is_integer() else "0.0"
     if style == "count" or series.dtype.is_integer() or not size:
