@@ -11,12 +11,13 @@ from epiwerk.inference.derived import derived_figures
 from epiwerk.inference.objective import Objective
 from epiwerk.inference.problem import Problem
 from epiwerk.inference.profiles import Profile, profiled, threshold
-from epiwerk.inference.sampling import CHAINS, Sample, sample
+from epiwerk.inference.sampling import Sample, sample
 from epiwerk.inference.search import Minima, descend, search
 from epiwerk.model.description import Variant
 
 MOST_PROFILED = 10  # inputs
 USUAL_DRAWS = 500
+_USUALLY_EFFECTIVE = 300
 _ENDS = [0.025, 0.975]
 
 
@@ -66,10 +67,10 @@ def estimate(problem: Problem, variant: Variant, draws: int | None, threads: int
     profiles: list[Profile] = []
     if count <= MOST_PROFILED:
         minima, profiles = profiled(objective, minima, range(count), limit)
-    wanted = draws or USUAL_DRAWS
+    wanted = draws or _USUALLY_EFFECTIVE
     most = _iterations(objective, wanted) * (5 if draws else 1)
-    drawn = sample(objective, minima.points[0], wanted, most, random)
-    points = drawn.points[:wanted]
+    drawn = sample(objective, minima.points[0], wanted, most, random, minima.points[1:])
+    points = drawn.points[: draws or USUAL_DRAWS]
     if (costs := objective.cost(points)).min() < minima.costs[0]:  # the chains found a better valley
         minima = descend(objective, points[[np.argmin(costs)]], tolerance=1e-6, most=100).joined(minima)
         if profiles:
@@ -108,4 +109,4 @@ def estimate(problem: Problem, variant: Variant, draws: int | None, threads: int
 def _iterations(objective: Objective, wanted: int) -> int:
     """How long the chains may run: fewer iterations where each is dear, more where many draws are wanted."""
     days = max(int(days.max()) for days in objective.days)
-    return int(np.clip(400_000 / (days + objective.size), 300, 2000)) + 20 * wanted // CHAINS
+    return int(np.clip(400_000 / (days + objective.size), 300, 1000)) + wanted // 10

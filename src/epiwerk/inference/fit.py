@@ -60,8 +60,9 @@ def fit(
     count_threads(threads)
     document = document_of(source)
     whole = read_study(document, options=options, changes=changes, refit=True)
-    name, notes = variant_named(whole, scenario).name, list[Finding]()
+    name = variant_named(whole, scenario).name
     observations = Files(whole)
+    notes = observations.findings
     everything = data_of(whole, observations.observed(), notes)
     data, everything = _split(whole, everything, flags.get("until"), notes)
     last = max(1, *(int(each.last.max()) for each in data))
@@ -95,7 +96,7 @@ def fit(
             *verdicts.on_agreement(estimates, predicted),
             *verdicts.on_search(estimates, asked_for_draws=bool(draws)),
             *_on_method(study, variant, data, last),
-            *dict.fromkeys([*notes, *observations.findings, *files.findings]),
+            *dict.fromkeys([*notes, *files.findings]),
         ],
         charts=fit_charts(study, tables, last, estimates.limit),
         views=fit_views(estimates, tables),

@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.inference.estimation import Estimates, Interval
 from epiwerk.model.description import Knots, Variant
-from epiwerk.policy.phrases import listed, rounded, when
+from epiwerk.policy.phrases import listed, percent, rounded, when
 from epiwerk.result import Finding
 
 _SHARES = np.linspace(0.001, 0.999, 999)
@@ -37,7 +37,9 @@ def identifiability(
             (free if name in loose else fixed).append(f"{name} ({_told(estimates, name)})")
     for name, names in curves.items():
         ratio = float(np.median([intervals[knot].high / intervals[knot].low for knot in names]))
-        told = f"{name} over time (at a typical knot, high is {ratio:.2f} times low)"
+        factor = ratio**0.5
+        within = percent(factor - 1) if factor < 1.5 else f"a factor of {rounded(factor, 2)}"
+        told = f"{name} over time (typically within {within})"
         (free if ratio > 3 else fixed).append(told)
     if not free:
         yield Finding("answer", f"Given the model, these data fix {_some(fixed, 'and')}.")

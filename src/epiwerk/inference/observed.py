@@ -59,7 +59,7 @@ def _usable(study: Study, reported: Reported, findings: list[Finding]) -> Iterat
 
 
 def _is_running_total(study: Study, data: Data) -> bool:
-    """As the file is declared; else if nobody leaves what is observed and least squares were not asked for."""
+    """As declared; else if nobody leaves what is observed and least squares were not asked for."""
     source, model = data.observation.data, study.model
     if isinstance(source, DataFile) and "counts" in source.options:
         return str(source.options["counts"]).strip().lower() == "cumulative"

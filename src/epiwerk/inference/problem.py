@@ -39,7 +39,7 @@ class Data:
 
 
 class Problem:
-    """The unknowns are the scenario's uncertain inputs, then each spread of noise that the file leaves open."""
+    """The unknowns are the scenario's uncertain inputs, then each spread of noise that is left open."""
 
     def __init__(
         self, study: Study, variant: Variant, data: Sequence[Data], threads: int | None = None

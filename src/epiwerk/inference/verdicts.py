@@ -117,7 +117,7 @@ def _inside(rows: pl.DataFrame) -> int:
 
 
 def _runs(residuals: Floats) -> float:
-    """Wald and Wolfowitz's statistic on the signs. Values that are as expected, like 0 for 0.01, have none."""
+    """Wald and Wolfowitz's statistic on the signs. Tiny residuals, as of 0 against 0.01, have none."""
     signs = residuals[np.abs(residuals) > 0.3] > 0
     count, pairs = len(signs), 2.0 * signs.sum() * (~signs).sum()
     if count < 8 or pairs <= count:

@@ -28,7 +28,7 @@ def reports(study: Study, courses: Sequence[Course]) -> Addition:
         counted, several = courses[0].reports[observation.name].counted, courses[0].paths > 1
         table = numbered("reported", index)
         tables[table] = _as_surveillance(study, pl.concat(frames.values()), counted=counted)
-        if observation.data and not observation.delay and not observation.amounts:
+        if observation.data and (study.draws or not (observation.delay or observation.amounts)):
             continue
         caption = "What happens in the model, and what is reported of it."
         if several:
