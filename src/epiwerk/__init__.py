@@ -5,6 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from epiwerk.errors import InputError
+    from epiwerk.forecasting.backtest import backtest
+    from epiwerk.forecasting.forecast import forecast
+    from epiwerk.forecasting.nowcasting.nowcast import nowcast
+    from epiwerk.forecasting.score import score
     from epiwerk.indicators.analyze import analyze
     from epiwerk.inference.fit import fit
     from epiwerk.policy.check import check
@@ -21,13 +25,17 @@ __all__ = [
     "Result",
     "Scenario",
     "analyze",
+    "backtest",
     "calc",
     "check",
     "data",
     "examples",
     "fit",
+    "forecast",
     "load",
+    "nowcast",
     "run",
+    "score",
 ]
 
 _HOMES = {
@@ -42,6 +50,10 @@ _HOMES = {
     "fit": "inference.fit",
     "load": "policy.scenario",
     "run": "policy.run",
+    "backtest": "forecasting.backtest",
+    "forecast": "forecasting.forecast",
+    "nowcast": "forecasting.nowcasting.nowcast",
+    "score": "forecasting.score",
 }
 
 

@@ -11,14 +11,18 @@ import typer
 
 from epiwerk import __version__
 from epiwerk.cli.analyze import analyze
+from epiwerk.cli.backtest import backtest
 from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
 from epiwerk.cli.data import data
 from epiwerk.cli.examples import examples
 from epiwerk.cli.fit import fit
+from epiwerk.cli.forecast import forecast
 from epiwerk.cli.groups import with_groups
+from epiwerk.cli.nowcast import nowcast
 from epiwerk.cli.output import tell
 from epiwerk.cli.run import run
+from epiwerk.cli.score import score
 from epiwerk.errors import InputError
 
 _COMMANDS: list[Callable[..., None]] = [
@@ -28,6 +32,10 @@ _COMMANDS: list[Callable[..., None]] = [
     data,
     analyze,
     fit,
+    nowcast,
+    forecast,
+    score,
+    backtest,
 ]
 
 app = typer.Typer(

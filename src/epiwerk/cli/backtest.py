@@ -1,0 +1,44 @@
+"""`epiwerk backtest`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.data_options import FileArgument
+from epiwerk.cli.forecast import AsOfColumn, ForecastData, Weeks
+from epiwerk.cli.output import Output
+from epiwerk.cli.score import Baseline, By, Exclude
+
+
+def backtest(
+    file: FileArgument,
+    options: ForecastData,
+    output: Output,
+    ahead: Weeks = 4,
+    origins: Annotated[
+        int | None,
+        Option(metavar="N", help="Forecast from the last N weeks (default: 26, or every version)."),
+    ] = None,
+    start: Annotated[str | None, Option(metavar="DATE", help="The first day to forecast from.")] = None,
+    truth: Annotated[str | None, Option(metavar="FILE", help="Final values to score against.")] = None,
+    baseline: Baseline = None,
+    exclude: Exclude = None,
+    by: By = None,
+    as_of_column: AsOfColumn = None,
+) -> None:
+    """Test the forecasts on a file's own past, week by week, from what was known each time."""
+    output.show(
+        lambda: epiwerk.backtest(
+            file,
+            weeks=ahead,
+            origins=origins,
+            start=start,
+            truth=truth,
+            baseline=baseline,
+            exclude=exclude,
+            by=by,
+            as_of_column=as_of_column,
+            **options.renamed(),
+        )
+    )

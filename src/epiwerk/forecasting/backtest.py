@@ -1,0 +1,143 @@
+"""`epiwerk.backtest`: forecast from many past days, each from what was known then, and score it all."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Unpack
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place, shorten
+from epiwerk.forecasting.archive import Archive, day_of, open_archive
+from epiwerk.forecasting.command import command_line
+from epiwerk.forecasting.evaluation import checked_groups
+from epiwerk.forecasting.forecast import ForecastKeywords, forecast_options
+from epiwerk.forecasting.history import WEEK, History, history_of, remarks_on, without_incomplete
+from epiwerk.forecasting.origins import (
+    FEWEST_WEEKS,
+    MOST_WEEKS,
+    Origin,
+    checked_weeks,
+    forecast_from,
+    hubverse,
+    usable_weeks,
+)
+from epiwerk.forecasting.score import compare, read_baseline
+from epiwerk.forecasting.scores import HUB_LEVELS
+from epiwerk.forecasting.submissions import Forecasts
+from epiwerk.progress import Progress
+from epiwerk.reading.log import Log, counted, day_text
+from epiwerk.reading.options import DataOptions, Source
+from epiwerk.result import Provenance, Result
+
+_USUAL_ORIGINS = 26
+_WEEKS_TO_LEARN = 4
+
+
+def backtest(
+    file: Source,
+    *,
+    weeks: int = 4,
+    origins: int | None = None,
+    start: str | dt.date | int | None = None,
+    truth: Source | None = None,
+    baseline: Source | None = None,
+    exclude: Source | None = None,
+    by: str | Sequence[str] | None = None,
+    as_of_column: str | None = None,
+    **options: Unpack[ForecastKeywords],
+) -> Result:
+    """Test `forecast` on a file's own past, from one origin a week.
+
+    The origins are the file's as-of dates if it has any, and else its last 26 weeks; `origins` keeps the last
+    so many, and `start` those from a day on. `truth` is a file of final values. The other options and the
+    tables are those of `score`, and the table `forecast` holds every forecast.
+    """
+    weeks, groups, chosen, log = checked_weeks(weeks), checked_groups(by), forecast_options(options), Log()
+    if origins is not None and (not isinstance(origins, int) or origins < 1):
+        remedy = "Give a whole number from 1."
+        raise InputError(f"{shorten(str(origins))} is no number of origins.", remedy, Place(key="--origins"))
+    archive = open_archive(file, chosen, as_of_column)
+    read = final = archive.read()
+    history = history_of(read)
+    if truth is not None:
+        final = open_archive(truth, replace(chosen, population=None, sheet=None)).read(
+            wanted=list(read.counts)
+        )
+    rival = read_baseline(baseline, chosen, log)
+    first = day_of(DataOptions.of(since=start).since, history.dated, "--start")
+    days = _origin_days(archive, history, first, origins)
+
+    progress, tables = Progress("Backtest"), []
+    for done, outlook in enumerate(map(forecast_from, _origins(archive, history, days, weeks)), 1):
+        tables.append(outlook.quantiles)
+        progress(done / len(days))
+    if not tables:
+        remedy = (
+            f"An origin needs {_WEEKS_TO_LEARN} weeks before it and one after. Check the data and --start."
+        )
+        raise InputError("There is no day to forecast from.", remedy, Place(read.name))
+    made = pl.concat(tables).unique(
+        ["reference", "target", "location", "horizon"], keep="last", maintain_order=True
+    )
+    keys = made.drop("values").with_columns(model=pl.lit("epiwerk"))
+    forecasts = Forecasts(keys, made["values"].to_numpy(), HUB_LEVELS, history.dated, read.name)
+    due = forecasts.keys["day"] <= final.frame["day"].max()
+    found = compare(forecasts.keep(due) if due.any() else forecasts, final, rival, exclude, groups, log)
+
+    ends = " to ".join(day_text(day, read.dated) for day in (days[0], days[-1]))
+    span = f"{counted(len(tables), 'origin')}, {ends}"
+    if len(archive.vintages) > 1:
+        log.note(f"Forecast from {span}, each with the data as they stood on that day.")
+    else:
+        log.note(
+            f"Forecast from {span}. The file has no earlier versions, so each saw values that may have been "
+            "revised since. Forecasts in real time are usually worse."
+        )
+    given = {
+        "weeks": weeks,
+        "origins": origins,
+        "start": start,
+        "truth": truth,
+        "baseline": baseline,
+        "by": by,
+    }
+    command = command_line("backtest", [file], chosen, **given, exclude=exclude, as_of_column=as_of_column)
+    digests = {source.name: source.digest for source in (read, final, rival) if source}
+    return Result(
+        title=f"Backtest on {read.name}",
+        tables={**found.tables, "forecast": hubverse(made, history.dated)},
+        provenance=Provenance(command, settings=read.understood, digests=digests),
+        findings=[*found.answers, *log.findings, *remarks_on(history), *final.findings],
+        charts=found.charts,
+        views=found.views,
+    )
+
+
+def _origin_days(archive: Archive, history: History, first: int | None, most: int | None) -> list[int]:
+    if len(archive.vintages) > 1:
+        until = day_of(archive.options.until, history.dated, "--until")
+        days: list[int] = []
+        for day in reversed(archive.vintages):
+            if (until is None or day <= until) and (not days or day <= days[-1] - WEEK + 1):
+                days.append(day)
+        days.reverse()
+    else:
+        days = history.weekly().days[_WEEKS_TO_LEARN - 1 : -1].tolist()
+        most = most or (_USUAL_ORIGINS if first is None else None)
+    return [day for day in days if first is None or day >= first][-(most or len(days)) :]
+
+
+def _origins(archive: Archive, history: History, days: list[int], weeks: int) -> Iterator[Origin]:
+    """With vintages, horizon 1 is the first week that is not over on the as-of day, even if the data lag."""
+    for day in days:
+        if len(archive.vintages) > 1:
+            read = archive.read(day, wanted=list(history.counts))
+            known = without_incomplete(history_of(read), read.incomplete)[0]
+        else:
+            known = history.until(day)
+        late = max(day - known.end - 1, 0) // WEEK
+        if usable_weeks(known) >= FEWEST_WEEKS and late <= MOST_WEEKS:
+            yield Origin(known, known.end + WEEK * late, weeks)

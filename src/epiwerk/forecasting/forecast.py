@@ -1,0 +1,105 @@
+"""`epiwerk.forecast`: the next weeks of every series in a file."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import TypedDict, Unpack
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place
+from epiwerk.forecasting import outlook as shown
+from epiwerk.forecasting.archive import day_of, open_archive
+from epiwerk.forecasting.command import command_line
+from epiwerk.forecasting.history import history_of, remarks_on, without_incomplete
+from epiwerk.forecasting.origins import (
+    FEWEST_WEEKS,
+    Origin,
+    checked_weeks,
+    forecast_from,
+    hubverse,
+    usable_weeks,
+)
+from epiwerk.reading.log import day_text, listed
+from epiwerk.reading.options import DataOptions, Source
+from epiwerk.result import Finding, Provenance, Result
+
+
+class ForecastKeywords(TypedDict, total=False):
+    """The data options, with `weeks` named `week_kind`, since here it is the number of weeks to forecast."""
+
+    column: str | Sequence[str] | None
+    date_column: str | None
+    region_column: str | None
+    region: str | Sequence[str] | None
+    where: Mapping[str, object] | str | Sequence[str] | None
+    sheet: str | None
+    counts: str | None
+    since: str | dt.date | int | None
+    until: str | dt.date | int | None
+    population: float | Source | None
+    date_format: str | None
+    decimal: str | None
+    encoding: str | None
+    week_kind: str | None
+    blanks: str | None
+    duplicates: str | None
+
+
+def forecast_options(keywords: Mapping[str, object]) -> DataOptions:
+    return DataOptions.of(
+        **{"weeks" if key == "week_kind" else key: value for key, value in keywords.items()}
+    )
+
+
+def forecast(
+    file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[ForecastKeywords]
+) -> Result:
+    """Forecast the weeks after the data end, for every region and target of a daily or weekly file.
+
+    Nothing dated after `until` is used. In a file of vintages that holds for the as-of dates too.
+
+    The tables are `forecast` (23 quantiles in the hubverse's columns), `summary`, `members` and `weights`.
+    """
+    weeks, chosen = checked_weeks(weeks), forecast_options(options)
+    archive = open_archive(file, chosen, as_of_column)
+    findings, as_of = [], None
+    if len(vintages := archive.vintages) > 1:
+        dated = archive.timeline.dates.dated
+        until = day_of(chosen.until, dated, "--until")
+        if (as_of := max((day for day in vintages if until is None or day <= until), default=None)) is None:
+            remedy = f"The first version is of {day_text(vintages[0], dated)}. Change --until."
+            raise InputError("The file has no version as early as that.", remedy, Place(archive.name))
+        findings.append(Finding("note", f"The data were read as they stood on {day_text(as_of, dated)}."))
+    read = archive.read(as_of)
+    history, repairs = without_incomplete(history_of(read), read.incomplete)
+    if usable_weeks(history) < FEWEST_WEEKS:
+        message = f"A forecast needs at least {FEWEST_WEEKS} whole weeks of data."
+        raise InputError(
+            message, "Give a longer series, or --blanks zero if gaps are zeros.", Place(read.name)
+        )
+
+    outlook = forecast_from(Origin(history, history.end, weeks))
+    weekly = history.weekly(fill=True)
+    summary = shown.summary_of(outlook.quantiles, weekly)
+    made = set(summary.select("target", "location").iter_rows())
+    absent = [f"{r} ({name})" for name in history.values for r in history.regions if (name, r) not in made]
+    if absent:
+        findings.append(Finding("warning", f"There are too few data to forecast {listed(absent)}."))
+    findings += [*repairs, *remarks_on(history), *(Finding("note", note) for note in outlook.notes)]
+    tables: dict[str, pl.DataFrame] = {
+        "forecast": hubverse(outlook.quantiles, history.dated),
+        "summary": summary,
+        "members": hubverse(outlook.members, history.dated),
+        "weights": outlook.weights,
+    }
+    command = command_line("forecast", [file], chosen, weeks=weeks, as_of_column=as_of_column)
+    return Result(
+        title=f"Forecast from {read.name}",
+        tables=tables,
+        provenance=Provenance(command, settings=read.understood, digests={read.name: read.digest}),
+        findings=[*shown.answers(summary, weekly, read), *findings, *read.findings],
+        charts=shown.charts_of(summary, weekly, read),
+        views=shown.views_of(summary),
+    )

@@ -1,0 +1,131 @@
+"""Surveillance series as the weekly arrays that forecasts are made from and scored against."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epiwerk.errors import InputError, Place
+from epiwerk.reading.log import counted, day_text
+from epiwerk.reading.options import Counts
+from epiwerk.reading.surveillance import Surveillance
+from epiwerk.result import Finding
+
+Floats = NDArray[np.float64]
+WEEK = 7
+_MOST_DAYS_FILLED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """For each target an array of regions x periods, NaN where missing. The last period ends on day `end`."""
+
+    values: Mapping[str, Floats] = field(repr=False)
+    regions: list[str]
+    end: int
+    step: int  # days in a period: 1 or 7
+    dated: bool
+    counts: Mapping[str, Counts]
+    rates: frozenset[str] = frozenset()
+    population: Floats | None = None
+
+    @property
+    def days(self) -> NDArray[np.int64]:
+        length = next(iter(self.values.values())).shape[1]
+        return self.end - self.step * np.arange(length - 1, -1, -1)
+
+    def until(self, day: int) -> "History":
+        days = self.days[self.days <= day]
+        values = {name: array[:, : len(days)] for name, array in self.values.items()}
+        return replace(self, values=values, end=int(days[-1]) if days.size else day)
+
+    def weekly(self, *, fill: bool = False) -> "History":
+        """Weeks that end on the last day. With `fill`, a day or two that a week lacks count as its mean."""
+        if self.step == WEEK:
+            return self
+        values = {name: _weeks(array, self.counts[name], fill) for name, array in self.values.items()}
+        return replace(self, values=values, step=WEEK)
+
+
+def history_of(read: Surveillance) -> History:
+    if read.period == "month":
+        remedy = "Give daily or weekly data."
+        raise InputError("Monthly data cannot be forecast or scored by week.", remedy, Place(read.name))
+    step, regions = WEEK if read.period == "week" else 1, read.regions
+    known = read.frame.filter(pl.col("value").is_not_null())
+    if known.is_empty():
+        raise InputError("The chosen rows hold no values.", "Choose a longer time.", Place(read.name))
+    first, end = known.select(pl.min("day").alias("first"), pl.max("day")).row(0)
+    values = {}
+    for name in read.counts:
+        rows = known.filter(pl.col("column") == name)
+        row = rows["region"].cast(pl.Enum(regions)).to_physical().to_numpy()
+        values[name] = np.full((len(regions), (end - first) // step + 1), np.nan)
+        values[name][row, (rows["day"].to_numpy() - first) // step] = rows["value"].to_numpy()
+    people = np.array([read.population.get(region, np.nan) for region in regions])
+    population = people if (people > 0).all() else None
+    return History(values, regions, end, step, read.dated, dict(read.counts), read.rates, population)
+
+
+def without_incomplete(history: History, day: int | None) -> tuple[History, list[Finding]]:
+    """An incomplete last week becomes missing. An incomplete last day follows the same day a week before."""
+    if day != history.end:
+        return history, []
+    values = {name: array.copy() for name, array in history.values.items()}
+    if history.step == WEEK or len(history.days) <= 2 * WEEK:
+        for array in values.values():
+            array[:, -1] = np.nan
+        text = "was not used. Horizon 1 is still the week after it"
+    else:
+        for name, array in values.items():
+            recent, earlier = (np.nansum(array[:, end - 6 : end], axis=1).clip(0) for end in (-1, -8))
+            usual = (
+                array[:, -2]
+                if history.counts[name] == "current"
+                else array[:, -8] * (recent + 1) / (earlier + 1)
+            )
+            array[:, -1] = np.fmax(array[:, -1], usual)
+        text = "was raised to what the week before suggests. If earlier days are incomplete too, use --until"
+    period = "week" if history.step == WEEK else "day"
+    warning = f"The incomplete last {period} ({day_text(history.end, history.dated)}) {text}."
+    return replace(history, values=values), [Finding("warning", warning)]
+
+
+def remarks_on(history: History) -> list[Finding]:
+    """How the periods became weeks."""
+    texts = []
+    levels = [name for name, kind in history.counts.items() if kind == "current"]
+    if levels:
+        texts.append(f"For {', '.join(levels)} the forecast is the level at the end of each week, not a sum.")
+    if history.step == 1 and len(levels) < len(history.counts):
+        texts.append(
+            f"Days were summed into weeks, the last of which ends on {day_text(history.end, history.dated)}."
+        )
+        strict, filled = (history.weekly(fill=fill).values.values() for fill in (False, True))
+        if weeks := sum(
+            int(np.isnan(a).sum() - np.isnan(b).sum()) for a, b in zip(strict, filled, strict=True)
+        ):
+            texts.append(
+                f"In {counted(weeks, 'week')}, one or two missing days were taken as the week's mean."
+            )
+    return [Finding("note", text) for text in texts]
+
+
+def _weeks(days: Floats, counts: Counts, fill: bool) -> Floats:
+    weeks = np.pad(days, ((0, 0), (-days.shape[1] % WEEK, 0)), constant_values=np.nan)
+    known = ~np.isnan(weeks)
+    begun = np.logical_or.accumulate(known, axis=1)
+    inside = begun & np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    weeks, known, begun, inside = (a.reshape(len(days), -1, WEEK) for a in (weeks, known, begun, inside))
+    if counts == "current":
+        last = np.where(known, np.arange(WEEK), 0).max(axis=2, keepdims=True)
+        return np.take_along_axis(weeks, last, axis=2)[..., 0]
+    # A weekday that nearly always lacks a value is one on which nothing is reported.
+    closed = known.sum(axis=1, keepdims=True) < 0.25 * inside.sum(axis=1, keepdims=True)
+    settled = known | closed | (inside & (counts == "cumulative"))
+    lacking, present = WEEK - settled.sum(axis=2), known.sum(axis=2)
+    sums = np.nansum(weeks, axis=2) * (1 + lacking / np.maximum(present, 1))
+    usable = (lacking <= _MOST_DAYS_FILLED * fill * begun.all(axis=2)) & (present > 0)
+    return np.asarray(np.where(usable, sums, np.nan))

@@ -1,0 +1,1 @@
+"""Correcting the latest counts for reporting delay."""

@@ -1,0 +1,163 @@
+"""Anyone's quantile forecasts: hubverse files, the older hubs' long format, or a column for each quantile."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from epiwerk.errors import InputError
+from epiwerk.forecasting.columns import days_in, first_of
+from epiwerk.forecasting.history import WEEK, Floats
+from epiwerk.reading.grid import LINE
+from epiwerk.reading.header import Table
+from epiwerk.reading.layout import rows_where
+from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.numbers import parse_numbers
+from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.sources import open_source
+from epiwerk.reading.surveillance import WHOLE
+from epiwerk.reading.table import only_sheet
+
+KEYS = ["model", "target", "location", "reference", "horizon", "day"]
+_MOST_LEVELS = 1000
+_AHEAD = r"^(-?\d+) (?:wk|week|day)s? ahead "
+_LEVEL_HEADER = re.compile(r"(?i)(?:q|quantile)?[ _]?(0?\.\d+)|q[ _]?([1-9]\d?(?:\.\d+)?)")
+_LAYOUTS = (
+    "Give the columns target_end_date, output_type_id (or quantile) and value, or a column for each "
+    "quantile, such as q0.025."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """A row of `KEYS` (and perhaps `observed`) for each forecast, and its quantiles, NaN if absent."""
+
+    keys: pl.DataFrame
+    quantiles: Floats
+    levels: Floats
+    dated: bool
+    name: str = ""
+    digest: str = ""
+    columns: tuple[str, ...] = ()  # of the file
+
+    def keep(self, rows: pl.Series) -> "Forecasts":
+        return replace(self, keys=self.keys.filter(rows), quantiles=self.quantiles[rows.to_numpy()])
+
+
+def read_forecasts(source: Source, options: DataOptions, log: Log) -> Forecasts:
+    """Of the options only `where` applies, and only for columns that the file has."""
+    document = open_source(source, DataOptions())
+    table = only_sheet(document, lambda table: table)
+    where = {name: values for name, values in options.where.items() if table.find(name)}
+    table = table.keep(rows_where(table, DataOptions(where=where)))
+    if kind := first_of(table, ("output_type", "type")):
+        is_quantile = (table.text(kind).str.to_lowercase() == "quantile").fill_null(False)
+        if not is_quantile.any():
+            raise InputError("No row holds a quantile.", "Only quantiles are scored.", table.place(key=kind))
+        if others := table.keep(~is_quantile).distinct(kind):
+            log.note(f"Only quantiles are scored, not the rows of type {listed(others)} in {document.name}.")
+        table = table.keep(is_quantile)
+    keys, dated = _keys(table, document.name)
+    long = _long(table, keys).with_columns(pl.col("level").round(8))
+    if blank := long["value"].null_count():
+        log.warn(f"Left out {counted(blank, 'empty quantile')} in {document.name}.")
+    long = long.drop_nulls("value").unique([*KEYS, "level", "value"], maintain_order=True)
+    _check(long, table)
+
+    keys = long.drop(LINE, "level", "value").unique(KEYS, keep="first", maintain_order=True)
+    placed = long.join(keys.select(KEYS).with_row_index("row"), on=KEYS)
+    levels, column = np.unique(placed["level"].to_numpy(), return_inverse=True)
+    quantiles = np.full((keys.height, len(levels)), np.nan)
+    quantiles[placed["row"].to_numpy(), column] = placed["value"].to_numpy()
+    forecasts = Forecasts(keys, quantiles, levels, dated, document.name, document.digest, tuple(table.names))
+    _report(forecasts, log)
+    return forecasts
+
+
+def _numbers(table: Table, name: str) -> pl.Series:
+    plain = table.text(name).cast(pl.Float64, strict=False)
+    if plain.null_count() == table.cells[name].null_count() and plain.is_finite().all():
+        return plain
+    return parse_numbers(table, name, DataOptions(), Log())
+
+
+def _keys(table: Table, file: str) -> tuple[pl.DataFrame, bool]:
+    def text(names: tuple[str, ...], default: str) -> pl.Expr:
+        name = first_of(table, names)
+        return pl.lit(table.text(name)).fill_null(default) if name else pl.lit(default)
+
+    made = first_of(table, ("reference_date", "forecast_date", "origin_date"))
+    ends = first_of(table, ("target_end_date", "target_date", "date"))
+    ahead = first_of(table, ("horizon",))
+    if not ends and not (made and ahead):
+        raise InputError("No column says which date is forecast.", _LAYOUTS, table.place())
+    stated = text(("target",), "").str.extract(_AHEAD).cast(pl.Int64)
+    horizon = pl.lit(_numbers(table, ahead)).cast(pl.Int64) if ahead else stated
+    days = {name: days_in(table, name, DataOptions()) for name in (made, ends) if name}
+    start = pl.lit(days[made][0]) if made else pl.lit(None, pl.Int64)
+    day = pl.lit(days[ends][0]) if ends else start + WEEK * horizon
+    horizon = pl.coalesce(horizon, (day - start + WEEK - 1) // WEEK, pl.lit(1, pl.Int64))
+    model = re.sub(r"^\d{4}-\d\d-\d\d-|(\.\w+)+$", "", file)
+    keys = table.cells.select(LINE).with_columns(
+        model=text(("model_id", "model"), "forecast" if file == "data frame" else model),
+        target=text(("target_variable", "target", "target_type"), "value").str.replace(_AHEAD, ""),
+        location=text(("location", "region", "geo_value"), WHOLE),
+        reference=pl.coalesce(start, day - WEEK * horizon),
+        horizon=horizon,
+        day=day,
+    )
+    if keys["day"].has_nulls():
+        line = keys.filter(pl.col("day").is_null())[LINE][0]
+        raise InputError("A forecast has no date.", "Fill it in.", table.place(line, ends or made))
+    if seen := first_of(table, ("observed", "observation", "true_value", "oracle_value")):
+        keys = keys.with_columns(observed=_numbers(table, seen))
+    return keys, all(dated for _, dated in days.values())
+
+
+def _long(table: Table, keys: pl.DataFrame) -> pl.DataFrame:
+    level = first_of(table, ("output_type_id", "quantile", "quantile_level"))
+    value = first_of(table, ("value", "predicted", "prediction"))
+    if level and value:
+        return keys.with_columns(level=_numbers(table, level), value=_numbers(table, value))
+    across = {name: found for name in table.names if (found := _LEVEL_HEADER.fullmatch(name))}
+    if not across:
+        raise InputError("The file holds no quantile forecasts.", _LAYOUTS, table.place())
+    return pl.concat(
+        keys.with_columns(level=float(found[1] or float(found[2]) / 100), value=_numbers(table, name))
+        for name, found in across.items()
+    )
+
+
+def _check(long: pl.DataFrame, table: Table) -> None:
+    if long.is_empty():
+        raise InputError("All quantiles are empty.", _LAYOUTS, table.place())
+    if (odd := long.filter(~pl.col("level").is_between(0, 1).fill_null(False))).height:
+        remedy = "Give each a level from 0 to 1, such as 0.975."
+        raise InputError("A quantile has no valid level.", remedy, table.place(odd[LINE][0]))
+    if long["level"].n_unique() > _MOST_LEVELS:
+        raise InputError(f"There are more than {_MOST_LEVELS:,} levels.", _LAYOUTS, table.place())
+    if (twice := long.filter(~pl.struct(*KEYS, "level").is_first_distinct())).height:
+        raise InputError(
+            "A forecast has two values for one quantile.",
+            "If a column such as an age group or scenario tells them apart, choose with --where.",
+            table.place(twice[LINE][0]),
+        )
+
+
+def _report(forecasts: Forecasts, log: Log) -> None:
+    values = forecasts.quantiles
+    crossing = (np.fmax.accumulate(values, axis=1) > values + 1e-9 * np.abs(values)).any(axis=1)
+    for rows, fault in (
+        (crossing, "Quantiles cross (a higher level has a lower value) in {}. They were scored as they are."),
+        (
+            np.isnan(values).any(axis=1),
+            "Some levels are absent in {}. Scores over other levels compare poorly.",
+        ),
+    ):
+        if rows.any():
+            first = forecasts.keys.row(int(rows.argmax()), named=True)
+            which = f"{first['target']}, {first['location']}, horizon {first['horizon']}"
+            log.warn(
+                fault.format(f"{counted(int(rows.sum()), 'forecast')} of {forecasts.name} (first: {which})")
+            )

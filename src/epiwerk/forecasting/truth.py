@@ -1,0 +1,143 @@
+"""Setting forecasts beside what happened, beside a flat baseline, and apart from weeks to be left out."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from epiwerk.errors import InputError, Place
+from epiwerk.forecasting.columns import days_in, first_of
+from epiwerk.forecasting.history import WEEK, Floats, History, history_of
+from epiwerk.forecasting.submissions import Forecasts
+from epiwerk.reading import vocabulary as v
+from epiwerk.reading.log import Log, counted, day_text, listed
+from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.regions import match_regions
+from epiwerk.reading.surveillance import WHOLE, Surveillance
+from epiwerk.reading.table import open_table
+
+FLAT = "flat baseline"
+_SUBJECTS = (v.Meaning("", "death todes"), v.Meaning("", "hosp admission"), v.Meaning("", "case faelle"))
+
+
+class Truth:
+    """The observed value for any target, location and last day, under the forecasts' own names."""
+
+    def __init__(self, read: Surveillance, forecasts: Forecasts, log: Log) -> None:
+        history, keys = history_of(read), forecasts.keys
+        if history.dated != forecasts.dated:
+            message = "One file has dates and the other only day numbers."
+            raise InputError(message, "Use the same in both.", Place(read.name))
+        spacing = keys.select(
+            pl.col("day").unique().sort().diff().min().over("reference", mapping_strategy="explode")
+        )
+        self.step = 1 if history.step == 1 and spacing["day"].min() == 1 else WEEK  # days in a target period
+        self.name = read.name
+        self.targets = _match_targets(keys["target"].unique(maintain_order=True), list(read.counts), log)
+        self.rows = _match_locations(keys["location"].unique().to_list(), read)
+        self._history = history
+        self._by_weekday: dict[int, History] = {}
+
+    def series(self, target: str, location: str, day: int) -> Floats:
+        """The target's values up to the period that ends on a day, which may be missing. Empty if unknown."""
+        history = self._history
+        if self.step != history.step:
+            if day % WEEK not in self._by_weekday:
+                self._by_weekday[day % WEEK] = history.until(
+                    history.end - (history.end - day) % WEEK
+                ).weekly()
+            history = self._by_weekday[day % WEEK]
+        back, off = divmod(history.end - day, self.step)
+        if off or target not in self.targets or location not in self.rows:
+            return np.empty(0)
+        values = history.values[self.targets[target]][self.rows[location]]
+        return np.append(values, np.nan) if back < 0 else values[: max(len(values) - back, 0)]
+
+    def observed(self, forecasts: Forecasts) -> Forecasts:
+        series = (self.series(*key) for key in forecasts.keys.select("target", "location", "day").iter_rows())
+        values = pl.Series([past[-1] if past.size else np.nan for past in series], dtype=pl.Float64)
+        return replace(forecasts, keys=forecasts.keys.with_columns(observed=values.fill_nan(None)))
+
+    def flat(self, forecasts: Forecasts) -> Forecasts:
+        """The last value before the forecast, spread by earlier changes over as many periods, up and down."""
+        keys = forecasts.keys.unique(["target", "location", "day", "horizon"], maintain_order=True)
+        offset = max(0, 1 - keys.select(pl.min("horizon")).item())  # some hubs count from 0 or -1
+        quantiles = np.full((keys.height, len(forecasts.levels)), np.nan)
+        for row, (target, location, day, horizon) in enumerate(
+            keys.select("target", "location", "day", "horizon").iter_rows()
+        ):
+            past = self.series(target, location, day - self.step * (horizon + offset))
+            lag = min(horizon + offset, max(len(past) - 1, 1))
+            changes = past[lag:] - past[:-lag]
+            if (changes := changes[~np.isnan(changes)]).size:
+                ranked = np.sort(np.concatenate([changes, -changes]))
+                spread = np.interp(forecasts.levels * (len(ranked) - 1), np.arange(len(ranked)), ranked)
+                quantiles[row] = np.maximum(past[~np.isnan(past)][-1] + spread, 0)
+        flat = replace(forecasts, keys=keys.with_columns(model=pl.lit(FLAT)), quantiles=quantiles)
+        return flat.keep(pl.Series(~np.isnan(quantiles[:, 0])))
+
+    def why_unmatched(self, keys: pl.DataFrame) -> str:
+        """Why these forecasts have no observation."""
+        reasons = []
+        for column, known in (("target", self.targets), ("location", self.rows)):
+            if absent := sorted(set(keys[column]) - set(known)):
+                reasons.append(f"lacks the {column} {listed(absent)}")
+                keys = keys.filter(~pl.col(column).is_in(absent))
+        history = self._history
+        end = day_text(history.end, history.dated)
+        if ((keys["day"] - history.end) % history.step != 0).any():
+            reasons.append(f"has weeks that end on another weekday (the last on {end})")
+        elif (keys["day"] > history.end).any():
+            reasons.append(f"ends on {end}")
+        elif keys.height:
+            reasons.append("has no value for their dates")
+        return f"{self.name} {' and '.join(reasons)}"
+
+
+def without_excluded(forecasts: Forecasts, source: Source, log: Log) -> Forecasts:
+    """Drop the forecasts for a listed week, and those made from one as their latest."""
+    table = open_table(source, DataOptions())
+    dated = [name for name in table.names if table.kinds[name] == "date"]
+    date = first_of(table, ("target_end_date", "date", "day", *dated))
+    if date is None:
+        remedy = "Give the columns target_end_date and, if they matter, location and target."
+        raise InputError("The list of weeks to leave out has no dates.", remedy, table.place())
+    weeks = pl.DataFrame({"week": days_in(table, date, DataOptions())[0]})
+    for key, names in (("location", ("location", "region")), ("target", ("target_variable", "target"))):
+        if name := first_of(table, names):
+            same = match_regions(table.distinct(name), forecasts.keys[key].unique())
+            weeks = weeks.with_columns(table.text(name).replace(same).alias(key))
+    rows = forecasts.keys.with_row_index("row")
+    touched = pl.concat(
+        rows.with_columns(week=week).join(weeks, on=weeks.columns, how="semi")
+        for week in (pl.col("day"), pl.col("day") - WEEK * pl.col("horizon"))
+    )["row"].unique()
+    log.note(f"Left out {counted(len(touched), 'forecast')} for or from a week in {table.grid.file}.")
+    return forecasts.keep(~rows["row"].is_in(touched.to_list()))
+
+
+def _match_targets(wanted: Iterable[str], offered: list[str], log: Log) -> dict[str, str]:
+    def subject(name: str) -> int | None:
+        return next((index for index, meaning in enumerate(_SUBJECTS) if name in meaning), None)
+
+    names = list(wanted)
+    matches = match_regions(names, offered)
+    for name in names:
+        if name in matches or name in v.CUMULATIVE:
+            continue
+        alike = [other for other in offered if subject(name) is not None and subject(other) == subject(name)]
+        if len(names) == len(offered) == 1 and None in (subject(name), subject(offered[0])):
+            alike = offered
+        if len(alike) == 1 and alike[0] not in matches.values():
+            matches[name] = alike[0]
+            log.note(f"The target {name} was compared with the column {alike[0]}.")
+    return matches
+
+
+def _match_locations(wanted: list[str], read: Surveillance) -> dict[str, int]:
+    rows = {region: row for row, region in enumerate(read.regions)}
+    if len(wanted) == len(rows) == 1 and WHOLE in (*wanted, *rows):
+        return {wanted[0]: 0}
+    rows = {alias: rows[region] for region, alias in {**read.names, **read.codes}.items()} | rows
+    return {name: rows[found] for name, found in match_regions(wanted, rows).items()}
