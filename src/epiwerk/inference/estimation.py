@@ -17,7 +17,7 @@ from epiwerk.model.description import Variant
 
 MOST_PROFILED = 10  # inputs
 USUAL_DRAWS = 500
-_USUALLY_EFFECTIVE = 300
+_USUALLY_EFFECTIVE = 200
 _ENDS = [0.025, 0.975]
 
 
@@ -109,4 +109,4 @@ def estimate(problem: Problem, variant: Variant, draws: int | None, threads: int
 def _iterations(objective: Objective, wanted: int) -> int:
     """How long the chains may run: fewer iterations where each is dear, more where many draws are wanted."""
     days = max(int(days.max()) for days in objective.days)
-    return int(np.clip(400_000 / (days + objective.size), 300, 1000)) + wanted // 10
+    return int(np.clip(300_000 / (days + objective.size), 300, 1000)) + wanted // 10

@@ -21,6 +21,7 @@ from epiwerk.observing.reporting import Reporting
 
 _SPREADS = {"negative-binomial": "dispersion", "normal": "sd"}
 _TOLERANCE = 1e-8  # fine enough for differences
+_SLACK_WITH_KNOTS = 100  # the solver stops at each, which keeps its error far below what is asked
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,13 @@ class Problem:
     def __init__(
         self, study: Study, variant: Variant, data: Sequence[Data], threads: int | None = None
     ) -> None:
-        solver = replace(study.solver, tolerance=min(study.solver.tolerance, _TOLERANCE))
+        unknowns = uncertain_inputs(variant)
+        slack = _SLACK_WITH_KNOTS if any(entry.follows for entry in unknowns.values()) else 1
+        solver = replace(study.solver, tolerance=min(study.solver.tolerance, _TOLERANCE) * slack)
         if solver.stochastic:
             solver = replace(solver, method="ode")
         self.study = replace(study, solver=solver, days=max(1, *(int(each.last.max()) for each in data)))
         self.data, self._threads = data, threads
-        unknowns = uncertain_inputs(variant)
         self.inputs = list(unknowns)
         equations = Equations(self.study, variant)
         self._reportings = [Reporting(equations, each.observation) for each in data]
