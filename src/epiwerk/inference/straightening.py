@@ -10,11 +10,13 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from epiwerk.engines.memory import Floats, Integers
+from epiwerk.inference.noise import Normal
 from epiwerk.inference.objective import Objective
 from epiwerk.inference.search import descend
 from epiwerk.inference.space import Space
 
 _DIFFERENCE = 0.01  # in standard errors
+_LEAST_STEPS = 2.0  # for a draw, where nothing bends
 _NEAR = 2.0  # standard errors from a bound
 
 
@@ -37,26 +39,30 @@ class Straightening:
 
         expected = objective.predict(self._space.values(self._centre[None]))
         variances = [noise.variance(*each) for noise, each in zip(objective.noises, expected, strict=True)]
-        self._noise, mean = np.sqrt(np.hstack(variances)), np.hstack([each.mean for each in expected])
-        self._base = np.arcsinh(mean / self._noise)
+        variance, mean = np.hstack(variances), np.hstack([each.mean for each in expected])
+        # Counts change by factors and other values by amounts, and asinh is linear far below its knee.
+        counts = np.hstack([np.full(len(n.observed), not isinstance(n, Normal)) for n in objective.noises])
+        self._knee = np.where(counts, 1.0, 1e9 * np.sqrt(variance))
+        self._base = np.arcsinh(mean / self._knee)
         up, down = (self._change(self._centre + way * _DIFFERENCE * self._axes) for way in (1, -1))
         self._slopes = np.nan_to_num(up - down) / (2 * _DIFFERENCE)
-        self._pull = (self._slopes * (1 + (mean / self._noise) ** 2)).T
+        self._pull = (self._slopes * (self._knee**2 + mean**2) / variance).T
 
-        trials, loose, tight = random.standard_normal((64, size)), 2 * size // 3, 7 * size // 8
-        choices: list[tuple[int, ...]] = [(), (loose,), (tight,), (loose, tight), (size // 3, loose, tight)]
-        choices = [tuple(max(cut, len(bounded)) for cut in cuts) for cuts in choices]
-        self.cuts = min(choices, key=lambda cuts: self._effort(trials, cuts))
+        trials = random.standard_normal((64, size))
+        bends = np.median(np.abs(self._bend(self._within_bounds(trials)[0])), axis=0)
+        loose, tight = (max(size - int((bends > least).sum()), len(bounded)) for least in (0.1, 1))
+        self.cuts: tuple[int, ...] = ()
+        effort = self._effort(trials, ())
+        for cuts in [(tight,), (loose, tight), (tight,) * 2, (tight,) * 4, (tight,) * 8]:
+            if effort > _LEAST_STEPS * (1 + len(cuts)) and (less := self._effort(trials, cuts)) < effort:
+                self.cuts, effort = cuts, less
 
     def points(self, positions: Floats, cuts: tuple[int, ...] | None = None) -> tuple[Floats, Floats]:
         """The points, and minus the log of the factor by which volumes grow on the way."""
         z, squeeze = self._within_bounds(positions)
         shifts = np.zeros_like(z)
         for cut in self.cuts if cuts is None else cuts:
-            loose = np.arange(z.shape[1]) < cut
-            probes = self._space.clip(self._centre + (z * loose + shifts) @ self._axes)
-            bend = self._change(probes) - (probes - self._centre) @ self._inverse @ self._slopes
-            shifts[:, cut:] = -np.nan_to_num(bend @ self._pull[:, cut:])
+            shifts[:, cut:] = -self._bend(z * (np.arange(z.shape[1]) < cut) + shifts)[:, cut:]
         return self._centre + (z + shifts) @ self._axes, squeeze
 
     def _within_bounds(self, positions: Floats) -> tuple[Floats, Floats]:
@@ -70,17 +76,23 @@ class Straightening:
             squeeze += (positions[:, i] ** 2 - cut_off**2) / 2 - mass
         return z, squeeze
 
+    def _bend(self, z: Floats) -> Floats:
+        """How far the model's answer lies from the linear one, in standard errors along each direction."""
+        probes = self._space.clip(self._centre + z @ self._axes)
+        beyond = self._change(probes) - (probes - self._centre) @ self._inverse @ self._slopes
+        return np.asarray(np.nan_to_num(beyond @ self._pull))
+
     def _change(self, points: Floats) -> Floats:
-        """Of the expected values from those at the centre, on a scale that is logarithmic above the noise."""
+        """Of the expected values from those at the centre."""
         expected = self._objective.predict(self._space.values(self._space.clip(points)))
-        return np.asarray(np.arcsinh(np.hstack([each.mean for each in expected]) / self._noise) - self._base)
+        return np.asarray(np.arcsinh(np.hstack([each.mean for each in expected]) / self._knee) - self._base)
 
     def _effort(self, trials: Floats, cuts: tuple[int, ...]) -> float:
         """Roughly what a draw costs: the runs for a step, times the steps that the remaining misfit asks."""
         points, squeeze = self.points(trials, cuts)
         misfit = self._objective.cost(self._space.clip(points)) + squeeze - 0.5 * (trials**2).sum(axis=1)
         low, high = np.quantile(np.minimum(misfit, 1e100), [0.15, 0.7])
-        return float((1 + len(cuts)) * (2 + (high - low) ** 2)) if high < 1e100 else np.inf
+        return float((1 + len(cuts)) * (_LEAST_STEPS + (high - low) ** 2)) if high < 1e100 else np.inf
 
 
 def _linearised(objective: Objective, point: Floats) -> tuple[Floats, Floats]:

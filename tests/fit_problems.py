@@ -1,0 +1,46 @@
+"""Objectives for the tests of the numerical core: formulas with known answers, and small epidemics."""
+
+from pathlib import Path
+
+import numpy as np
+
+from epiwerk.inference.noise import FAMILIES
+from epiwerk.inference.objective import Expected, Objective
+from epiwerk.inference.problem import Data, Problem
+from epiwerk.inference.space import Space
+from epiwerk.model.distributions import Distribution
+from epiwerk.model.document import Document
+from epiwerk.model.loading import read_study
+from epiwerk.model.uncertain import Uncertain
+
+
+def prior(low, high, distribution="uniform", **more):
+    return {"distribution": distribution, "low": low, "high": high, **more}
+
+
+def space_of(priors):
+    laws = [
+        Distribution(p["distribution"], {k: p[k] for k in p.keys() - {"distribution"}}, None) for p in priors
+    ]
+    return Space({f"x{i}": Uncertain(law) for i, law in enumerate(laws)})
+
+
+def formula(mean, observed, priors, spread=1.0, noise="normal"):
+    """`mean` and, if it is a function, `spread` take candidates x unknowns."""
+
+    def predict(values):
+        return [
+            Expected(mean(values), spread(values) if callable(spread) else np.full((len(values), 1), spread))
+        ]
+
+    noises = [FAMILIES[noise](np.array(observed, dtype=float))]
+    return Objective(space_of(priors), predict, noises, [np.arange(len(observed))])
+
+
+def epidemic(observed, of="infection", noise="negative-binomial", **keys):
+    """An SIR model, unless `keys` say otherwise, with data from day 1 on."""
+    keys = {"model": "sir", "days": len(observed), "population": 1e6, "initial": {"I": 10}, **keys}
+    study = read_study(Document(None, {**keys, "observations": [{"of": of}]}, None, Path()))
+    days = np.arange(1, len(observed) + 1)
+    data = Data(study.observations[0], noise, days, days, np.array(observed, dtype=float))
+    return Problem(study, next(iter(study.variants.values())), [data])
