@@ -34,7 +34,7 @@ class History:
     @property
     def days(self) -> NDArray[np.int64]:
         length = next(iter(self.values.values())).shape[1]
-        return self.end - self.step * np.arange(length - 1, -1, -1)
+        return np.arange(self.end - self.step * (length - 1), self.end + 1, self.step, dtype=np.int64)
 
     def until(self, day: int) -> "History":
         days = self.days[self.days <= day]
@@ -114,11 +114,11 @@ def remarks_on(history: History) -> list[Finding]:
 
 
 def _weeks(days: Floats, counts: Counts, fill: bool) -> Floats:
-    weeks = np.pad(days, ((0, 0), (-days.shape[1] % WEEK, 0)), constant_values=np.nan)
-    known = ~np.isnan(weeks)
-    begun = np.logical_or.accumulate(known, axis=1)
-    inside = begun & np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
-    weeks, known, begun, inside = (a.reshape(len(days), -1, WEEK) for a in (weeks, known, begun, inside))
+    padded = np.pad(days, ((0, 0), (-days.shape[1] % WEEK, 0)), constant_values=np.nan)
+    weeks = padded.reshape(len(days), -1, WEEK)
+    known, so_far = ~np.isnan(weeks), np.cumsum(~np.isnan(padded), axis=1).reshape(weeks.shape)
+    begun = so_far > 0
+    inside = begun & (known | (so_far < so_far[:, -1:, -1:]))
     if counts == "current":
         last = np.where(known, np.arange(WEEK), 0).max(axis=2, keepdims=True)
         return np.take_along_axis(weeks, last, axis=2)[..., 0]

@@ -18,7 +18,11 @@ from epiwerk.reading.surveillance import WHOLE, Surveillance
 from epiwerk.reading.table import open_table
 
 FLAT = "flat baseline"
-_SUBJECTS = (v.Meaning("", "death todes"), v.Meaning("", "hosp admission"), v.Meaning("", "case faelle"))
+_SUBJECTS = (
+    v.Meaning("dead tote", "death todes"),
+    v.Meaning("admitted", "hosp admission"),
+    v.Meaning("confirmed", "case faelle"),
+)
 
 
 class Truth:

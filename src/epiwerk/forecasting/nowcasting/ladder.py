@@ -40,7 +40,8 @@ class _Outlook:
 def nowcast_of(triangle: Triangle, rng: np.random.Generator) -> Nowcast:
     counts, longest = triangle.counts, triangle.counts.shape[1] - 1
     now = len(counts) - 1
-    earliest = max(triangle.start + max(2, longest // 2), now - _REPLAYS[triangle.weekdays])
+    learnt = triangle.start + min(longest + 2, 3 * (now - triangle.start) // 4)  # every delay has been seen
+    earliest = max(learnt, now - _REPLAYS[triangle.weekdays])
     past = range(earliest, now)
     choices = (False, True) if triangle.weekdays and len(past) >= 2 * WEEK else (False,)
     replays = {choice: _replay(triangle, past, choice) for choice in choices}

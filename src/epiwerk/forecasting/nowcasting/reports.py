@@ -25,7 +25,7 @@ _DELAY = v.Meaning("lag", "delay verzug verzoeger")
 _DELAY_HEADER = re.compile(
     r"(?i)(?:d|delay|value|lag|tag|verzug|x)?[ _.]?(>)?(\d{1,3})[ _]?(?:[dw]|days?|weeks?)?(\+)?"
 )
-_REPORTED = v.Meaning("", "report melde notif confirm issue as_of")
+_REPORTED = v.Meaning("issue", "report melde notif confirm")
 _LAYOUTS = (
     "Give a row for each case with two dates; or counts by date and report date or delay; or a column "
     "for each delay, such as d0, d1, d2."

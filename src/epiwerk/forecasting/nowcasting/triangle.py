@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from epiwerk.errors import InputError, Place
-from epiwerk.forecasting.history import Floats
+from epiwerk.forecasting.history import WEEK, Floats
 from epiwerk.forecasting.nowcasting.reports import Reports
 from epiwerk.reading.log import Log, counted, day_text
 
@@ -67,7 +67,9 @@ def triangles_of(reports: Reports, as_of: int | None, max_delay: int | None, log
             f"The triangles are past the limit of {_MOST_CELLS:,} cells.", remedy, Place(reports.name)
         )
 
-    rows = now + 1 if reports.is_list else (last_day - first_day) // step + 1
+    # Periods without a row had no report yet, unless the triangle is complete and simply ends before them.
+    ends: int = everything.select(pl.max("day")).item()
+    rows = now + 1 if reports.is_list or as_of - ends < WEEK else min(now, (ends - first_day) // step) + 1
     by_region, later = {}, {}
     for (region,), part in frame.group_by("region", maintain_order=True):
         counts = np.zeros((now + 1, longest + 1))

@@ -1,0 +1,118 @@
+"""Nowcasts of simulated reports in every layout, and of the German hospitalisation triangle."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import epiwerk
+
+START = dt.date(2021, 1, 4)
+SHARES = np.array([0.2, 0.3, 0.25, 0.15, 0.1])
+
+
+def day(number):
+    return START + dt.timedelta(int(number))
+
+
+def triangle(counts, step=1):
+    rows = [(day(step * t), day(step * (t + d)), d, n) for (t, d), n in np.ndenumerate(counts)]
+    return pl.DataFrame(rows, schema=["onset", "report_date", "delay", "count"], orient="row")
+
+
+def simulated(level, seed=0, days=70):
+    return np.random.default_rng(seed).poisson(level * SHARES, (days, len(SHARES)))
+
+
+def said(result):
+    return " ".join(map(str, result.findings))
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_steady_reports_are_completed_and_rt_is_one(step):
+    result = epiwerk.nowcast(triangle(np.tile(1000 * SHARES, (70, 1)), step), as_of=day(60 * step))
+    last = result.tables["latest"].row(-1, named=True)
+    assert (last["reported"], last["final"]) == (200, 1000)
+    assert last["nowcast"] == pytest.approx(1000, rel=0.01)
+    assert last["rt_low"] < 1 < last["rt_high"]
+    assert last["rt_reported"] < 0.9
+    assert result.tables["delays"]["reported"].to_list() == pytest.approx(np.cumsum(SHARES))
+    assert all(chart.spec()["layer"] for chart in result.charts.values())
+
+
+def test_every_layout_gives_the_same_nowcast_and_later_reports_change_nothing():
+    full = triangle(simulated(30))
+    long = full.filter(pl.col("report_date") <= day(60))
+    running = long.with_columns(pl.col("count").cum_sum().over("onset"))
+    halves = (long.with_columns(pl.col("count") // 2, age=pl.lit(age)) for age in ("00-59", "60+"))
+    layouts = [
+        long.drop("delay"),
+        long.drop("report_date"),
+        running,
+        running.select("onset", as_of="report_date", value="count"),
+        running.pivot("report_date", index="onset", values="count"),
+        *(
+            f.with_columns(d=pl.format("d{}", "delay")).pivot("d", index="onset", values="count")
+            for f in (long, running)
+        ),
+        pl.concat([*halves, long.with_columns(age=pl.lit("00+"))]),
+        long.select(pl.col("report_date", "onset").repeat_by("count").explode()).drop_nulls(),
+    ]
+    expected = epiwerk.nowcast(full, as_of=day(60)).tables["series"].drop("final", "final_7d")
+    for layout in layouts:
+        assert_frame_equal(epiwerk.nowcast(layout).tables["series"], expected)
+
+
+def test_an_office_that_is_closed_at_weekends():
+    rows = triangle(simulated(500, days=100))
+    wait = pl.col("report_date").dt.weekday().replace_strict({6: 2, 7: 1}, default=0)
+    rows = rows.select("onset", "count", pl.col("report_date") + pl.duration(days=wait))
+    result = epiwerk.nowcast(rows, as_of=day(90))  # a Sunday
+    last = result.tables["latest"].row(-1, named=True)
+    assert "differ by weekday" in said(result)
+    assert last["reported"] == 0
+    assert last["nowcast_7d"] == pytest.approx(last["final_7d"], rel=0.08)
+
+
+def test_withdrawn_reports_lower_the_nowcast():
+    result = epiwerk.nowcast(triangle(np.tile([1000, -150, -50], (60, 1))), as_of=day(50))
+    assert result.tables["latest"]["nowcast"][-1] == pytest.approx(800, rel=0.01)
+
+
+@pytest.mark.parametrize("level", [4, 400])
+def test_intervals_cover_simulated_counts(level):
+    rows = pl.concat(
+        triangle(simulated(level, seed)).with_columns(region=pl.lit(f"R{seed}")) for seed in range(40)
+    )
+    series = epiwerk.nowcast(rows, as_of=day(62)).tables["series"].filter(pl.col("date") > day(58))
+    assert 0.9 <= series["final"].is_between(series["nowcast_low"], series["nowcast_high"]).mean() <= 1
+    width = (series["nowcast_high"] - series["nowcast_low"]).mean()
+    assert width < 6 * np.sqrt(level)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda rows: rows.filter(delay=0).select("onset", "count"), {}, "does not say when"),
+        (lambda rows: rows.filter(delay=0), {}, "Nothing was reported late"),
+        (lambda rows: rows, {"as_of": "2030-01-01"}, "reports run from"),
+        (lambda rows: rows, {"as_of": day(1)}, "only 2 days"),
+        (lambda rows: rows, {"max_delay": 0}, "--max-delay"),
+    ],
+)
+def test_refusals(change, options, message):
+    with pytest.raises(epiwerk.InputError, match=message):
+        epiwerk.nowcast(change(triangle(simulated(30))), **options)
+
+
+def test_the_error_of_german_hospitalisations_is_more_than_halved(shared_data):
+    rows = pl.read_csv(shared_data / "germany" / "hospitalisation_reporting_triangle.csv.gz").filter(
+        age_group="00+"
+    )
+    days = pl.date_range(dt.date(2021, 7, 1), dt.date(2022, 6, 29), "29d", eager=True)
+    last = pl.concat(epiwerk.nowcast(rows, as_of=as_of).tables["latest"] for as_of in days)
+    error, uncorrected = ((last[name] - last["final"]).abs().sum() for name in ("nowcast", "reported"))
+    assert error < 0.5 * uncorrected
+    assert last["final"].is_between(last["nowcast_low"], last["nowcast_high"]).mean() > 0.8

@@ -1,0 +1,119 @@
+"""Scores against closed forms and the European hub's published values, in every layout."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+import pytest
+
+import epiwerk
+from epiwerk.forecasting import scores
+
+LEVELS, VALUES = [0.1, 0.25, 0.5, 0.75, 0.9], [9.0, 10.0, 11.0, 12.0, 13.0]
+SATURDAY = dt.date(2021, 3, 6)
+WEEKS = [SATURDAY + dt.timedelta(7 * week) for week in range(-4, 2)]
+TRUTH = pl.DataFrame({"date": WEEKS, "location": "01001", "cases": [9, 14, 8, 15, 7, 11]})
+
+
+def hubverse(values=VALUES, levels=LEVELS, **columns):
+    fixed = {"reference_date": SATURDAY, "target": "cases", "horizon": 1, "target_end_date": WEEKS[-1]}
+    fixed |= {"location": "1001", "output_type": "quantile"}
+    return pl.DataFrame(fixed | columns | {"output_type_id": levels, "value": values})
+
+
+def said(result):
+    return " ".join(map(str, result.findings))
+
+
+def test_the_parts_are_those_of_the_interval_form():
+    rng = np.random.default_rng(1)
+    quantiles, seen = np.sort(rng.normal(size=(200, 23))), 2 * rng.normal(size=200)
+    low, high, median = quantiles[:, :11], quantiles[:, :11:-1], quantiles[:, 11]
+    spread = (scores.HUB_LEVELS[:11] * (high - low)).sum(axis=1)
+    under = (seen[:, None] - high).clip(0).sum(axis=1) + (seen - median).clip(0) / 2
+    over = (low - seen[:, None]).clip(0).sum(axis=1) + (median - seen).clip(0) / 2
+    parts = scores.score_parts(seen, quantiles, scores.HUB_LEVELS)
+    np.testing.assert_allclose(parts, np.array([spread, under, over]) / 11.5, atol=1e-12)
+
+
+def test_bias_and_coverage():
+    seen = [0, 9.5, 11, 12, 99]
+    assert scores.bias(seen, [VALUES] * 5, LEVELS) == pytest.approx([1, 0.8, 0, -0.5, -1])
+    assert scores.covered(seen, [VALUES] * 5, LEVELS, 0.5).tolist() == [0, 0, 1, 1, 0]
+    assert np.isnan(scores.covered(seen, [VALUES] * 5, LEVELS, 0.95)).all()
+
+
+def test_every_layout_gives_the_textbook_score():
+    where = {"target_end_date": WEEKS[-1], "location": "01001"}
+    old = {"forecast_date": dt.date(2021, 3, 8), "target": "1 wk ahead inc case", **where}
+    older = pl.DataFrame(
+        old | {"type": ["point"] + ["quantile"] * 5, "quantile": [None, *LEVELS], "value": [1.0, *VALUES]}
+    )
+    wide = pl.DataFrame(where | {f"q{level}": [value] for level, value in zip(LEVELS, VALUES, strict=True)})
+    for forecasts in (hubverse(), older, wide):
+        assert epiwerk.score(forecasts, TRUTH).tables["scores"]["wis"].to_list() == pytest.approx([0.36])
+
+
+def test_daily_truth_is_summed_over_the_target_week():
+    days = pl.date_range(WEEKS[0], WEEKS[-1] + dt.timedelta(3), eager=True)
+    truth = pl.DataFrame({"date": days, "new_cases": np.arange(len(days))})
+    assert epiwerk.score(hubverse(), truth).tables["scores"]["observed"][0] == sum(range(29, 36))
+
+
+def test_the_flat_baseline_knows_only_the_past():
+    row = epiwerk.score(hubverse(), TRUTH).tables["scores"].row(0, named=True)
+    flat = np.maximum(7 + np.quantile([5, -6, 7, -8, -5, 6, -7, 8], LEVELS), 0)
+    assert row["baseline_wis"] == pytest.approx(scores.weighted_interval_score(11, flat, LEVELS))
+
+
+def test_models_are_compared_though_their_levels_differ_by_rounding():
+    sharp = hubverse([10.0, 11, 12], [0.35, 0.5, 0.65], model_id="sharp")
+    vague = hubverse([9.0, 11, 13], [0.35000000000000003, 0.5, 0.6500000000000001], model_id="vague")
+    result = epiwerk.score(pl.concat([sharp, vague]), TRUTH, baseline="vague")
+    assert result.tables["overall"]["relative_wis"].to_list() == pytest.approx([0.5, 1])
+    assert "absent" not in said(result)
+
+
+def test_crossing_and_unmatched_forecasts_are_reported():
+    result = epiwerk.score(pl.concat([hubverse(VALUES[::-1]), hubverse(location="XX")]), TRUTH)
+    assert "Quantiles cross" in said(result)
+    assert "1 forecast of 2 could not be scored: data frame lacks the location XX" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("forecasts", "options", "message"),
+    [
+        (TRUTH, {}, "no quantile forecasts"),
+        (hubverse(levels=[10, 25, 50, 75, 90]), {}, "no valid level"),
+        (pl.concat([hubverse(), hubverse([1.0] * 5)]), {}, "two values"),
+        (hubverse(target="deaths"), {}, "lacks the target deaths"),
+        (hubverse(target_end_date=dt.date(2021, 3, 12)), {}, "another weekday"),
+        (hubverse(), {"by": "horizont"}, "Did you mean 'horizon'"),
+    ],
+)
+def test_refusals(forecasts, options, message):
+    with pytest.raises(epiwerk.InputError, match=message):
+        epiwerk.score(forecasts, TRUTH, **options)
+
+
+def test_the_hubs_published_scores(shared_data):
+    path = shared_data / "forecast_hub" / "wis_check_published_scores.csv"
+    ours, published = epiwerk.score(path).tables["scores"], pl.read_csv(path)
+    names = {"dispersion": "sharpness", "absolute_error": "ae_median"}
+    assert ours.height == 958
+    for name in ("wis", "underprediction", "overprediction", *names):
+        assert (ours[name] - published[names.get(name, name)]).abs().max() <= 0.5 + 1e-9
+    assert (ours["coverage_95"] == published["cov_95"]).all()
+
+
+def test_the_ensembles_skill_in_the_hubs_first_year(shared_data):
+    hub = shared_data / "forecast_hub"
+    summary = epiwerk.score(
+        hub / "ensemble_quantiles.csv.gz",
+        hub / "truth_weekly_final.csv",
+        baseline=hub / "baseline_quantiles.csv.gz",
+        exclude=hub / "anomalies_2022-03.csv",
+    ).tables["summary"]
+    assert summary["forecasts"].to_list() == [1478, 1439, 1400, 1374, 1522, 1485, 1454, 1423]
+    ratios = [0.621, 0.666, 0.714, 0.795, 0.631, 0.559, 0.558, 0.642]
+    assert summary["relative_wis"].to_list() == pytest.approx(ratios, abs=5e-4)
