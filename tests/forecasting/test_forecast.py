@@ -59,6 +59,15 @@ def test_data_after_until_change_nothing(across):
     assert tables[0].equals(tables[2])
 
 
+def test_until_keeps_a_table_with_dates_across(shared_data):
+    path, options = (
+        shared_data / "germany" / "district_cases_2021-04-28.csv",
+        {"region": "16053", "until": "2021-04-20"},
+    )
+    days = epiwerk.data(path, **options).tables["series"]["value"]
+    assert epiwerk.forecast(path, **options).tables["summary"]["latest"][0] == days.tail(7).sum()
+
+
 def test_an_incomplete_last_period_keeps_the_dates_but_not_its_value():
     weekly = epiwerk.forecast(series([700, 690, 710, 700, 705, 695, 700, 90], step=7))
     daily = epiwerk.forecast(series([100] * 49 + [5]))

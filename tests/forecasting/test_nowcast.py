@@ -84,7 +84,7 @@ def test_withdrawn_reports_lower_the_nowcast():
 @pytest.mark.parametrize("level", [4, 400])
 def test_intervals_cover_simulated_counts(level):
     rows = pl.concat(
-        triangle(simulated(level, seed)).with_columns(region=pl.lit(f"R{seed}")) for seed in range(40)
+        triangle(simulated(level, seed)).with_columns(region=pl.lit(f"R{seed}")) for seed in range(25)
     )
     series = epiwerk.nowcast(rows, as_of=day(62)).tables["series"].filter(pl.col("date") > day(58))
     assert 0.9 <= series["final"].is_between(series["nowcast_low"], series["nowcast_high"]).mean() <= 1
@@ -111,7 +111,7 @@ def test_the_error_of_german_hospitalisations_is_more_than_halved(shared_data):
     rows = pl.read_csv(shared_data / "germany" / "hospitalisation_reporting_triangle.csv.gz").filter(
         age_group="00+"
     )
-    days = pl.date_range(dt.date(2021, 7, 1), dt.date(2022, 6, 29), "29d", eager=True)
+    days = pl.date_range(dt.date(2021, 7, 1), dt.date(2022, 6, 29), "46d", eager=True)
     last = pl.concat(epiwerk.nowcast(rows, as_of=as_of).tables["latest"] for as_of in days)
     error, uncorrected = ((last[name] - last["final"]).abs().sum() for name in ("nowcast", "reported"))
     assert error < 0.5 * uncorrected

@@ -1,6 +1,6 @@
 """`epiwerk forecast`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from typer import Option
@@ -8,6 +8,7 @@ from typer import Option
 import epiwerk
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
+from epiwerk.result import Result
 
 Weeks = Annotated[int, Option("--weeks", metavar="N", help="How many weeks to forecast.")]
 AsOfColumn = Annotated[
@@ -32,10 +33,20 @@ class ForecastData(Data):
         return {"week_kind" if key == "weeks" else key: value for key, value in self.keywords().items()}
 
 
+@dataclass(frozen=True)
+class ForecastOutput(Output):
+    """People see the summary first, since 23 quantiles a week are for programs."""
+
+    def _print(self, result: Result) -> None:
+        if self.format is None:
+            result = replace(result, tables={"summary": result.tables["summary"], **result.tables})
+        super()._print(result)
+
+
 def forecast(
     file: FileArgument,
     options: ForecastData,
-    output: Output,
+    output: ForecastOutput,
     ahead: Weeks = 4,
     as_of_column: AsOfColumn = None,
 ) -> None:

@@ -24,7 +24,7 @@ from epiwerk.reading.sources import open_source
 from epiwerk.reading.table import only_sheet
 from epiwerk.reading.timeline import Timeline, find_timeline
 
-_ISSUED, _ROW = "\0issued", "\0row"
+_ISSUED = "\0issued"
 _MOST_TARGETS = 12
 
 
@@ -80,18 +80,19 @@ class Archive:
     def _series(self, table: Table, options: DataOptions) -> Surveillance:
         if table is self.timeline.table and self.source is not None:
             return read_series(self.source, options)
-        rows = table.cells.select(pl.col(table.names).cast(pl.String))
+        rows, time = table.cells.with_columns(pl.col(table.names).cast(pl.String)), self.timeline.columns
+        if (value := self.timeline.value) and len(time) == 1 and self.issued is None:  # dates go back across
+            rows = rows.pivot(time[0], values=value, aggregate_function="first")
+        lines, rows = rows[LINE], rows.drop(LINE)
+        header = pl.DataFrame({name: [table.headers.get(name, name)] for name in rows.columns})
         # As text, the rows keep the separator that tells the reader about decimal commas.
-        text = rows.write_csv(separator=";" if "semicolon" in table.grid.form else ",")
-        time = self.timeline.columns[0] if self.timeline.value else options.date_column
+        separator = ";" if "semicolon" in table.grid.form else ","
+        text = pl.concat([header, rows]).write_csv(separator=separator, include_header=False)
         try:
-            read = read_series(
-                Upload(self.name, text.encode()),
-                replace(options, sheet=None, encoding=None, date_column=time),
-            )
+            read = read_series(Upload(self.name, text.encode()), replace(options, sheet=None, encoding=None))
         except InputError as fault:
-            if fault.place.file == self.name and 2 <= (line := fault.place.line or 0) < rows.height + 2:
-                fault.place = replace(fault.place, line=table.cells[LINE][line - 2])
+            if fault.place.file == self.name and 2 <= (line := fault.place.line or 0) < len(lines) + 2:
+                fault.place = replace(fault.place, line=lines[line - 2])
             raise
         return replace(read, digest=self.digest, understood={**read.understood, "File": table.grid.form})
 

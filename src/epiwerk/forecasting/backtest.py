@@ -13,7 +13,7 @@ from epiwerk.errors import InputError, Place, shorten
 from epiwerk.forecasting.archive import Archive, day_of, open_archive
 from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.evaluation import checked_groups
-from epiwerk.forecasting.forecast import ForecastKeywords, forecast_options
+from epiwerk.forecasting.forecast import ForecastKeywords, forecast_options, reworded
 from epiwerk.forecasting.history import WEEK, History, history_of, remarks_on, without_incomplete
 from epiwerk.forecasting.origins import (
     FEWEST_WEEKS,
@@ -110,7 +110,7 @@ def backtest(
         title=f"Backtest on {read.name}",
         tables={**found.tables, "forecast": hubverse(made, history.dated)},
         provenance=Provenance(command, settings=read.understood, digests=digests),
-        findings=[*found.answers, *log.findings, *remarks_on(history), *final.findings],
+        findings=[*found.answers, *log.findings, *remarks_on(history), *reworded(final.findings)],
         charts=found.charts,
         views=found.views,
     )

@@ -33,8 +33,9 @@ _COLUMNS = {
     "underprediction": Column("Too low", spare=True),
     "overprediction": Column("Too high", spare=True),
 }
+_PARTS = ("dispersion", "underprediction", "overprediction")
 _MEANS = (
-    *("wis", "dispersion", "underprediction", "overprediction", "absolute_error"),
+    *("wis", *_PARTS, "absolute_error"),
     *("bias", "coverage_50", "coverage_95", "wis_log"),
 )
 _CAPTION = (
@@ -84,6 +85,7 @@ def evaluate(forecasts: Forecasts, baseline: Forecasts | None, groups: list[str]
         varying = [key for key in keys if scores[key].n_unique() > 1] or keys[-1:]
         labels = {key: Column(key.replace("_", " ").capitalize(), "plain") for key in varying}
         hidden = [column for column in _COLUMNS if overall[column].null_count() == overall.height]
+        hidden += _PARTS if len(keys) > 2 else ()
         return View(title, labels | {k: c for k, c in _COLUMNS.items() if k not in hidden}, caption)
 
     views = {"summary": view("Scores", groups, _CAPTION)}
@@ -98,7 +100,7 @@ def _metrics(observed: Floats, quantiles: Floats, levels: Floats) -> dict[str, F
     logs = metrics.on_log_scale(observed), metrics.on_log_scale(quantiles)
     return {
         "wis": metrics.weighted_interval_score(*given),
-        **dict(zip(("dispersion", "underprediction", "overprediction"), parts, strict=True)),
+        **dict(zip(_PARTS, parts, strict=True)),
         "absolute_error": np.abs(metrics.quantile_at(quantiles, levels, 0.5) - observed),
         "bias": metrics.bias(*given),
         **{f"coverage_{width}": metrics.covered(*given, width / 100) for width in _WIDTHS},
@@ -202,7 +204,7 @@ def _charts(scores: pl.DataFrame, coverage: pl.DataFrame, baseline: str) -> dict
         if baseline and scores[x].n_unique() > 1:
             title = f"Score by {'date of the forecast' if key == 'by_date' else x}"
             charts[key] = Chart(
-                title, f"Lower is better. Baseline: {baseline}.", partial(_skill_chart, scores, x)
+                title, f"Lower is better. Compared with: {baseline}.", partial(_skill_chart, scores, x)
             )
     if coverage.height:
         caption = "Below the dashed line, intervals are too narrow; above it, too wide."

@@ -53,6 +53,11 @@ def forecast_options(keywords: Mapping[str, object]) -> DataOptions:
     )
 
 
+def reworded(findings: Sequence[Finding]) -> list[Finding]:
+    """The reader's findings, with its option --weeks under the name that it has here."""
+    return [Finding(one.level, one.text.replace("--weeks ", "--week-kind ")) for one in findings]
+
+
 def forecast(
     file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[ForecastKeywords]
 ) -> Result:
@@ -99,7 +104,7 @@ def forecast(
         title=f"Forecast from {read.name}",
         tables=tables,
         provenance=Provenance(command, settings=read.understood, digests={read.name: read.digest}),
-        findings=[*shown.answers(summary, weekly, read), *findings, *read.findings],
+        findings=[*shown.answers(summary, weekly, read), *findings, *reworded(read.findings)],
         charts=shown.charts_of(summary, weekly, read),
         views=shown.views_of(summary),
     )

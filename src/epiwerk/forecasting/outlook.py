@@ -51,19 +51,14 @@ def views_of(summary: pl.DataFrame) -> dict[str, View]:
         for key in ("target", "location")
         if summary[key].n_unique() > 1
     }
-    numbers = {"latest": "Last week", "median": "Median", "low": "95% from", "high": "to"}
+    numbers = {"latest": "Last week", "median": "Median", "low": "95% from", "high": "95% to"}
     columns = keys | {"target_end_date": Column("Week to", "plain")}
     columns |= {
         name: Column(label, "count" if style == "count" else "number") for name, label in numbers.items()
     }
     columns["chance_of_rise"] = Column("Chance of more", "share")
     weights = {"target": Column("Target"), "member": Column("Member"), "weight": Column("Weight", "share")}
-    levels = {
-        "output_type_id": Column("Quantile", "share"),
-        "value": Column("Value", columns["median"].style),
-    }
     return {
-        "forecast": View("All quantiles", keys | {"target_end_date": columns["target_end_date"]} | levels),
         "summary": View("The next weeks", columns, brief=True),
         "weights": View("Members of the ensemble", weights, "Weights come from errors on this file's past."),
     }

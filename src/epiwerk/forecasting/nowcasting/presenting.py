@@ -29,7 +29,7 @@ def answers(series: pl.DataFrame, step: int) -> list[Finding]:
     texts, suffix = [], "_7d" if step == 1 else ""
     for region, rows in _leading(series):
         row = rows.row(-1, named=True)
-        span, end = ("The 7 days to" if step == 1 else "The week of"), suffix
+        span, end = ("The 7 days to" if step == 1 else "The week dated"), suffix
         if row["reported" + suffix] is None:
             span, end = "The day of", ""
         text = (
@@ -54,7 +54,7 @@ def charts_of(series: pl.DataFrame, delays: pl.DataFrame, step: int, longest: in
     band = "The band is the 95% interval."
     for index, (region, rows) in enumerate(_leading(series), 1):
         rows, place, tag = (
-            rows.tail(max(2 * longest, 56 if step == 1 else 20)),
+            rows.tail(max(longest + 7, 56 if step == 1 else 20)),
             _place(region),
             f"_{index}" * (index > 1),
         )
