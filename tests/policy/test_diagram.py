@@ -11,7 +11,7 @@ from epiwerk.policy.diagram import flow_diagram
 
 def diagram(compartments, pairs, labels=None):
     flows = {f"f{index}": Flow(*pair, Formula(None, "1", None)) for index, pair in enumerate(pairs)}
-    model = Model("", tuple(compartments), (), (), (), {}, {}, {}, flows, None, labels or {}, None)
+    model = Model("", tuple(compartments), (), (), (), {}, {}, {}, flows, {}, {}, None, labels or {}, None)
     return flow_diagram(model).spec()
 
 

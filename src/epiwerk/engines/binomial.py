@@ -45,7 +45,7 @@ def _solve_block(plan: Plan, batch: Batch, reactions: Reactions, frame: Frame, r
     flows, y = len(reactions.kind), frame.y
     moved, owed, rates = frame.spare, frame.spare + flows, frame.spare + 2 * flows
     begin(plan, batch, frame, runs)
-    run_key = run_keys(batch, frame, runs)
+    run_key = run_keys(plan, batch, frame, runs)
     for f in range(flows):
         owed[f] = uniform(derive(run_key, -1.0), f)  # a supply's fractions of a person add up from here
     _age_cohorts(batch, frame, fill(1.0))

@@ -18,6 +18,7 @@ from epiwerk.engines.lanes import (
     derive,
     fill,
     greater,
+    lane_sum,
     magnitude,
     multiply_add,
     rough_reciprocal,
@@ -47,9 +48,14 @@ class Plan(NamedTuple):
     longest_step: float  # of the adaptive method
     tolerance: float
     rounding: float  # a rate below this is negative
+    strata: int  # with strata, their number; the lanes are then strata of one run. Otherwise 0
+    outputs: int  # the most rows that a kernel for outputs writes
     defaults: Floats  # of the slots
+    spread_slots: Integers  # the slots that differ between strata
+    spread: Floats  # their rows
     floors: Floats  # of the states
     negligible: Floats  # for each state, the size below which its error counts absolutely
+    driving: Integers  # the states that the rates depend on
     watched: Integers  # the states that are needed between the ends of steps
     copied: Integers  # the series, if all are plain states and there is no daily kernel
     infected: Integers  # the states whose sum's peak is wanted
@@ -69,6 +75,8 @@ class Batch(NamedTuple):
     streams: Integers  # each run's own random numbers
     series: Floats  # series x (runs x days)
     figures: Floats  # figures x runs
+    local_series: Floats  # with strata, for the first runs: runs x days x groups x series x lanes
+    local_figures: Floats  # runs x 1 x groups x figures x lanes
     status: NDArray[np.int8]
     halt: NDArray[np.int8]  # set by another thread to end the work early
     progress: Integers  # the days solved
@@ -90,8 +98,8 @@ class Frame(NamedTuple):
 
 def frame_rows(plan: Plan, batch: Batch) -> int:
     """The rows of a frame, without those of the solver."""
-    cells = 3 * batch.tables.shape[1] // 2
-    return 1 + cells + 6 * len(plan.floors) + len(plan.defaults) + len(batch.series) + len(batch.figures) + 3
+    cells: int = 3 * batch.tables.shape[1] // 2
+    return 1 + cells + 6 * len(plan.floors) + len(plan.defaults) + plan.outputs + 3
 
 
 @inlined
@@ -101,7 +109,7 @@ def frame_in(work: Floats, plan: Plan, batch: Batch) -> Frame:
     slots = clock + (1 + size)
     curve = slots + len(plan.defaults)
     out = curve + 5 * size
-    places = out + (len(batch.series) + len(batch.figures) + 1)
+    places = out + (plan.outputs + 1)
     spare = places + (2 + 3 * batch.tables.shape[1] // 2)
     return Frame(clock, clock + 1, slots, curve, curve + 4 * size, out, places, places + 2, spare)
 
@@ -117,6 +125,8 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
     """Load a block, which `runs` fills to the last lane, and bring it to day 0."""
     for slot in range(len(plan.defaults)):
         frame.slots[slot] = plan.defaults[slot]
+    for row in range(len(plan.spread_slots)):
+        frame.slots[plan.spread_slots[row]] = rows_of(plan.spread)[row]
     for row in range(len(batch.slots)):
         for lane in range(LANES):
             frame.slots[batch.slots[row], lane] = batch.inputs[row, runs[lane] - batch.first]
@@ -134,10 +144,10 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
 
 
 @inlined
-def run_keys(batch: Batch, frame: Frame, runs: Integers) -> Lanes:
+def run_keys(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> Lanes:
     """The key of each run's random numbers."""
     for lane in range(LANES):
-        frame.out[0, lane] = batch.streams[runs[lane] - batch.first]
+        frame.out[0, lane] = batch.streams[runs[lane] - batch.first] + (lane / LANES if plan.strata else 0)
     return derive(batch.seed, frame.out[0])
 
 
@@ -215,6 +225,9 @@ def _record_day(plan: Plan, batch: Batch, frame: Frame, day: Lanes, due: Lanes, 
         frame.slots[DUE] = due
         run_kernel(plan.daily, frame, day, y, frame.out)
     frame.places[1] = frame.places[0] + day
+    if plan.strata:
+        run, today = divmod(int(frame.places[1, 0] - WHOLE), int(plan.days) + 1)
+        _keep_local(batch.local_series, run, today, frame, len(batch.series))
     for row in range(len(batch.series)):
         values = frame.out + row if plan.daily else y + plan.copied[row]
         series = batch.series[row]
@@ -223,11 +236,26 @@ def _record_day(plan: Plan, batch: Batch, frame: Frame, day: Lanes, due: Lanes, 
 
 
 @inlined
+def together(plan: Plan, values: Lanes) -> Lanes:
+    """Each run's total: the sum over the lanes if they are its strata."""
+    return fill(lane_sum(values)) if plan.strata else values
+
+
+@inlined
+def _keep_local(kept: Floats, run: int, day: int, frame: Frame, before: int) -> None:
+    """Copy the outputs of each stratum, which follow `before` others in every group."""
+    if run < len(kept):
+        rows, groups = rows_of(kept[run, day]), kept.shape[2]
+        for row in range(groups * kept.shape[3]):
+            rows[row] = frame.out[groups * before + row]
+
+
+@inlined
 def infected_in(plan: Plan, rows: Rows, stride: int) -> Lanes:
     people = fill(0.0)
     for i in plan.infected:
         people += rows[stride * i]
-    return people
+    return together(plan, people)
 
 
 @inlined
@@ -243,6 +271,7 @@ def finish(plan: Plan, batch: Batch, frame: Frame, runs: Integers, t: Lanes, fai
     _record_day(plan, batch, frame, fill(plan.days), fill(1.0), frame.y)
     run_kernel(plan.final, frame, t, frame.y, frame.out)
     last = len(batch.figures)
+    _keep_local(batch.local_figures, runs[0], 0, frame, last)
     frame.out[last] = failed
     for lane in range(LANES):
         batch.status[runs[lane]] = FAILED if frame.out[last, lane] else 0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import cfunc, njit, types
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,6 +41,14 @@ def inlined(function: Function) -> Function:
 def separate(function: Function) -> Function:
     """Compile a large part of a solver once, for all the places that call it."""
     return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def callback(function: Callable[..., None], pointers: int) -> int:
+    """Compile a function of pointers to numbers for kernels to call, and give its address."""
+    function.__qualname__ += f"_{_SOURCES.hexdigest()[:10]}"
+    signature = types.void(*[types.CPointer(types.float64)] * pointers)
+    _solvers.add(compiled := cfunc(signature, cache=True, error_model="numpy")(function))
+    return int(compiled.address)
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -29,9 +29,11 @@ class Control:
         return self.amounts[self.measure.action]
 
 
-def control(memory: Memory, measure: Measure, amounts: Mapping[str, Expr]) -> Control:
+def control(memory: Memory, measure: Measure, amounts: Mapping[str, Expr], here: Expr) -> Control:
+    """`here` marks the strata in which it acts."""
     if measure.trigger:
         on, since, ended = memory.new_slot(), memory.new_slot(-1.0), memory.new_slot(-1.0)
+        memory.local |= {on, since, ended} if measure.each_region else set()
     else:
         since, ended = amounts["from"], ZERO
         on = memory.reached(since)
@@ -41,7 +43,7 @@ def control(memory: Memory, measure: Measure, amounts: Mapping[str, Expr]) -> Co
     if "ramp" in amounts:
         rising = on & ~memory.reached(since + amounts["ramp"])
         weight = (on & ~rising) + select(rising, 1 / amounts["ramp"], 0) * (TIME - since)
-    return Control(measure, amounts, on, since, ended, weight)
+    return Control(measure, amounts, on, since, ended, weight * here)
 
 
 def wire(memory: Memory, trigger: Control, when: Expr, release: Expr, *, continuous: bool) -> None:

@@ -5,14 +5,15 @@ each run of a block. The code holds only operations, row numbers and the bits of
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba import config
 
+from epiwerk.engines.memory import OPERATORS
 from epiwerk.model.expression import CONDITIONS, Expr, walk
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
@@ -31,6 +32,19 @@ class Kernel:
     outputs: Mapping[int, Expr] = field(default_factory=dict)
     stores: Mapping[Expr, Expr] = field(default_factory=dict)
     fused: bool = False
+    split: int = 0  # with strata, the outputs from here on follow those before of all groups
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """With strata, how the rows of states and slots repeat. Buffers for the operators follow the slots."""
+
+    groups: int
+    states: int
+    slots: int
+    shared: frozenset[int]  # slots that are read from the first group
+    operate: int  # the address of the function that applies an operator
+    operators: Mapping[Any, int]  # where each starts
 
 
 @dataclass(frozen=True)
@@ -39,11 +53,13 @@ class MachineCode:
     engine: Any = field(repr=False)  # owns the memory behind the addresses
 
 
-def compile_kernels(kernels: Mapping[str, Kernel], lanes: int) -> MachineCode:
+def compile_kernels(
+    kernels: Mapping[str, Kernel], lanes: int, grouping: Grouping | None = None
+) -> MachineCode:
     """Models that differ only in their numbers give the same text, and share their code."""
     features = _target()[1]
     width = min(lanes, 8 if "+avx512f" in features else 4 if "+avx" in features else 2)
-    text = [_Function(kernel, lanes, width).text(name) for name, kernel in kernels.items()]
+    text = [_Function(kernel, lanes, width, grouping).text(name) for name, kernel in kernels.items()]
     vector = f"<{width} x double>"
     for name in _INTRINSICS.values():
         arguments = ", ".join([vector] * (2 if name == "pow" else 1))
@@ -80,47 +96,116 @@ def _machine_code(text: str, names: tuple[str, ...]) -> MachineCode:
 
 
 class _Function:
-    """The text of one kernel: a loop over the vectors in a row."""
+    """The text of one kernel: a loop over the vectors in a row.
 
-    def __init__(self, kernel: Kernel, lanes: int, width: int) -> None:
-        self.lanes, self.width = lanes, width
+    An operation across strata needs its argument in all of them, so earlier loops fill buffers for those.
+    """
+
+    def __init__(self, kernel: Kernel, lanes: int, width: int, grouping: Grouping | None) -> None:
+        self.kernel, self.lanes, self.width, self.grouping = kernel, lanes, width, grouping
         self.vector, self.bits = f"<{width} x double>", f"<{width} x i1>"
         self.flags = " contract" if kernel.fused else ""
         self.lines: list[str] = []
         self.numbers: dict[Expr, str] = {}
         self.masks: dict[Expr, str] = {}
-        for node in walk(*kernel.outputs.values(), *kernel.stores.values()):
-            (self.masks if node.op in CONDITIONS else self.numbers)[node] = self._operation(node)
-        targets = [("%out", row, value) for row, value in kernel.outputs.items()]
-        targets += [("%slots", slot.value, value) for slot, value in kernel.stores.items()]
-        for base, row, value in targets:
-            number, address = self._number(value), self._address(base, row)
-            self.lines.append(f"store {self.vector} {number}, ptr {address}, align 8")
+        self.starts: dict[tuple[str, int], str] = {}
+        self.buffers: dict[
+            Expr, int
+        ] = {}  # the row of each operation's argument; its result's buffer follows
+        self.place = self.group = self.lane = ""
 
     def text(self, name: str) -> str:
-        bases = (*_ROWS.values(), "%out")
-        return "\n".join(
-            [
-                f"define void @{name}({', '.join(f'ptr {base}.0' for base in bases)}) nounwind {{",
-                "entry: br label %loop",
-                "loop: %lane = phi i64 [0, %entry], [%next, %loop]",
-                *(f"{base} = getelementptr double, ptr {base}.0, i64 %lane" for base in bases),
-                *self.lines,
-                f"%next = add i64 %lane, {self.width}",
-                f"%more = icmp ult i64 %next, {self.lanes}",
-                "br i1 %more, label %loop, label %done",
-                "done: ret void",
-                "}",
-            ]
+        kernel, grouping = self.kernel, self.grouping
+        self.lines = [
+            f"define void @{name}(ptr %time, ptr %states, ptr %slots, ptr %out) nounwind {{",
+            "entry:",
+        ]
+        self._enter("begin")
+        depths: dict[Expr, int] = {}
+        for node in walk(*kernel.outputs.values(), *kernel.stores.values()) if grouping else ():
+            depths[node] = max((depths[arg] for arg in node.args), default=0) + (node.op == "across")
+            if node.op == "across" and grouping:
+                self.buffers[node] = grouping.groups * grouping.slots + 2 * len(self.buffers) * (
+                    grouping.groups + 1
+                )
+        for depth in range(1, max(depths.values(), default=0) + 1):
+            due = [node for node in self.buffers if depths[node] == depth]
+            self._loop([(partial(self._buffer, self.buffers[node]), node.args[1]) for node in due])
+            for node in due:
+                self._operate(node)
+        targets = [(partial(self._output, row), value) for row, value in kernel.outputs.items()]
+        self._loop(
+            targets + [(partial(self._leaf, slot, own=True), value) for slot, value in kernel.stores.items()]
         )
+        return "\n".join([*self.lines, "ret void", "}"])
+
+    def _enter(self, label: str) -> None:
+        self.lines += [f"br label %{label}", f"{label}:"]
+
+    def _loop(self, targets: Sequence[tuple[Callable[[], str], Expr]]) -> None:
+        label = f"loop{len(self.lines)}"
+        self._enter(f"{label}.before")
+        self._enter(label)
+        self.numbers, self.masks, self.starts = {}, {}, {}
+        self.place = self.lane = self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{label}]")
+        if self.grouping:
+            self.lane = self._emit(f"urem i64 {self.place}, {self.lanes}")
+            self.group = self._emit(f"sub i64 {self.place}, {self.lane}")  # times the lanes
+        for node in walk(*(value for _, value in targets), stop_at="across"):
+            (self.masks if node.op in CONDITIONS else self.numbers)[node] = self._operation(node)
+        for address, value in targets:
+            self.lines.append(f"store {self.vector} {self._number(value)}, ptr {address()}, align 8")
+        self.lines.append(f"%{label}.next = add i64 {self.place}, {self.width}")
+        more = self._emit(
+            f"icmp ult i64 %{label}.next, {self.lanes * (self.grouping.groups if self.grouping else 1)}"
+        )
+        self.lines += [f"br i1 {more}, label %{label}, label %{label}.after", f"{label}.after:"]
+
+    def _operate(self, node: Expr) -> None:
+        assert self.grouping
+        number = self._emit(f"load double, ptr {self._offset('%slots', OPERATORS * self.lanes)}")
+        start = self._emit(f"inttoptr i64 {self._emit(f'fptoui double {number} to i64')} to ptr")
+        rows = self.buffers[node], self.buffers[node] + self.grouping.groups + 1
+        pointers = [self._offset(start, self.grouping.operators[node.args[0].value])]
+        pointers += [self._offset("%slots", row * self.lanes) for row in rows]
+        function = self._emit(f"inttoptr i64 {self.grouping.operate} to ptr")
+        self.lines.append(f"call void {function}({', '.join(f'ptr {pointer}' for pointer in pointers)})")
 
     def _emit(self, instruction: str) -> str:
         name = f"%v{len(self.lines)}"
         self.lines.append(f"{name} = {instruction}")
         return name
 
-    def _address(self, base: str, row: int) -> str:
-        return self._emit(f"getelementptr double, ptr {base}, i64 {row * self.lanes}")
+    def _offset(self, base: str, numbers: int | str) -> str:
+        return self._emit(f"getelementptr double, ptr {base}, i64 {numbers}")
+
+    def _address(self, base: str, row: int, rows_a_group: int) -> str:
+        if (base, rows_a_group) not in self.starts:
+            start = self._offset(base, self.lane)
+            if self.grouping and rows_a_group:
+                start = self._offset(start, self._emit(f"mul i64 {self.group}, {rows_a_group}"))
+            self.starts[base, rows_a_group] = start
+        return self._offset(self.starts[base, rows_a_group], row * self.lanes)
+
+    def _buffer(self, row: int) -> str:
+        return self._address("%slots", row, 1)
+
+    def _output(self, row: int) -> str:
+        split, groups = self.kernel.split, self.grouping.groups if self.grouping else 1
+        if row < split:
+            return self._address("%out", row, split)
+        return self._address("%out", row + split * (groups - 1), len(self.kernel.outputs) - split)
+
+    def _leaf(self, node: Expr, *, own: bool = False) -> str:
+        grouping = self.grouping
+        if node.op == "across" and grouping:
+            return self._buffer(self.buffers[node] + grouping.groups + 1)
+        stride = 0
+        if grouping and node.op == "state":
+            stride = grouping.states
+        elif grouping and node.op == "slot" and (own or node.value not in grouping.shared):
+            stride = grouping.slots
+        return self._address(_ROWS[node.op], node.value or 0, stride)
 
     def _constant(self, value: float) -> str:
         element = f"double 0x{struct.pack('>d', value).hex()}"
@@ -143,8 +228,8 @@ class _Function:
         op, vector = node.op, self.vector
         if op == "const":
             return self._constant(node.value)
-        if op in _ROWS:
-            return self._emit(f"load {vector}, ptr {self._address(_ROWS[op], node.value or 0)}, align 8")
+        if op in _ROWS or op == "across":
+            return self._emit(f"load {vector}, ptr {self._leaf(node)}, align 8")
         if op == "select":
             return self._select(self._mask(node.args[0]), *map(self._number, node.args[1:]))
         if op in ("and", "or"):

@@ -11,13 +11,16 @@ import numpy as np
 from epiwerk.engines import faults
 from epiwerk.engines.block import Batch, Plan
 from epiwerk.engines.inputs import check_inputs, describe_run, stream, valid_runs, values_in
+from epiwerk.engines.lanes import LANES
 from epiwerk.engines.memory import Floats, Integers
 from epiwerk.engines.program import Program
+from epiwerk.engines.tiling import groups_of
 from epiwerk.errors import InputError, Place
 from epiwerk.progress import Progress
 
 MOST_NUMBERS = 1_000_000_000  # in the paths of one call: 8 GB
 MOST_STIFF_STATES = 500
+_LOCAL_NUMBERS = 30_000_000
 _CHUNK_EFFORT = 1_500_000  # steps or events: some milliseconds, so that threads share the work well
 
 
@@ -27,6 +30,8 @@ class Outcome:
     figures: Floats  # figures x runs
     stiff: int  # how many runs needed the implicit solver
     records: Mapping[str, Any]  # the method's own
+    local_series: Floats  # with strata: series x runs x days x strata, of as many runs as memory holds
+    local_figures: Floats  # figures x runs x strata
 
 
 def simulate(
@@ -48,23 +53,20 @@ def simulate(
         )
     check_inputs(program.equations, inputs)
     job = _Job(program, inputs, runs, streams)
-    stiff = job.run(count_threads(threads))
-    return Outcome(
-        job.series.reshape(program.series, runs, days + 1), job.figures, stiff, program.method.records()
-    )
+    return job.outcome(job.run(count_threads(threads)))
 
 
 def try_candidates(program: Program, inputs: Mapping[str, Floats], threads: int | None = None) -> Outcome:
-    """Like `simulate`, for a search: a run that has bad inputs or cannot be solved gives NaN, not an error."""
-    runs, days = len(next(iter(inputs.values()))), program.equations.study.days
+    """Like `simulate`, for a search: a run with bad inputs or no solution gives NaN, not an error."""
+    runs = len(next(iter(inputs.values())))
     valid = valid_runs(program.equations, inputs, runs)
     stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
     job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, None)
     job.strict = False
-    stiff = job.run(count_threads(threads)) if valid.any() else 0
-    series, failed = job.series.reshape(program.series, runs, days + 1), ~valid | (job.status != 0)
-    series[:, failed], job.figures[:, failed] = np.nan, np.nan
-    return Outcome(series, job.figures, stiff, {})
+    outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
+    failed = ~valid | (job.status != 0)
+    outcome.series[:, failed], outcome.figures[:, failed] = np.nan, np.nan
+    return outcome
 
 
 def count_threads(threads: int | None) -> int:
@@ -85,6 +87,11 @@ class _Job:
         self.days = self.equations.study.days + 1
         self.series = np.empty((program.series, runs * self.days))
         self.figures = np.empty((program.figures, runs))
+        self.groups = groups_of(self.equations.layout)
+        self.width = 1 if program.plan.strata else self.method.lanes  # runs in a block
+        self.local_series, self.local_figures = (
+            self._room(*pair) for pair in zip(program.local, (self.days, 1), strict=True)
+        )
         self.status = np.zeros(runs, dtype=np.int8)
         self.halt = np.zeros(1, dtype=np.int8)
         self.progress = np.zeros(1, dtype=np.int64)  # threads may lose a count, which a display can bear
@@ -92,9 +99,32 @@ class _Job:
             stream(self.equations.study.solver.seed, "chance").generate_state(1, np.uint64)[0] >> 11
         )
 
+    def _room(self, outputs: int, days: int) -> Floats:
+        each = days * self.groups * outputs * LANES
+        if each > MOST_NUMBERS:
+            raise InputError(
+                f"The strata of one run would take more than {MOST_NUMBERS:,} numbers.", "Ask for fewer days."
+            )
+        runs = min(self.runs, max(1, _LOCAL_NUMBERS // each)) if each else 0
+        return np.empty((runs, days, self.groups, outputs, LANES))
+
+    def outcome(self, stiff: int) -> Outcome:
+        series, figures = (
+            np.moveaxis(kept, 3, 0).reshape(kept.shape[3], *kept.shape[:2], self.groups * LANES)[
+                ..., : self.program.plan.strata
+            ]
+            for kept in (self.local_series, self.local_figures)
+        )
+        paths = self.series.reshape(self.program.series, self.runs, self.days)
+        return Outcome(paths, self.figures, stiff, self.method.records(), series, figures[:, :, 0])
+
     def run(self, workers: int) -> int:
         """Solve all chunks. Gives the number of stiff runs."""
-        lanes, runs, effort = self.method.lanes, self.runs, self.method.effort
+        lanes, runs, effort = (
+            self.width,
+            self.runs,
+            self.method.effort * (LANES * self.groups if self.program.plan.strata else 1),
+        )
         if lanes > 1 and runs * effort * len(self.program.plan.floors) < _CHUNK_EFFORT:
             workers = 1  # starting threads would take longer
         share = -(-runs // (4 * workers if workers > 1 else 1))
@@ -123,16 +153,14 @@ class _Job:
             pool.shutdown(cancel_futures=True)
 
     def _share_done(self) -> float:
-        lanes = self.method.lanes
+        lanes = self.width
         return min(int(self.progress[0]) / (-(-self.runs // lanes) * lanes * self.days), 1)
 
     def _solve_chunk(self, chunk: range) -> int:
         batch, plan = self._batch(chunk), self.program.plan
-        self._solve(
-            plan, batch, chunk.start + _alike_together(batch.inputs[: len(self.inputs)], self.method.lanes)
-        )
+        self._solve(plan, batch, chunk.start + _alike_together(batch.inputs[: len(self.inputs)], self.width))
         failed = chunk.start + np.flatnonzero(self.status[chunk.start : chunk.stop])
-        maybe_stiff = self.equations.continuous and len(plan.floors) <= MOST_STIFF_STATES
+        maybe_stiff = self.equations.continuous and not plan.strata and len(plan.floors) <= MOST_STIFF_STATES
         if not self.strict:
             if maybe_stiff and 2 * len(failed) > len(chunk):  # the model is stiff, not a stray candidate
                 self._solve(self.program.implicit_plan, batch, failed)
@@ -152,13 +180,19 @@ class _Job:
         rows = {equations.inputs[name]: row for name, row in inputs.items()}
         for slots, derive in equations.memory.derived:
             rows.update(zip(slots, derive(values), strict=True))
-        belts, tables = [], [np.empty((1, 0))]
+        belts: list[Any] = []
+        tables = [np.empty((1, 0))]
         for belt in equations.belts.values() if self.method.uses_belts else ():
             table = belt.tables(values, solver.step, self.days, continuous=equations.continuous)
             belts.append(
                 (sum(t.shape[1] for t in tables) // 2, table.shape[1], belt.people.value, belt.leaving.value)
             )
             tables.append(table.reshape(len(table), -1))
+        cohorts, states = sum(table.shape[1] for table in tables) // 2, len(equations.memory.starts)
+        belts = [
+            np.add(row, [g * cohorts, 0, g * states, g * states]) for g in range(self.groups) for row in belts
+        ]
+        tables *= self.groups if belts else 1
         height = max(map(len, tables))
         return Batch(
             first=chunk.start,
@@ -176,12 +210,15 @@ class _Job:
             else self.streams[chunk.start : chunk.stop],
             series=self.series,
             figures=self.figures,
+            local_series=self.local_series,
+            local_figures=self.local_figures,
             status=self.status,
             halt=self.halt,
             progress=self.progress,
         )
 
     def _solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
+        runs = np.repeat(runs, LANES) if plan.strata else runs
         return self.method.solve(
             plan, batch, np.append(runs, np.full(-len(runs) % self.method.lanes, runs[-1]))
         )
@@ -192,9 +229,15 @@ class _Job:
         if self.status[block].any():
             lane = int(np.argmax(self.status[block]))
             ends = np.cumsum([1, len(plan.floors), len(plan.defaults)])
-            t, states, slots, _ = np.split(work[lane :: self.method.lanes], ends)
+            t, states, slots, _ = np.split(work[: ends[-1] * self.method.lanes].reshape(ends[-1], -1), ends)
+            if self.program.tiling:
+                states, slots = self.program.tiling.by_stratum(states, slots)
+            else:
+                states, slots = states[:, lane], slots[:, lane]
             run = describe_run(self.inputs, block[lane])
-            if error := faults.explain(self.equations, t[0], states, slots, run, maybe_stiff=maybe_stiff):
+            if error := faults.explain(
+                self.equations, t[0, lane], states, slots, run, maybe_stiff=maybe_stiff
+            ):
                 raise error
 
 

@@ -11,6 +11,7 @@ from epiwerk.engines.block import (
     note_peak,
     record,
     run_kernel,
+    together,
     update,
 )
 from epiwerk.engines.compiling import inlined, solver
@@ -39,7 +40,7 @@ def usable(plan: Plan, frame: Frame, rates: Rows, count: int, fastest: float) ->
     speed = fill(0.0)
     for i in range(count):
         speed += magnitude(rates[i])
-    return (speed < fastest) & (frame.slots[LOWEST] >= plan.rounding)
+    return (together(plan, speed) < fastest) & (frame.slots[LOWEST] >= plan.rounding)
 
 
 @inlined

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.inputs import describe_stratum
 from epiwerk.engines.memory import TIME, Floats, slot
 from epiwerk.errors import InputError
 from epiwerk.model.description import Formula
@@ -18,7 +19,9 @@ _GUARD_IT = 'Check the divisor, or guard it, as in "a / b if b > 0 else 0".'
 def explain(
     equations: Equations, t: float, states: Floats, slots: Floats, which_run: str, *, maybe_stiff: bool
 ) -> InputError | None:
-    """The error for a run that halted at time `t`. If it may be stiff, None unless the fault is plain."""
+    """The error for a run that halted at time `t`, from rows with a value for each stratum.
+
+    If it may be stiff, None unless the fault is plain."""
     model = equations.model
     now: dict[Expr, Any] = {slot(index): value for index, value in enumerate(slots)}
     now |= {Expr("state", (), index): value for index, value in enumerate(states)} | {TIME: np.float64(t)}
@@ -38,12 +41,19 @@ def explain(
         return formula.key.error(f"{message} {when}.{which_run}", remedy)
 
     moments = list(_moments(equations, now))
-    for leaves in moments[:3] if maybe_stiff else moments:
+    real, run = evaluate(equations.layout.real, now), which_run
+    for everywhere in moments[:3] if maybe_stiff else moments:
         for subject, formula, rate, is_flow in rates:
-            value = evaluate(rate, leaves)
+            values = np.where(real, evaluate(rate, everywhere), 0).ravel()
+            stratum = int(np.argmin(np.where(np.isfinite(values), values, -np.inf)))
+            leaves, value = _in_stratum(everywhere, rate, stratum), values[stratum]
+            which_run, before = (
+                describe_stratum(equations.study, stratum) + run,
+                _in_stratum(now, rate, stratum),
+            )
             if not np.isfinite(value):
                 return error(formula, *_undefined(subject, rate, leaves))
-            if _nears_zero_divisor(rate, now, leaves) and value < 0:
+            if _nears_zero_divisor(rate, before, leaves) and value < 0:
                 return error(formula, f"{subject} divides by zero", _GUARD_IT)
             if subject.startswith("The share") and value < -1e-12:
                 return error(
@@ -54,12 +64,13 @@ def explain(
                 return error(formula, f"{subject} has a negative rate", remedy)
     if maybe_stiff:
         return None
-    subject, formula, rate, _ = max(rates, key=lambda entry: abs(evaluate(entry[2], now)))
+    which_run = run
+    subject, formula, rate, _ = max(rates, key=lambda entry: np.nanmax(np.abs(evaluate(entry[2], now))))
     if _nears_zero_divisor(rate, now, moments[-1]):
         return error(formula, f"{subject} divides by zero", _GUARD_IT)
     return error(
         formula,
-        f"{subject} changes too fast to follow, at {evaluate(rate, now):.3g} a day,",
+        f"{subject} changes too fast to follow, at {np.nanmax(evaluate(rate, now)):.3g} a day,",
         "Check for a division by nearly zero, for growth without bound, and that rates are per day.",
     )
 
@@ -71,6 +82,13 @@ def _moments(equations: Equations, now: Mapping[Expr, Any]) -> Iterator[dict[Exp
         moved = {state: now[state] + (ahead and ahead * slope) for state, slope in slopes.items()}
         moved |= {state: np.maximum(moved[state], 0) for state in people}
         yield {**now, **moved, TIME: now[TIME] + ahead}
+
+
+def _in_stratum(leaves: Mapping[Expr, Any], rate: Expr, stratum: int) -> dict[Expr, Any]:
+    """Plain numbers for all that a rate needs from one stratum, or from across them."""
+    needed = (node for node in walk(rate, stop_at="across") if node.op == "across" or node in leaves)
+    values = {node: np.ravel(evaluate(node, leaves)) for node in needed}
+    return {node: value[stratum % len(value)] for node, value in values.items()}
 
 
 def _undefined(subject: str, rate: Expr, leaves: Mapping[Expr, Any]) -> tuple[str, str]:
@@ -94,4 +112,4 @@ def _undefined(subject: str, rate: Expr, leaves: Mapping[Expr, Any]) -> tuple[st
 
 def _nears_zero_divisor(rate: Expr, now: Mapping[Expr, Any], soon: Mapping[Expr, Any]) -> bool:
     divisors = (node.args[1] for node in walk(rate) if node.op == "div")
-    return any(evaluate(divisor, now) * evaluate(divisor, soon) < 0 for divisor in divisors)
+    return any(np.any(evaluate(divisor, now) * evaluate(divisor, soon) < 0) for divisor in divisors)

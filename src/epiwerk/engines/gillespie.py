@@ -17,6 +17,7 @@ from epiwerk.engines.block import (
     record,
     run_kernel,
     run_keys,
+    together,
     update,
 )
 from epiwerk.engines.chance import logarithm, uniform
@@ -30,6 +31,7 @@ from epiwerk.engines.lanes import (
     fill,
     floor,
     greater,
+    lane_minimum,
     lesser,
     magnitude,
     root,
@@ -63,7 +65,7 @@ def _solve_block(
     budget, keys, fired = frame.spare, frame.spare + flows, frame.spare + 2 * flows
     rates, slopes = frame.spare + 3 * flows, frame.spare + (3 * flows + count)
     begin(plan, batch, frame, runs)
-    key = run_keys(batch, frame, runs)
+    key = run_keys(plan, batch, frame, runs)
     for f in range(flows):
         keys[f], fired[f] = derive(key, f), 0.0
         first = uniform(keys[f], 0.0)
@@ -79,16 +81,18 @@ def _solve_block(
             own = magnitude(budget[f] / rates[f])  # rounding may leave either a hair below zero
             wait, chosen = lesser(own, wait), where(own < wait, f, chosen)
         if drifts:
+            wait, chosen = _first_of_run(plan, wait, chosen)
             wait = lesser(stop - t, lesser(2.0 * wait + 1e-12, WINDOW))
             wait, chosen = _drift(plan, reactions, frame, budget, rates, slopes, t, wait)
+        wait, chosen = _first_of_run(plan, wait, chosen)
         failed |= live & ~sound
         live &= sound
-        cut = live & (chosen < 0.0) & (wait >= stop - t)
+        cut = live & ~together(plan, chosen >= 0.0) & (wait >= stop - t)
         end = where(cut, stop, where(live, lesser(t + wait, stop), t))
         if some(day < end):
             day = record(plan, batch, frame, day, t, end, end - t)
             frame.out[0] = day  # the first lane's days stand for the block's
-            batch.progress[0] += LANES * (int(frame.out[0, 0]) - reported)
+            batch.progress[0] += (1 if plan.strata else LANES) * (int(frame.out[0, 0]) - reported)
             reported = int(frame.out[0, 0])
         for row, state in enumerate(reactions.auxiliary):
             y[state] = where(live, y[state] + wait * rates[flows + row], y[state])
@@ -103,6 +107,15 @@ def _solve_block(
             update(plan, frame, t)
         live &= t < plan.days
     finish(plan, batch, frame, runs, t, failed)
+
+
+@inlined
+def _first_of_run(plan: Plan, wait: Lanes, chosen: Lanes) -> tuple[Lanes, Lanes]:
+    """If the lanes are strata, only the one with the shortest wait has its event."""
+    if not plan.strata:
+        return wait, chosen
+    shortest = fill(lane_minimum(wait))
+    return shortest, where(wait <= shortest, chosen, -1.0)
 
 
 @inlined
@@ -157,6 +170,7 @@ def _drift(
         own = 2.0 * budget[f] / (rates[f] + root(rates[f] * rates[f] + 2.0 * slopes[f] * budget[f]))
         sooner = own < wait
         wait, chosen = where(sooner, greater(own, 0.0), wait), where(sooner, f, chosen)
+    wait, chosen = _first_of_run(plan, wait, chosen)
     for f in range(count):
         rates[f] = rates[f] + 0.5 * wait * slopes[f]
     return wait, chosen

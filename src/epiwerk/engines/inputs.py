@@ -41,17 +41,17 @@ def draw(equations: Equations, runs: int, given: Mapping[str, Floats] | None = N
 def valid_runs(equations: Equations, inputs: Mapping[str, Floats], runs: int) -> NDArray[np.bool_]:
     values, valid = values_in(equations, inputs), np.ones(runs, dtype=bool)
     for need in equations.memory.requirements:
-        valid &= values(need.holds)[:, 0] != 0
+        valid &= values(need.holds).all(axis=1)
     return valid
 
 
 def values_in(equations: Equations, inputs: Mapping[str, Floats]) -> Values:
-    varying = {equations.inputs[name]: array for name, array in inputs.items()}
+    varying = equations.memory.spread | {equations.inputs[n]: array[:, None] for n, array in inputs.items()}
     defaults = equations.memory.defaults
 
     def values(tree: Expr) -> Floats:
         leaves = {n: varying.get(n.value, defaults[n.value]) for n in walk(tree) if n.op == "slot"}
-        return np.asarray(evaluate(tree, leaves), dtype=np.float64).reshape(-1, 1)
+        return np.atleast_2d(np.asarray(evaluate(tree, leaves), dtype=np.float64))
 
     return values
 
@@ -61,11 +61,19 @@ def check_inputs(equations: Equations, inputs: Mapping[str, Floats]) -> None:
     for need in equations.memory.requirements:
         holds = values(need.holds)
         if not holds.all():
-            run = int(np.argmin(holds))
-            message = need.message.replace(
-                "{}", f"{np.broadcast_to(values(need.value), holds.shape)[run, 0]:,.12g}"
-            )
+            run, stratum = np.argwhere(holds == 0)[0]
+            value = np.broadcast_to(values(need.value), holds.shape)[run, stratum]
+            message = need.message.replace("{}", f"{value:,.12g}")
+            message += describe_stratum(equations.study, stratum) if holds.shape[1] > 1 else ""
             raise need.key.error(message + (describe_run(inputs, run) if len(holds) > 1 else ""), need.remedy)
+
+
+def describe_stratum(study: Study, index: int) -> str:
+    if not study.strata:
+        return ""
+    region, age = divmod(index, len(study.strata.ages))
+    parts = ((study.strata.regions, region), (study.strata.ages, age))
+    return f" This is in {', '.join(repr(labels[at]) for labels, at in parts if len(labels) > 1) or 'all'}."
 
 
 def describe_run(values: Mapping[str, Floats], run: int) -> str:

@@ -117,6 +117,17 @@ def _power_of_two(builder: Any, exponent: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _integers(52)), _VECTOR)
 
 
+def _over_lanes(name: str, *start: Any) -> Callable[..., Any]:
+    def build(builder: Any, value: Any) -> Any:
+        signature = ir.FunctionType(_DOUBLE, [*(_DOUBLE for _ in start), _VECTOR])
+        reduce = cgutils.get_or_insert_function(
+            builder.module, signature, f"llvm.vector.reduce.{name}.v{LANES}f64"
+        )
+        return builder.call(reduce, [*start, value], fastmath=("reassoc",))
+
+    return build
+
+
 def _some(builder: Any, value: Any) -> Any:
     bits = ir.IntType(LANES)
     return builder.icmp_unsigned("!=", builder.bitcast(_mask(builder, value), bits), bits(0))
@@ -137,6 +148,8 @@ power_of_two = _lanewise(_power_of_two)  # for a whole exponent
 split_exponent = _lanewise(lambda b, x: b.fsub(_as_mantissa(b, x, 52, 2.0**52), _constant(2.0**52 + 1023)))
 derive = _lanewise(_derive)  # 64 random bits from those of a key and any number
 unit = _lanewise(lambda b, key: b.fsub(_as_mantissa(b, key, 12, 1.0), _constant(1 - 2.0**-53)))  # in (0, 1)
+lane_sum = _lanewise(_over_lanes("fadd", _DOUBLE(0)), types.float64)
+lane_minimum = _lanewise(_over_lanes("fmin"), types.float64)
 some = _lanewise(_some, types.boolean)
 
 
@@ -209,6 +222,13 @@ def _rows_of(_: Any, array: Any) -> Any:
     ), lambda context, builder, _, args: context.make_array(array)(context, builder, *args).data
 
 
+def _rows_at(_: Any, array: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+
+    return _rows(array, types.int64), generate
+
+
 def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         signature = ir.FunctionType(ir.VoidType(), [_POINTER] * 4)
@@ -231,6 +251,7 @@ WHOLE = 2.0**52
 whole = intrinsic(_whole)  # n, from a lane that holds WHOLE + n: its low bits, with no conversion
 load, store, offset = intrinsic(_load), intrinsic(_store), intrinsic(_offset)
 rows_of = intrinsic(_rows_of)  # a contiguous array of numbers, as rows
+rows_at = intrinsic(_rows_at)  # the same, from any of its numbers on
 call = intrinsic(_call)  # the kernel at an address, on rows of time, states, slots and outputs
 overload(operator.getitem)(lambda rows, i: (lambda rows, i: load(rows, i)) if rows == _rows else None)
 overload(operator.setitem)(

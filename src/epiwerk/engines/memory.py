@@ -16,7 +16,7 @@ from epiwerk.model.expression import ZERO, Expr, select, walk
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Values = Callable[[Expr], Floats]  # of an expression in the inputs, as a column with one row or one a run
+Values = Callable[[Expr], Floats]  # of an expression in the inputs, as runs x strata; either may be 1
 
 # The slots that the solvers themselves read or write.
 STOP = 0  # the next time at which an input changes
@@ -26,7 +26,8 @@ DUE = 3  # whether the daily kernel is at a whole day
 LOWEST = 4  # the lowest rate of any flow
 PEAK = 5  # the most people infected at once
 PEAK_DAY = 6
-RESERVED = 7
+OPERATORS = 7  # with strata: the address of the operators
+RESERVED = 8
 
 TIME = Expr("time")
 
@@ -58,6 +59,12 @@ class Memory:
     schedules: dict[int, Schedule] = field(default_factory=dict)  # by the first of their four slots
     derived: list[tuple[list[int], Callable[[Values], Floats]]] = field(default_factory=list)  # slots x runs
     requirements: list[Requirement] = field(default_factory=list)
+    # With strata:
+    spread: dict[int, Floats] = field(default_factory=dict)  # slots with a given value for each
+    local: set[Expr] = field(default_factory=set)  # slots that differ between them with no state to show it
+    shared: set[Expr] = field(
+        default_factory=lambda: set(map(slot, range(RESERVED)))
+    )  # slots that are the same for all, and kept once
     _yesterdays: dict[Expr, Expr] = field(default_factory=dict)
 
     def new_state(self, start: Expr = ZERO) -> Expr:
@@ -82,6 +89,7 @@ class Memory:
         """The value of a schedule, from the piece of it that the solver keeps in slots."""
         value, slope, since, until = (self.new_slot() for _ in range(4))
         self.schedules[value.value] = schedule
+        self.shared |= {value, slope, since, until}
         self.stops.append(until)
         return value if schedule.between == "step" else value + slope * (TIME - since)
 

@@ -98,6 +98,12 @@ class Gillespie(Method):
 def method_for(equations: Equations) -> Method:
     name = equations.study.solver.method
     if name == "agents" or (name == "gillespie" and equations.belts):
+        if equations.study.strata:
+            how = "agents" if name == "agents" else "gillespie with stays"
+            remedy = 'Use method = "binomial". Agents can live in groups of their own, under [agents].'
+            raise (equations.study.key / "solver" / "method").error(
+                f"The method {how} takes no strata.", remedy
+            )
         # Exact stays need each person's own time of entry, and well-mixed agents are the same process.
         from epiwerk.engines.agents.method import Agents
 

@@ -15,6 +15,7 @@ from epiwerk.engines.block import (
     record,
     run_kernel,
     state_within,
+    together,
     update,
 )
 from epiwerk.engines.compiling import inlined, solver
@@ -67,7 +68,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
             error = tsit5.attempt(plan, frame, t, size, slope, trial, next_slope, work)
         else:
             error = rodas.attempt(plan, frame, t, size, trial, next_slope, work)
-        misfit = error * (1.0 / plan.tolerance**2)
+        misfit = together(plan, error) * (1.0 / (plan.tolerance**2 * max(plan.strata, 1)))
         accurate = live & (misfit <= 1.0)
         share, switched = fill(1.0), fill(0.0)
         if plan.guard:

@@ -1,6 +1,7 @@
 """From a scenario's equations and the outputs wanted to its kernels and the plan that a solver follows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,7 @@ from epiwerk.engines.memory import (
     slot,
 )
 from epiwerk.engines.methods import method_for
+from epiwerk.engines.tiling import Tiling
 from epiwerk.model.calculus import derivatives
 from epiwerk.model.description import Schedule
 from epiwerk.model.expression import (
@@ -46,12 +48,24 @@ from epiwerk.model.expression import (
 
 
 class Program:
-    """`series` are recorded on every whole day and `figures` at the end. It uses up its equations."""
+    """`series` are recorded on every whole day and `figures` at the end. It uses up its equations.
+
+    With strata those are single numbers; `local` holds series and figures with a value for each stratum.
+    """
 
     def __init__(
-        self, equations: Equations, series: Sequence[Expr] = (), figures: Sequence[Expr] = ()
+        self,
+        equations: Equations,
+        series: Sequence[Expr] = (),
+        figures: Sequence[Expr] = (),
+        local: tuple[Sequence[Expr], Sequence[Expr]] = ((), ()),
     ) -> None:
         self.equations, self.series, self.figures = equations, len(series), len(figures)
+        self.local = len(local[0]), len(local[1])
+        layout = equations.layout
+        series, figures = (
+            [*map(layout.mean, whole), *each] for whole, each in zip((series, figures), local, strict=True)
+        )
         memory = self._memory = equations.memory
         self._people = [equations.states[name] for name in equations.model.compartments]
         self._clamp = {state: maximum(state, 0) for state in self._people}
@@ -67,20 +81,30 @@ class Program:
         kernels = {}
         if equations.continuous:
             self._slopes, lowest = self._smooth(self._slopes), substitute(lowest, self._clamp)
-        *self._slopes, lowest = self._with_reciprocals([*self._slopes, lowest])
+        self._slopes = [select(layout.real, slope, 0) for slope in self._slopes]
+        *self._slopes, lowest = self._with_reciprocals([*self._slopes, layout.lowest(lowest)])
         if equations.continuous:
             kernels["rates"] = self._kernel(self._slopes, {}, fused=True)
         kernels["checked"] = self._kernel(self._slopes, {slot(LOWEST): lowest}, fused=equations.continuous)
+        if equations.study.solver.stochastic:  # the flows of all strata come before any auxiliary state
+            kernels["checked"] = replace(kernels["checked"], split=len(equations.model.flows))
         if memory.guards:
-            kernels["guard"] = self._kernel([any_of(memory.guards)], {})
+            guard = any_of(memory.guards)
+            kernels["guard"] = self._kernel([layout.sum(guard) > 0 if layout.strata else guard], {})
         self._read_daily = [node.value for node in walk(*series, *tallies.values()) if node.op == "state"]
         self._copied = [each.value for each in series if each.op == "state"]
-        if tallies or len(self._copied) < len(series):
-            kernels["daily"] = self._kernel(series, tallies)
-        kernels["final"] = self._kernel(figures, {})
+        if tallies or layout.strata or len(self._copied) < len(series):
+            kernels["daily"] = replace(self._kernel(series, tallies), split=self.series)
+        kernels["final"] = replace(self._kernel(figures, {}), split=self.figures)
         kernels |= {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update()}
-        self._code = compile_kernels(kernels, self.method.lanes)
+        self.tiling = Tiling(layout, kernels) if layout.strata else None
+        self._code = compile_kernels(
+            kernels, self.method.lanes, self.tiling.grouping if self.tiling else None
+        )
         self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), figures)
+        self.plan = self.plan._replace(outputs=max(len(series), len(figures), 1))
+        if self.tiling:
+            self.plan = self.tiling.plan(self.plan)
 
     @cached_property
     def implicit_plan(self) -> Plan:
@@ -128,12 +152,14 @@ class Program:
         for node in steady:
             if node.args and node not in moving and node not in self._hoisted:
                 self._hoisted[node] = self._memory.new_slot()
+                if self._memory.shared.issuperset(n for n in walk(node) if n.op == "slot"):
+                    self._memory.shared.add(self._hoisted[node])
         trees = substitute_all(trees, self._hoisted)
         count = len(outputs)
         return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)), fused)
 
     def _with_reciprocals(self, trees: list[Expr]) -> list[Expr]:
-        """Multiply where a divisor is steady, which is faster; but not in comparisons, which must be exact."""
+        """Multiply where a divisor is steady, which is faster; but keep comparisons exact."""
         exact = set(walk(*(node for node in walk(*trees) if node.op in COMPARISONS)))
 
         def rule(node: Expr) -> Expr:
@@ -149,7 +175,9 @@ class Program:
         for target, value in self._memory.updates:
             new[target] = substitute(value, new)
         stops = minimum(*(select(time > TIME, time, INFINITY) for time in dict.fromkeys(self._memory.stops)))
-        derived = {slot(STOP): stops} | {target: value for value, target in self._hoisted.items()}
+        derived = {slot(STOP): self.equations.layout.lowest(stops)} | {
+            target: value for value, target in self._hoisted.items()
+        }
         return Kernel({}, new | dict(zip(derived, substitute_all(list(derived.values()), new), strict=True)))
 
     def _plan(self, addresses: dict[str, int], figures: Sequence[Expr]) -> Plan:
@@ -174,9 +202,14 @@ class Program:
             longest_step=self._longest_step(),
             tolerance=study.solver.tolerance,
             rounding=-1e-12 * study.population,
+            strata=0,
+            outputs=0,
             defaults=defaults,
+            spread_slots=np.zeros(0, dtype=np.int64),
+            spread=np.zeros((0, LANES)),
             floors=floors,
             negligible=negligible,
+            driving=np.array(sorted(n.value for n in walk(*self._slopes) if n.op == "state"), dtype=np.int64),
             watched=np.array(sorted(watched), dtype=np.int64),
             copied=np.array(self._copied, dtype=np.int64),
             infected=np.array(infected if wants_peak else [], dtype=np.int64),

@@ -8,6 +8,7 @@ from epiwerk.engines.compiling import inlined
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.lanes import Lanes, Rows
 from epiwerk.engines.memory import Integers
+from epiwerk.engines.tiling import groups_of, tiled
 from epiwerk.model.calculus import derivative
 from epiwerk.model.expression import ZERO, Expr, select
 
@@ -76,4 +77,19 @@ def reactions_of(equations: Equations) -> tuple[Reactions, list[Expr]]:
     kind, source, target, counted, belted = np.array(rows, dtype=np.int64).reshape(-1, 5).T.copy()
     others = np.array(groups, dtype=np.int64), np.array([state.value for state in auxiliary], dtype=np.int64)
     table = Reactions(kind, source, target, counted, belted, *others)
+    if equations.study.strata:
+        table = _for_all_groups(table, groups_of(equations.layout), len(equations.memory.starts), len(belts))
     return table, rates + [equations.changes[state] for state in auxiliary]
+
+
+def _for_all_groups(table: Reactions, groups: int, states: int, belts: int) -> Reactions:
+    flows = len(table.kind)
+    return Reactions(
+        np.tile(table.kind, groups),
+        tiled(table.source, groups, states),
+        tiled(table.target, groups, states),
+        tiled(table.counter, groups, states),
+        tiled(table.belt, groups, belts),
+        np.append(tiled(table.groups[:-1], groups, flows), groups * flows),
+        tiled(table.auxiliary, groups, states),
+    )

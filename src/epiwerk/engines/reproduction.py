@@ -6,6 +6,7 @@ with the run. Only its rows and columns for states at infection are kept; they h
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,17 @@ from numpy.typing import NDArray
 
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import TIME
+from epiwerk.engines.spectrum import Spectrum
 from epiwerk.engines.stays import FEW
 from epiwerk.model.calculus import derivative, per_head
 from epiwerk.model.declaration import downstream
 from epiwerk.model.expression import ONE, ZERO, Expr, select, substitute, substitute_all, total, walk
 
+Matrix = list[Expr] | Spectrum
 Sparse = dict[Expr, dict[Expr, Expr]]
 
 
-def next_generation(equations: Equations) -> list[Expr]:
+def next_generation(equations: Equations) -> Matrix:
     """The matrix at the current state, row by row. Its largest eigenvalue is the effective R."""
     model, states = equations.model, equations.states
     infections = model.flows_into(model.infected)
@@ -44,11 +47,21 @@ def next_generation(equations: Equations) -> list[Expr]:
 
     leaving = {row: {x: -slope for x, slope in slopes(change).items()} for row, change in changes.items()}
     stays = _solve(leaving, list(arrivals))
-    matrix = []
-    for rates in arrivals.values():
+    infects: Sparse = {}
+    for first, rates in arrivals.items():
         factors = [item for rate in rates for item in (per_head(rate, changes) or slopes(rate)).items()]
-        matrix += [total(_times(f, stays[x].get(first, ZERO)) for x, f in factors) for first in arrivals]
-    return matrix or [ZERO]
+        infects[first] = {x: total(f for y, f in factors if y is x) for x, _ in factors}
+    if equations.study.strata:
+        infectious = list(dict.fromkeys(x for row in infects.values() for x in row))
+        parts = [row.get(x, ZERO) for row in infects.values() for x in infectious]
+        parts += [stays[x].get(first, ZERO) for x in infectious for first in arrivals]
+        parts += equations.contact_weights().values()
+        return Spectrum(equations.layout, len(arrivals), len(infectious), parts or [ZERO])
+    return [
+        total(_times(f, stays[x].get(first, ZERO)) for x, f in row.items())
+        for row in infects.values()
+        for first in arrivals
+    ] or [ZERO]
 
 
 def _times(rate: Expr, days: Expr) -> Expr:
@@ -106,10 +119,13 @@ def disease_free(equations: Equations) -> dict[Expr, Expr]:
     return {states[name]: FEW if name in model.infected else value for name, value in free.items()}
 
 
-def basic(equations: Equations, matrix: Sequence[Expr]) -> list[Expr]:
+def basic(equations: Equations, matrix: Matrix) -> Matrix:
     """For final outputs: the matrix on day 0 with nobody immune. Its largest eigenvalue is R0."""
-    entries = substitute_all(matrix, disease_free(equations) | {TIME: ZERO})
-    return [equations.memory.at_start(entry) for entry in entries]
+    parts = matrix.parts if isinstance(matrix, Spectrum) else matrix
+    parts = list(
+        map(equations.memory.at_start, substitute_all(parts, disease_free(equations) | {TIME: ZERO}))
+    )
+    return replace(matrix, parts=parts) if isinstance(matrix, Spectrum) else parts
 
 
 def largest_eigenvalue(entries: Sequence[NDArray[np.float64]]) -> NDArray[np.float64]:

@@ -55,6 +55,7 @@ class Belt:
             remedy = _REMEDIES.get(name, "Give a positive number of days.")
             memory.require(holds, value, stay.arguments[name].key, "A stay cannot have {} here.", remedy)
         self._bins = [(memory.new_slot(), memory.new_slot()) for _ in range(_BINS if profile else 0)]
+        memory.shared.update(part for pair in self._bins for part in pair)
         if profile:
             memory.derived.append(([part.value for pair in self._bins for part in pair], self._binned))
 

@@ -30,19 +30,19 @@ def attempt(
     """Fill in the state a step after `t`, its slope `k7` and the curve between. Gives the error."""
     n, y = len(plan.floors), frame.y
     k2, k3, k4, k5, k6 = work, work + n, work + 2 * n, work + 3 * n, work + 4 * n
-    for i in range(n):
+    for i in plan.driving:
         trial[i] = y[i] + h * (C2 * k1[i])
     run_kernel(plan.rates, frame, t + C2 * h, trial, k2)
-    for i in range(n):
+    for i in plan.driving:
         trial[i] = y[i] + h * (A3[0] * k1[i] + A3[1] * k2[i])
     run_kernel(plan.rates, frame, t + C3 * h, trial, k3)
-    for i in range(n):
+    for i in plan.driving:
         trial[i] = y[i] + h * (A4[0] * k1[i] + A4[1] * k2[i] + A4[2] * k3[i])
     run_kernel(plan.rates, frame, t + C4 * h, trial, k4)
-    for i in range(n):
+    for i in plan.driving:
         trial[i] = y[i] + h * (A5[0] * k1[i] + A5[1] * k2[i] + A5[2] * k3[i] + A5[3] * k4[i])
     run_kernel(plan.rates, frame, t + C5 * h, trial, k5)
-    for i in range(n):
+    for i in plan.driving:
         trial[i] = y[i] + h * (A6[0] * k1[i] + A6[1] * k2[i] + A6[2] * k3[i] + A6[3] * k4[i] + A6[4] * k5[i])
     run_kernel(plan.rates, frame, t + h, trial, k6)
     for i in range(n):

@@ -38,7 +38,7 @@ def _chain_rule(node: Expr, inner: list[Expr]) -> Expr:
             return select(a > b, da, db)
         case "abs":
             return select(a < 0, -da, da)
-        case "floor":
+        case "floor" | "across":
             return ZERO
         case "exp":
             return node * da
@@ -80,5 +80,5 @@ def fades_with(tree: Expr, state: Expr, safe_divisors: Collection[Expr]) -> bool
     if factors is None:
         return False
     holding = dependents(factors.values(), lambda leaf: leaf is state)
-    divisors = (node.args[1] for node in walk(*factors.values()) if node.op == "div")
+    divisors = (node.args[1] for node in walk(*factors.values(), stop_at="across") if node.op == "div")
     return all(divisor in safe_divisors or divisor not in holding for divisor in divisors)

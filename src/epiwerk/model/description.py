@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from epiwerk.model.distributions import Distribution
@@ -71,8 +71,35 @@ class Knots:
         return f"{self.distribution} at {len(self.days)} knots"
 
 
+@dataclass(frozen=True, eq=False)
+class ByStratum:
+    """Numbers that differ by region, by age or by both."""
+
+    values: Any  # an array of regions x ages, with a single row or column where they do not differ
+    key: Key
+
+    def __str__(self) -> str:
+        return "by " + " and ".join(
+            n for n, size in zip(("region", "age"), self.values.shape, strict=True) if size > 1
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """Age groups in regions. Where a file has only one of the two, the other has a single member."""
+
+    regions: tuple[str, ...]
+    ages: tuple[str, ...]
+    population: Any  # an array of regions x ages
+    contacts: Mapping[
+        str, Any
+    ]  # by the parameter that weighs a setting: ages x ages, a row for who makes them
+    travel: Any  # None, or a sparse array: the share of their time that a row's residents spend in a column
+    scale: float = 1.0  # of all contacts
+
+
 Amount = Formula | Distribution
-Parameter = Formula | Distribution | Schedule | FileSchedule | Knots
+Parameter = Formula | Distribution | Schedule | FileSchedule | Knots | ByStratum
 
 
 @dataclass(frozen=True)
@@ -131,6 +158,7 @@ class Model:
     capacity: Capacity | None
     labels: Mapping[str, str]
     key: Key
+    counts: tuple[str, ...] = ()  # parameters and auxiliary states that add up over strata, such as beds
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -172,6 +200,8 @@ class Measure:
     amounts: Mapping[str, Amount]
     trigger: Trigger | None
     key: Key
+    mask: Any = None  # regions x ages, true where it acts; None for everywhere
+    each_region: bool = False  # whether its trigger watches and switches each region on its own
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -185,8 +215,9 @@ class Variant:
 
     name: str
     parameters: Mapping[str, Parameter]
-    initial: Mapping[str, Amount]
+    initial: Mapping[str, Amount | ByStratum]
     measures: tuple[Measure, ...]
+    priority: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)  # by flow: ages, in ranks
 
 
 @dataclass(frozen=True)
@@ -200,6 +231,7 @@ class Observation:
     delay: Stay | None
     amounts: Mapping[str, Formula]  # those given of detection, tests, ..., monday, ..., dispersion and sd
     weekly: bool = False  # whether daily data are taken by the week
+    mask: Any = None  # regions x ages, true where it observes; None for everywhere
 
 
 @dataclass(frozen=True)
@@ -262,3 +294,4 @@ class Study:
     agents: Society | None
     key: Key
     fitted_until: float | None = None  # the last day of the data behind `draws`
+    strata: Strata | None = None

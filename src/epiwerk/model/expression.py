@@ -33,6 +33,7 @@ OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "and": np.multiply,
     "or": np.maximum,
     "not": lambda a: 1.0 - a,
+    "across": lambda operator, a: operator(a),  # the engine's operations across strata
     "select": lambda c, a, b: np.where(c != 0, a, b),
 }
 COMPARISONS = frozenset({"lt", "le", "eq"})
@@ -175,13 +176,13 @@ def any_of(conditions: Iterable[Expr]) -> Expr:
     return reduce(Expr.__or__, conditions, ZERO)
 
 
-def walk(*roots: Expr) -> list[Expr]:
-    """Every distinct node, each after its arguments."""
+def walk(*roots: Expr, stop_at: str | None = None) -> list[Expr]:
+    """Every distinct node, each after its arguments, but none that is only below an operation `stop_at`."""
     done: dict[Expr, None] = {}
     stack = list(reversed(roots))
     while stack:
         node = stack[-1]
-        waiting = [arg for arg in node.args if arg not in done]
+        waiting = [arg for arg in node.args if arg not in done and node.op != stop_at]
         if waiting:
             stack.extend(reversed(waiting))
         else:
@@ -232,8 +233,8 @@ def evaluate(tree: Expr, leaves: Mapping[Expr, Any]) -> Any:
     values: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
         for node in walk(tree):
-            if node.args:
-                values[node] = OPERATIONS[node.op](*(values[arg] for arg in node.args))
+            if node in leaves or not node.args:
+                values[node] = node.value if node.op in ("const", "operator") else leaves[node]
             else:
-                values[node] = node.value if node.op == "const" else leaves[node]
+                values[node] = OPERATIONS[node.op](*(values[arg] for arg in node.args))
     return values[tree]

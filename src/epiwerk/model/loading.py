@@ -10,7 +10,17 @@ from typing import Any
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.agents import read_society
 from epiwerk.model.declaration import check_name, read_model
-from epiwerk.model.description import Amount, Measure, Model, Observation, Parameter, Solver, Study, Variant
+from epiwerk.model.description import (
+    Amount,
+    ByStratum,
+    Measure,
+    Model,
+    Observation,
+    Parameter,
+    Solver,
+    Study,
+    Variant,
+)
 from epiwerk.model.document import Document, Key
 from epiwerk.model.extras import read_estimators, read_regression, read_testing
 from epiwerk.model.measures import DAYS, check_target, read_measure
@@ -167,7 +177,7 @@ class _Variants:
         for label in parameters:
             if change := self._change(prefix + label):
                 parameters[label] = self.quantities.parameter(*change)
-        initial: dict[str, Amount] = dict(base.initial)
+        initial: dict[str, Amount | ByStratum] = dict(base.initial)
         for label, given in table.initial.items():
             if label not in self.model.states:
                 remedy = suggest(label, self.model.states)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from epiwerk.errors import shorten, suggest
-from epiwerk.model.description import Formula, Model, Study, Variant
+from epiwerk.model.description import ByStratum, Formula, Model, Study, Variant
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import names
 from epiwerk.model.schema import StudyTable
@@ -125,7 +125,9 @@ def _check_constants(study: Study, variant: Variant) -> None:
     model = study.model
     formulas = named_formulas(model, variant)
     constant = {"population"} - formulas.keys() - set(model.states)
-    constant |= {name for name, value in variant.parameters.items() if isinstance(value, Distribution)}
+    constant |= {
+        name for name, value in variant.parameters.items() if isinstance(value, Distribution | ByStratum)
+    }
     for name in in_order(formulas):
         is_flow = name in model.flows and name not in variant.parameters
         if not is_flow and constant.issuperset(names(formulas[name].tree)):

@@ -15,7 +15,7 @@ from epiwerk.model.schema import FittedTable
 
 @dataclass(frozen=True)
 class Uncertain:
-    """With `follows`, it is that input times exp(drift * a standard normal), within the distribution's range."""
+    """With `follows`, it is that input times exp(drift * a standard normal), within its range."""
 
     distribution: Distribution
     follows: str | None = None

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.layout import WHOLE, Level
 from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Observation
 from epiwerk.model.expression import Expr, walk
@@ -23,11 +24,12 @@ class Reporting:
     def __init__(self, equations: Equations, observation: Observation) -> None:
         self.observation, self.study = observation, equations.study
         self.counted = bool(counted_names(equations.model, observation.of))
-        self.series = {self._key("of"): equations.reported(observation.of, observed=True)}
+        level = WHOLE if observation.mask is None else Level(WHOLE.over, observation.mask)
+        self.series = {self._key("of"): equations.reported(observation.of, level, observed=True)}
         self.figures: dict[tuple[str, str, str], Expr] = {}
         fixed = {*equations.inputs.values(), equations.population.value}
         for part, formula in observation.amounts.items():
-            value = equations.value(formula)
+            value = equations.value(formula, level)
             varies = any(
                 node.op in ("state", "time") or (node.op == "slot" and node.value not in fixed)
                 for node in walk(value)

@@ -94,7 +94,7 @@ def solve_course(
             }
     for name, asked in equations.asked.items():
         figures["short", name] = equations.memory.highest(
-            select(equations.rates[name] < asked * 0.999, -TIME, -np.inf)
+            equations.layout.highest(select(equations.rates[name] < asked * 0.999, -TIME, -np.inf))
         )
 
     paths = min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (len(series) * (study.days + 1))))

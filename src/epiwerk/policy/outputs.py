@@ -12,9 +12,10 @@ from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
 from epiwerk.engines.program import Program
+from epiwerk.engines.spectrum import Spectrum
 from epiwerk.model.expression import Expr, apply, const, select
 
-Output = Expr | list[Expr]  # a list is a square matrix, and stands for its largest eigenvalue
+Output = Expr | reproduction.Matrix  # a matrix stands for its largest eigenvalue
 _UNKNOWN = const(np.nan)
 
 
@@ -27,7 +28,7 @@ class Outputs:
         self.infections = self.model.flows_into(self.model.infected)
 
     @cached_property
-    def _next_generation(self) -> list[Expr]:
+    def _next_generation(self) -> reproduction.Matrix:
         return reproduction.next_generation(self.equations)
 
     @cached_property
@@ -36,7 +37,7 @@ class Outputs:
         equations, model = self.equations, self.model
         own: dict[str, Callable[[], Output]] = {}
         for name in equations.states:
-            own[name] = partial(equations.states.__getitem__, name)
+            own[name] = partial(equations.scope.__getitem__, name)
         for name, formula in model.definitions.items():
             own[name] = partial(equations.reported, formula)
         for name in model.flows:
@@ -85,12 +86,15 @@ class Outputs:
             over = equations.reported(capacity.load) > equations.reported(capacity.limit)
             figures["days_over_capacity"] = memory.summed(over)
             figures["capacity_deaths"] = equations.moved(capacity.deaths)
-        figures |= {f"final_{name}": equations.states[name] for name in model.compartments}
+        figures |= {f"final_{name}": equations.scope[name] for name in model.compartments}
         return figures | {f"total_{name}": equations.moved([name]) for name in model.flows}
 
 
 class Measured:
-    """Solves runs, and holds their outputs by name: series as runs x days, figures with one value a run."""
+    """Solves runs, and holds their outputs by name: series as runs x days, figures with one value a run.
+
+    `local` asks for series and figures by stratum. They have the strata as a last axis, and the first runs.
+    """
 
     def __init__(
         self,
@@ -100,22 +104,44 @@ class Measured:
         inputs: Mapping[str, Floats],
         runs: int,
         threads: int | None,
+        local: tuple[Mapping[Any, Expr], Mapping[Any, Expr]] = ({}, {}),
     ) -> None:
-        daily, final = _distinct(series), _distinct(figures)
-        outcome = simulate(Program(equations, daily, final), inputs, runs, threads)
-        self.series = _by_name(series, dict(zip(daily, outcome.series, strict=True)))
-        self.figures = _by_name(figures, dict(zip(final, outcome.figures, strict=True)))
+        whole = _distinct(series), _distinct(figures)
+        each = [
+            _distinct(asked) + _local_parts(outputs)
+            for asked, outputs in zip(local, (series, figures), strict=True)
+        ]
+        outcome = simulate(Program(equations, *whole, (each[0], each[1])), inputs, runs, threads)
+        daily, final = (
+            dict(zip(keys, v, strict=True))
+            for keys, v in zip(each, (outcome.local_series, outcome.local_figures), strict=True)
+        )
+        self.series = _by_name(series, dict(zip(whole[0], outcome.series, strict=True)), daily, runs)
+        self.figures = _by_name(figures, dict(zip(whole[1], outcome.figures, strict=True)), final, runs)
+        self.local_series = {name: daily[tree] for name, tree in local[0].items()}
+        self.local_figures = {name: final[tree] for name, tree in local[1].items()}
         self.stiff, self.records = outcome.stiff, outcome.records
 
 
 def _distinct(outputs: Mapping[Any, Output]) -> list[Expr]:
-    return list(dict.fromkeys(e for o in outputs.values() for e in (o if isinstance(o, list) else [o])))
+    plain = (output for output in outputs.values() if not isinstance(output, Spectrum))
+    return list(dict.fromkeys(e for o in plain for e in (o if isinstance(o, list) else [o])))
 
 
-def _by_name(outputs: Mapping[Any, Output], values: Mapping[Expr, Floats]) -> dict[Any, Floats]:
-    return {
-        name: reproduction.largest_eigenvalue([values[e] for e in out])
-        if isinstance(out, list)
-        else values[out]
-        for name, out in outputs.items()
-    }
+def _local_parts(outputs: Mapping[Any, Output]) -> list[Expr]:
+    return [part for output in outputs.values() if isinstance(output, Spectrum) for part in output.parts]
+
+
+def _by_name(
+    outputs: Mapping[Any, Output], values: Mapping[Expr, Floats], local: Mapping[Expr, Floats], runs: int
+) -> dict[Any, Floats]:
+    found = {}
+    for name, output in outputs.items():
+        if isinstance(output, Spectrum):  # unknown in the runs whose strata were not kept
+            known = output.radius([local[part] for part in output.parts])
+            found[name] = np.concatenate([known, np.full((runs - len(known), *known.shape[1:]), np.nan)])
+        elif isinstance(output, list):
+            found[name] = reproduction.largest_eigenvalue([values[entry] for entry in output])
+        else:
+            found[name] = values[output]
+    return found

@@ -1,0 +1,81 @@
+"""A plan for one stratum, laid out for all of them.
+
+With strata, a block is a single run and its lanes are strata. Each group of 32 strata has its own rows of
+states and slots, one group after the other, so to a solver it is a larger model whose lanes keep in step.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from epiwerk.engines.block import Plan
+from epiwerk.engines.emitter import Grouping, Kernel
+from epiwerk.engines.lanes import LANES
+from epiwerk.engines.layout import Layout
+from epiwerk.engines.memory import OPERATORS, Floats, Integers
+from epiwerk.engines.operators import operate_address
+from epiwerk.model.expression import walk
+
+
+def groups_of(layout: Layout) -> int:
+    return -(-layout.count // LANES)
+
+
+def tiled(indices: Integers, groups: int, stride: int) -> Integers:
+    """Row numbers of the first group, for every group. -1 stays -1."""
+    offsets = stride * np.arange(groups)[:, None]
+    return np.where(indices < 0, -1, indices + offsets).ravel()
+
+
+class Tiling:
+    """Keeps alive the operators that the plan points to."""
+
+    def __init__(self, layout: Layout, kernels: Mapping[str, Kernel]) -> None:
+        self.layout, memory = layout, layout.memory
+        nodes = [walk(*kernel.outputs.values(), *kernel.stores.values()) for kernel in kernels.values()]
+        packed = {n.value: n.value.packed() for each in nodes for n in each if n.op == "operator"}
+        starts = np.cumsum([0, *map(len, packed.values())])
+        self._operators = np.concatenate([np.zeros(0), *packed.values()])
+        self._buffers = 2 * max(sum(node.op == "across" for node in each) for each in nodes)
+        self.grouping = Grouping(
+            groups=groups_of(layout),
+            states=len(memory.starts),
+            slots=len(memory.defaults),
+            shared=frozenset(leaf.value for leaf in memory.shared),
+            operate=operate_address(),
+            operators=dict(zip(packed, map(int, starts), strict=False)),
+        )
+
+    def plan(self, plan: Plan) -> Plan:
+        groups, states, slots = self.grouping.groups, self.grouping.states, self.grouping.slots
+        defaults = np.concatenate([np.tile(plan.defaults, groups), np.zeros(self._buffers * (groups + 1))])
+        defaults[OPERATORS] = self._operators.ctypes.data
+        spread = self.layout.memory.spread
+        values = np.zeros((len(spread), groups * LANES))
+        values[:, : self.layout.count] = list(spread.values())
+        return plan._replace(
+            strata=self.layout.count,
+            outputs=groups * plan.outputs,
+            defaults=defaults,
+            spread_slots=tiled(np.array(list(spread)), groups, slots),
+            spread=np.ascontiguousarray(values.reshape(-1, groups, LANES).swapaxes(0, 1)).reshape(-1, LANES),
+            floors=np.tile(plan.floors, groups),
+            negligible=np.tile(plan.negligible / self.layout.count, groups),
+            driving=tiled(plan.driving, groups, states),
+            watched=tiled(plan.watched, groups, states),
+            infected=tiled(plan.infected, groups, states),
+        )
+
+    def by_stratum(self, states: Floats, slots: Floats) -> tuple[Floats, Floats]:
+        """A frame's rows of states and slots, as one row each with a value for every stratum."""
+        grouping = self.grouping
+        states, slots = (
+            rows[: grouping.groups * size]
+            .reshape(-1, size, LANES)
+            .swapaxes(0, 1)
+            .reshape(size, -1)[:, : self.layout.count]
+            for rows, size in ((states, grouping.states), (slots, grouping.slots))
+        )
+        shared = list(grouping.shared)
+        slots[shared] = slots[shared, :1]
+        return states, slots
