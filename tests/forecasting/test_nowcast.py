@@ -65,6 +65,15 @@ def test_every_layout_gives_the_same_nowcast_and_later_reports_change_nothing():
         assert_frame_equal(epiwerk.nowcast(layout).tables["series"], expected)
 
 
+@pytest.mark.parametrize("name", ["Fall-ID", "case", "patient_age"])
+def test_numbers_that_describe_a_case_are_not_counted(name):
+    rows = triangle(simulated(10)).filter(pl.col("count") > 0)
+    cases = rows.select(pl.col("onset", "report_date").repeat_by("count").explode())
+    assert epiwerk.nowcast(cases.with_row_index(name)).tables["series"]["reported"].sum() == cases.height
+    with pytest.raises(epiwerk.InputError, match="rows if each row is one case"):
+        epiwerk.nowcast(cases.with_columns(death=pl.int_range(pl.len()) % 2))
+
+
 def test_an_office_that_is_closed_at_weekends():
     rows = triangle(simulated(500, days=100))
     wait = pl.col("report_date").dt.weekday().replace_strict({6: 2, 7: 1}, default=0)

@@ -70,7 +70,7 @@ def forecast_from(origin: Origin) -> Outlook:
             location=pl.Series(history.regions).gather(np.arange(len(horizon)) // origin.weeks),
             values="values",
         )
-        return frame.filter(pl.Series(np.isfinite(values).all(axis=1)))
+        return frame.filter(np.asarray(np.isfinite(values).all(axis=1)))
 
     members = [
         rows(name, quantiles).with_columns(model=pl.lit(member))

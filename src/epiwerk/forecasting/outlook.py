@@ -81,7 +81,7 @@ def answers(summary: pl.DataFrame, weekly: History, read: Surveillance) -> list[
         parts = rows.filter(
             pl.col("horizon") == min(2, lead.height), ~pl.col("location").is_in(list(read.totals))
         )
-        if parts.height > 1:
+        if parts.height > 3:
             rising = parts.filter(pl.col("chance_of_rise") >= _LIKELY).sort(
                 "chance_of_rise", descending=True, maintain_order=True
             )

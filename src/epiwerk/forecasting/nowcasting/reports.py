@@ -15,7 +15,7 @@ from epiwerk.reading.log import Log, counted, listed
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import AmbiguityError, DataOptions, Source
 from epiwerk.reading.regions import Regions, find_regions
-from epiwerk.reading.roles import ROWS
+from epiwerk.reading.roles import ROWS, is_aside
 from epiwerk.reading.sources import open_source
 from epiwerk.reading.surveillance import WHOLE
 from epiwerk.reading.table import only_sheet
@@ -106,6 +106,7 @@ def read_reports(source: Source, options: DataOptions, report_column: str | None
     if counts == "cumulative":
         frame = _increases(frame, table)
     layout = "a list of cases" if is_list else f"a reporting triangle of {counts} counts"
+    layout += f" in the column {value}" if value else ""
     log.understood["Layout"] = f"{layout}, by {event} and {second or 'the columns ' + listed(across, 2)}"
     frame = frame.group_by("region", "day", "reported").agg(pl.sum("count")).sort("region", "day", "reported")
     return Reports(frame, step, dated, is_list, document.name, document.digest)
@@ -154,14 +155,22 @@ def _value_column(table: Table, names: list[str], options: DataOptions) -> str |
         raise InputError("A nowcast takes one column.", "Give --column once.", table.place())
     if options.column:
         return None if options.column[0] == ROWS else table.column(options.column[0])
-    numeric = [name for name in names if not is_label(table, name, options) and name not in _DELAY]
+    numeric = [name for name in names if not is_label(table, name, options) and not _describes(table, name)]
     counts = [name for name in numeric if v.names_quantity(name) or name in v.Meaning("confirm")]
-    if len(counts) > 1 or (not counts and numeric):
+    flags = [name for name in counts if name not in v.GENERIC and set(table.distinct(name)) == {"0", "1"}]
+    if len(counts) > 1 or flags or (not counts and numeric):
         choices = [*(counts or numeric), ROWS]
         raise AmbiguityError(
             "Choose the counts, or rows if each row is one case.", "column", choices, table.place()
         )
     return counts[0] if counts else None
+
+
+def _describes(table: Table, name: str) -> bool:
+    """Whether numbers are ages, delays, codes or running numbers, which must never be added up."""
+    steps = table.text(name).cast(pl.Int64, strict=False).sort().diff().drop_nulls()
+    numbered = len(steps) >= 20 and (steps > 0).all() and (steps == 1).sum() > len(steps) / 2
+    return name in _DELAY or name in v.AGE or name in v.CODE or is_aside(table, name) or numbered
 
 
 def _report_days(table: Table, name: str, days: pl.Series, step: int, options: DataOptions) -> pl.Series:
