@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import Floats, Values
 from epiwerk.model.description import Study
-from epiwerk.model.expression import Expr, evaluate, walk
+from epiwerk.model.expression import ONE, Expr, evaluate, walk
 from epiwerk.model.uncertain import uncertain_inputs
 
 
@@ -39,10 +40,8 @@ def draw(equations: Equations, runs: int, given: Mapping[str, Floats] | None = N
 
 
 def valid_runs(equations: Equations, inputs: Mapping[str, Floats], runs: int) -> NDArray[np.bool_]:
-    values, valid = values_in(equations, inputs), np.ones(runs, dtype=bool)
-    for need in equations.memory.requirements:
-        valid &= values(need.holds).all(axis=1)
-    return valid
+    holds = reduce(Expr.__and__, (need.holds for need in equations.memory.requirements), ONE)
+    return np.broadcast_to(values_in(equations, inputs)(holds).all(axis=1), runs)
 
 
 def values_in(equations: Equations, inputs: Mapping[str, Floats]) -> Values:

@@ -120,11 +120,11 @@ class Belt:
         found = np.cumsum(present * weights, axis=1)[:, -1:] * step
         return np.stack([leaves, weights * exact / np.maximum(found, 1e-300)], axis=-1)
 
-    def _law(self, values: Values) -> "_Law":
+    def _law(self, values: Values) -> "Law":
         columns = np.broadcast_arrays(*map(values, self.arguments.values()))
-        return _Law(self.stay.family, *(columns * 2)[:2])
+        return Law(self.stay.family, *(columns * 2)[:2])
 
-    def _infectious_days(self, law: "_Law", horizon: float = np.inf) -> tuple[Floats, Floats]:
+    def _infectious_days(self, law: "Law", horizon: float = np.inf) -> tuple[Floats, Floats]:
         """Those of one person in each of many short periods, and the middle of each."""
         assert self.profile
         ends = self.profile.days[-1] if self.profile.values[-1] == 0 else np.inf
@@ -142,7 +142,7 @@ class Belt:
 
 
 @dataclass(frozen=True)
-class _Law:
+class Law:
     """A stay's distribution with its two arguments, as columns."""
 
     family: str

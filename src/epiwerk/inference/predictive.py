@@ -30,7 +30,7 @@ def predictions(
     rows, frames = 1 + np.arange(reports) % (len(values) - 1), []
     for each, (mean, spread) in zip(data, problem.predict(values), strict=True):
         noise = FAMILIES[each.noise](each.observed)
-        solved = rows[np.isfinite(mean).all(axis=1)[rows]]
+        solved = rows[np.isfinite(mean.sum(axis=1))[rows]]
         drawn = noise.draw(mean[solved], spread[solved], random)
         score = weighted_interval_score(each.observed, np.quantile(drawn, HUB_LEVELS, axis=0).T, HUB_LEVELS)
         columns = {

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epiwerk.engines.memory import Floats, Integers
-from epiwerk.engines.stays import _Law
+from epiwerk.engines.stays import Law
 
 
 def delay_weights(family: str, arguments: Sequence[Floats], days: int) -> Floats:
@@ -16,9 +16,11 @@ def delay_weights(family: str, arguments: Sequence[Floats], days: int) -> Floats
     around it and keeps its mean. That makes the shares second differences of the mean of min(delay, lag).
     """
     first, second = np.broadcast_arrays(arguments[0], arguments[-1])
+    solved = np.isfinite(first + second)  # a candidate that a fit could not solve has no series to delay
+    first, second = np.where(solved, first, 1.0), np.where(solved, second, 1.0 + (family == "uniform"))
     if (first == first[0]).all() and (second == second[0]).all():
         first, second = first[:1], second[:1]
-    law = _Law(family, first, second)
+    law = Law(family, first, second)
     longest = law.longest
     lags = np.arange(int(np.ceil(min(longest.max(), days))) + 2.0)
     pending = np.diff(law.days_within(np.minimum(lags, longest)))
