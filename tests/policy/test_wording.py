@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epiwerk
-from epiwerk.policy.phrases import percent, quoted_list, rounded
+from epiwerk.phrases import percent, quoted_list, rounded
 
 
 def run(policies=None, **keys):

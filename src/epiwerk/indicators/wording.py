@@ -12,7 +12,7 @@ from epiwerk.errors import shorten
 from epiwerk.indicators.course import Course
 from epiwerk.indicators.panel import Panel
 from epiwerk.indicators.tables import ranking_column
-from epiwerk.policy.phrases import joined, listed, percent, rounded
+from epiwerk.phrases import joined, listed, percent, rounded
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.log import counted
 from epiwerk.reading.surveillance import WHOLE

@@ -24,8 +24,8 @@ from epiwerk.model.loading import OPTIONS, read_study
 from epiwerk.model.quantities import Quantities
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.model.writing import plain
+from epiwerk.phrases import listed, quoted, quoted_list, when
 from epiwerk.policy.files import Files
-from epiwerk.policy.phrases import listed, quoted, quoted_list, when
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
 from epiwerk.result import Finding, Result

@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.inference.estimation import Estimates, Interval
 from epiwerk.model.description import Knots, Variant
-from epiwerk.policy.phrases import listed, percent, rounded, when
+from epiwerk.phrases import listed, percent, rounded, when
 from epiwerk.result import Finding
 
 _SHARES = np.linspace(0.001, 0.999, 999)

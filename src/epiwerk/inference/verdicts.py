@@ -10,7 +10,7 @@ from epiwerk.engines.memory import Floats
 from epiwerk.inference.estimation import Estimates
 from epiwerk.inference.profiles import distinct
 from epiwerk.inference.recovery import Recovery
-from epiwerk.policy.phrases import listed, percent, quoted, quoted_list, rounded, when
+from epiwerk.phrases import listed, percent, quoted, quoted_list, rounded, when
 from epiwerk.result import Finding
 
 _RARE = 0.005  # a chance below which bad luck is no explanation

@@ -9,9 +9,9 @@ import polars as pl
 from epiwerk.engines.equations import Equations
 from epiwerk.indicators.windows import Array
 from epiwerk.model.description import Study
+from epiwerk.phrases import quoted
 from epiwerk.policy.course import MEDIAN, Course, quantiles
 from epiwerk.policy.outputs import Measured, Output
-from epiwerk.policy.phrases import quoted
 from epiwerk.result import Chart, Column, Finding, View
 
 DAILY = {

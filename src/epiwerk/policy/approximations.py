@@ -10,8 +10,8 @@ from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import values_in
 from epiwerk.engines.reactions import SUPPLY, kind_of
 from epiwerk.model.description import Study
+from epiwerk.phrases import listed, percent, rounded
 from epiwerk.policy.course import Course
-from epiwerk.policy.phrases import listed, percent, rounded
 from epiwerk.result import Finding
 
 _NOTICEABLE = 0.02

@@ -12,10 +12,10 @@ from epiwerk.indicators.reproduction import cori, from_prevalence, rki_4d, rki_7
 from epiwerk.indicators.serial import gamma_weights
 from epiwerk.indicators.windows import Array, shifted
 from epiwerk.model.description import Estimators, Study
+from epiwerk.phrases import joined, rounded
 from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, measured_again, median, numbered
 from epiwerk.policy.course import Course
 from epiwerk.policy.outputs import Outputs
-from epiwerk.policy.phrases import joined, rounded
 from epiwerk.policy.timing import Timing, slopes, timing
 from epiwerk.result import Chart, Column, Finding, View
 

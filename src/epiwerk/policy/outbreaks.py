@@ -9,7 +9,7 @@ import polars as pl
 
 from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Study
-from epiwerk.policy.phrases import joined, people, percent, quoted, quoted_list, rounded, when
+from epiwerk.phrases import joined, people, percent, quoted, quoted_list, rounded, when
 from epiwerk.result import Finding
 
 _WORTH_A_WORD = 0.025  # of the runs: what a 95% range leaves out at one end

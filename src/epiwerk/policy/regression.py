@@ -10,8 +10,8 @@ import polars as pl
 from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.indicators.growth import log_linear
 from epiwerk.model.description import Regression, Study
+from epiwerk.phrases import quoted, rounded
 from epiwerk.policy.addition import Addition, numbered, on_day
-from epiwerk.policy.phrases import quoted, rounded
 from epiwerk.result import Chart, Column, Finding, View
 
 _COLUMNS = {

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from epiwerk.model.description import Study
 from epiwerk.model.references import used_names
 from epiwerk.model.uncertain import uncertain_inputs
+from epiwerk.phrases import quoted_list, when
 from epiwerk.policy.approximations import approximations
 from epiwerk.policy.course import Course
-from epiwerk.policy.phrases import quoted_list, when
 from epiwerk.result import Finding
 
 _CHATTER_DAYS = 0.5

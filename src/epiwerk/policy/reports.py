@@ -8,9 +8,9 @@ import polars as pl
 from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.model.description import Observation, Study
 from epiwerk.observing.noise import USUAL_DISPERSION
+from epiwerk.phrases import day_count, percent, quoted, rounded, when
 from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, numbered
 from epiwerk.policy.course import Course, Reports
-from epiwerk.policy.phrases import day_count, percent, quoted, rounded, when
 from epiwerk.result import Chart, Column, Finding, View
 
 _MOST_TOLD = 4

@@ -10,9 +10,9 @@ from epiwerk.engines.agents.layout import COMPLETED, INFECTED, INTERVAL_BINS, OF
 from epiwerk.engines.memory import Floats, Integers
 from epiwerk.model.agents import Society
 from epiwerk.model.description import Study
+from epiwerk.phrases import percent, quoted, quoted_list
 from epiwerk.policy.addition import about, daily_frame
 from epiwerk.policy.course import MEDIAN, Course, quantiles
-from epiwerk.policy.phrases import percent, quoted, quoted_list
 from epiwerk.policy.transmission_views import transmission_charts, transmission_views
 from epiwerk.result import Finding, Result
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from epiwerk.model.description import Study
+from epiwerk.phrases import day_count
 from epiwerk.policy.outbreaks import left_to_chance
-from epiwerk.policy.phrases import day_count
 from epiwerk.result import Column, View
 
 

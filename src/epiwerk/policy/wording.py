@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
+from epiwerk import phrases
 from epiwerk.model.description import Study
-from epiwerk.policy import phrases
+from epiwerk.phrases import day_count, joined, listed, percent, quoted, quoted_list, rounded
 from epiwerk.policy.outbreaks import Outbreaks, left_to_chance, share_of_runs
-from epiwerk.policy.phrases import day_count, joined, listed, percent, quoted, quoted_list, rounded
 from epiwerk.result import Finding
 
 Row = Mapping[str, Any]

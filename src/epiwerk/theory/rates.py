@@ -3,7 +3,7 @@
 import math
 
 from epiwerk.errors import InputError
-from epiwerk.policy.phrases import listed
+from epiwerk.phrases import listed
 from epiwerk.result import Column
 from epiwerk.theory.options import (
     NOT_NEGATIVE,

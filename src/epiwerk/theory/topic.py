@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from epiwerk.charts import Series
-from epiwerk.policy.phrases import rounded
+from epiwerk.phrases import rounded
 from epiwerk.result import Chart, Column, Finding
 from epiwerk.theory.options import Case, Option
 

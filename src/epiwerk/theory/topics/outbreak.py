@@ -7,7 +7,7 @@ from functools import partial
 from itertools import accumulate
 
 from epiwerk.charts import Series, Spec, xy_chart
-from epiwerk.policy.phrases import joined
+from epiwerk.phrases import joined
 from epiwerk.result import Chart, Column, Finding
 from epiwerk.theory.branching import MOST_GENERATIONS, Offspring, generations
 from epiwerk.theory.options import POSITIVE, SOME_PEOPLE, Case, Option, Range, refusal

@@ -5,7 +5,7 @@ from functools import partial
 
 from epiwerk.charts import Spec, xy_chart
 from epiwerk.errors import InputError
-from epiwerk.policy.phrases import joined
+from epiwerk.phrases import joined
 from epiwerk.result import Chart, Column, Finding
 from epiwerk.theory.options import (
     NOT_NEGATIVE,
