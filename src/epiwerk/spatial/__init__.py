@@ -1,0 +1,1 @@
+"""Maps and spatial correlation. The analyses call `atlas.atlas_of`."""

@@ -1,0 +1,74 @@
+"""What a map and its correlation say, in sentences."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from epiwerk.reading.log import counted, listed
+from epiwerk.result import Finding
+from epiwerk.spatial.course import Field
+from epiwerk.spatial.moran import FEWEST, LEVEL
+
+_MISMATCHES = {
+    "no shape": ("region", "The map has no shape for {}: {}."),
+    "no data": ("shape", "The data have no region for {} of the map, shown in grey: {}."),
+    "water": ("water area", "The map is drawn without its {}: {}."),
+    "not in list": ("region", "The list of neighbours lacks {}: {}."),
+    "only in list": ("region", "The data lack {} of the list of neighbours: {}."),
+    "no neighbours": ("region", "Moran's I leaves out {} without neighbours: {}."),
+}
+
+
+def answers(field: Field, overall: pl.DataFrame, clusters: pl.DataFrame) -> list[Finding]:
+    row = overall.row(field.focus, named=True)
+    if row["moran_i"] is None:
+        few = f"it needs {FEWEST} regions with a value and a neighbour"
+        reason = few if row["regions"] < FEWEST else "all regions have the same value"
+        return [Finding("warning", f"Moran's I cannot be computed{field.on}: {reason}.")]
+    if row["p_value"] > LEVEL:
+        verdict = "Neighbouring regions are not clearly more alike than any others"
+    elif row["moran_i"] > row["expected"]:
+        verdict = "Neighbouring regions are alike"
+    else:
+        verdict = "Neighbouring regions differ more than chance would have it"
+    figures = (
+        f"Moran's I is {row['moran_i']:.3f} over {row['regions']:,} regions, "
+        f"where chance gives {row['expected']:.3f} (p = {row['p_value']:.3f})"
+    )
+    spots = []
+    for kind, meaning in (("hot spot", "high among high"), ("cold spot", "low among low")):
+        names = clusters.filter(pl.col("cluster") == kind)["name"].to_list()
+        if names := names if kind == "hot spot" else names[::-1]:
+            spots.append(f"{counted(len(names), kind)} ({meaning}): {listed(names, 3)}.")
+    local = " ".join(spots) or "No region is a hot or cold spot, once the number of tests is allowed for."
+    return [Finding("answer", f"{verdict}{field.on}: {figures}."), Finding("answer", local)]
+
+
+def mismatches(unmatched: pl.DataFrame) -> list[Finding]:
+    findings = []
+    for problem, (noun, sentence) in _MISMATCHES.items():
+        rows = unmatched.filter(pl.col("problem") == problem).select("region", "name").rows()
+        if not rows:
+            continue
+        names = list(dict.fromkeys(name if region in name else f"{name} ({region})" for region, name in rows))
+        most = 3 if problem == "water" else 12
+        text = sentence.format(counted(len(rows), noun), listed(names, most))
+        text += " Table 'unmatched' has them all." if len(names) > most else ""
+        findings.append(Finding("note" if problem == "water" else "warning", text))
+    return findings
+
+
+def united(names: Sequence[str], key: str) -> list[Finding]:
+    text = (
+        f"Several features share their {key}, and are drawn as one, for {counted(len(names), 'region')}: "
+        f"{listed(names)}. If they are namesakes, join by a code instead."
+    )
+    return [Finding("warning", text)] if names else []
+
+
+def thinning(field: Field) -> list[Finding]:
+    text = (
+        f"The slider and the permutation tests cover {len(field.frames)} evenly spaced dates of "
+        f"{len(field.values):,}. A shorter period shows more of them."
+    )
+    return [Finding("note", text)] if len(field.frames) < len(field.values) else []
