@@ -1,13 +1,28 @@
-"""From weekly counts to predictive quantiles."""
+"""From weekly counts to predictive quantiles: run the members, weigh them, calibrate the result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
-from epiwerk.forecasting.scores import HUB_LEVELS
+from epiwerk.forecasting.method import calibration, features
+from epiwerk.forecasting.method.baseline import flat
+from epiwerk.forecasting.method.combination import weigh
+from epiwerk.forecasting.method.damped import damped_growth
+from epiwerk.forecasting.method.delay import echo, leaders
+from epiwerk.forecasting.method.forest import forest
+from epiwerk.forecasting.method.regression import regression
+from epiwerk.forecasting.method.renewal import renewal
+from epiwerk.forecasting.method.series import Series, prepare
 from epiwerk.indicators.windows import Array, last_known
+
+_VALUES_USED, _WEEKS_USED = 60_000, (110, 416)  # the more regions, the fewer weeks, within these bounds
+_ERRORS_JUDGED, _ORIGINS_JUDGED = 1600, (26, 156)
+_LONGEST_GAP = 4  # missing last weeks that are bridged by forecasting further; after that, by widening
+_FEW_VALUES = 26
+_MOST_LOG = 40.0
 
 
 @dataclass(frozen=True)
@@ -22,13 +37,109 @@ class Prediction:
 
 def predict(counts: Mapping[str, Array], horizons: int, population: Array | None = None) -> Prediction:
     """Forecast each column, an array of regions x weeks, for the `horizons` weeks after its last."""
-    quantiles = {}
-    for name, values in counts.items():
-        logs = np.log1p(np.maximum(values, 0))
-        last = np.take_along_axis(logs, last_known(logs)[:, -1:], -1)
-        steps = np.diff(logs)[:, -26:]
-        spread = np.sqrt((np.nansum(steps**2, -1) + 0.25) / (np.isfinite(steps).sum(-1) + 1))
-        reach = spread[:, None] * np.sqrt(np.arange(1, horizons + 1))
-        quantiles[name] = np.maximum(np.expm1(last[..., None] + reach[..., None] * ndtri(HUB_LEVELS)), 0)
-    members = {name: {"baseline": values} for name, values in quantiles.items()}
-    return Prediction(quantiles, members, {name: {"baseline": 1.0} for name in counts}, [])
+    arrays = {name: np.asarray(values, dtype=float) for name, values in counts.items()}
+    regions = len(next(iter(arrays.values())))
+    weeks = int(np.clip(_VALUES_USED // regions, *_WEEKS_USED))
+    arrays = {name: values[:, -weeks:] for name, values in arrays.items()}
+    ages = {name: _ages(values) for name, values in arrays.items()}
+    gap = max(int(age[age <= _LONGEST_GAP].max(initial=0)) for age in ages.values())
+    if population is not None and not (population := np.asarray(population, dtype=float)).min() > 0:
+        population = None
+    columns = {name: prepare(values, horizons + gap, population) for name, values in arrays.items()}
+
+    with threadpool_limits(1):  # the matrices are small, and sums then come out alike on any machine
+        leader_of = leaders(columns)
+        found = {}
+        for name, series in columns.items():
+            leader = columns[leader_of[name]] if name in leader_of else None
+            found[name] = _forecast(series, leader, ages[name], horizons)
+
+    quantiles, members, weights, notes = {}, {}, {}, []
+    for name, (combined, parts, weights[name]) in found.items():
+        quantiles[name] = _as_counts(combined, arrays[name], population)
+        members[name] = {member: _as_counts(logs, arrays[name], population) for member, logs in parts.items()}
+        notes += _notes(name, columns[name], ages[name], leader_of.get(name))
+    return Prediction(quantiles, members, weights, notes)
+
+
+def _ages(counts: Array) -> NDArray[np.intp]:
+    """For each region, the weeks since its last usable value."""
+    usable = np.where(np.isfinite(counts) & (counts >= 0), counts, np.nan)
+    last = last_known(usable)[:, -1]
+    return np.where(last < 0, 0, counts.shape[1] - 1 - last)
+
+
+def _centres(series: Series, leader: Series | None) -> tuple[dict[str, Array], Array, Array]:
+    """The central forecasts from every origin, the one that the learners correct, and their features."""
+    centres = {"baseline": flat(series), "damped": damped_growth(series), "renewal": renewal(series)}
+    if leader is not None:
+        centres["delay"] = echo(series, leader, _centres(leader, None)[0]["regression"])
+    start = (centres["damped"] + centres.get("delay", centres["renewal"])) / 2
+    movements, season = features.movements(series, leader), features.season(series)
+    hints = [2 * season, *(centre - start for centre in centres.values())]
+    centres["regression"] = regression(series, start, movements, hints)
+    second = [min(1, series.horizons - 1)]
+    outlooks = [season[..., :4], (start - centres["baseline"])[..., second], hints[-1][..., second]]
+    return centres, start, np.concatenate([movements, features.circumstances(series), *outlooks], axis=-1)
+
+
+def _forecast(
+    series: Series, leader: Series | None, age: NDArray[np.intp], horizons: int
+) -> tuple[Array, dict[str, Array], dict[str, float]]:
+    """The ensemble's and the members' quantiles on the log scale, and the weights."""
+    regions, weeks = series.level.shape
+    recent = min(weeks, int(np.clip(_ERRORS_JUDGED // regions, *_ORIGINS_JUDGED)))
+    latest = -1 - np.minimum(age, recent - 1)
+    centres, start, known = _centres(series, leader)
+    members = {name: calibration.spread(series, centre, recent) for name, centre in centres.items()}
+    if (learnt := forest(series, start, known, recent, latest)) is not None:
+        members["forest"] = learnt
+
+    outcome, emphasis = series.outcome[:, -recent:], calibration.emphasis(series, recent)
+    weights = dict(zip(members, weigh(list(members.values()), outcome, emphasis).tolist(), strict=True))
+    combined = np.asarray(sum(weights[name] * member for name, member in members.items()))
+    combined = calibration.stretched(combined, calibration.stretches(combined, outcome, emphasis))
+
+    ahead = age[:, None] + np.arange(1, horizons + 1)
+    reached = np.minimum(ahead, series.horizons)
+
+    def current(quantiles: Array) -> Array:
+        picked = quantiles[np.arange(regions)[:, None], latest[:, None], reached - 1]
+        widened = calibration.stretched(picked, np.sqrt(ahead / reached)[..., None])
+        return np.where(series.known.sum(axis=1)[:, None, None] > 0, widened, np.nan)
+
+    return current(combined), {name: current(member) for name, member in members.items()}, weights
+
+
+def _as_counts(logs: Array, counts: Array, population: Array | None) -> Array:
+    """Whole numbers if the data are, and no more than the population unless the data have been."""
+    values = np.expm1(np.clip(logs, 0, _MOST_LOG))
+    seen = np.where(np.isfinite(counts), counts, 0)
+    if population is not None:
+        ceiling = np.where(seen.max(axis=1) < population, population, np.inf)
+        values = np.minimum(values, ceiling[:, None, None])
+    return np.asarray(np.round(values) if (seen == np.round(seen)).all() else values)
+
+
+def _notes(name: str, series: Series, age: NDArray[np.intp], leader: str | None) -> list[str]:
+    def where(regions: NDArray[np.bool_]) -> str:
+        return f" in {regions.sum()} of {len(regions)} regions" if len(regions) > 1 else ""
+
+    notes = []
+    if leader is not None:
+        notes.append(f"Changes in {leader} have come before those in {name}, and inform its forecast.")
+    if (late := age > 0).any():
+        notes.append(
+            f"The last week of {name} is missing or negative{where(late)}, so the forecast starts from "
+            "an earlier one."
+        )
+    if (doubted := np.abs(series.reported - series.level)[:, -1] > np.log(1.25)).any():
+        notes.append(
+            f"The last week of {name} jumps far more than usual{where(doubted)}. The forecast takes "
+            "some or all of that for a reporting glitch, and will be off if the jump is real."
+        )
+    if series.known.sum() < _FEW_VALUES:
+        notes.append(
+            f"With so few weeks of {name}, the intervals rest more on assumptions than on past errors."
+        )
+    return notes

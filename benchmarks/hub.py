@@ -1,0 +1,43 @@
+"""Forecasts for the European COVID-19 Forecast Hub's first year, from the data as they stood each Monday."""
+
+from pathlib import Path
+
+import polars as pl
+
+import epiwerk
+
+HUB = Path(__file__).parents[2] / "shared" / "data" / "forecast_hub"
+
+
+def report(title: str, rival: str, **options: object) -> None:
+    tables = epiwerk.backtest(
+        HUB / "truth_weekly_as_of.csv.gz",
+        truth=HUB / "truth_weekly_final.csv",
+        baseline=HUB / f"{rival}_quantiles.csv.gz",
+        exclude=HUB / "anomalies_2022-03.csv",
+        **options,
+    ).tables
+    print(f"\n{title}: WIS over that of the hub's {rival}")
+    print("target     forecasts    all   by horizon                 log   in 50%  in 95%")
+    for row in tables["overall"].iter_rows(named=True):
+        ratios = tables["summary"].filter(pl.col("target") == row["target"])["relative_wis"]
+        print(
+            f"{row['target']:<10}{row['forecasts']:>10,}{row['relative_wis']:>7.3f}   "
+            + "  ".join(f"{ratio:.2f}" for ratio in ratios)
+            + f"{row['relative_wis_log']:>8.2f}{row['coverage_50']:>9.1%}{row['coverage_95']:>8.1%}",
+            flush=True,
+        )
+
+
+def main() -> None:
+    if not HUB.exists():
+        print("Skipped: the reference data are not in ../shared/data, beside the checkout.")
+        return
+    people = pl.read_csv(HUB / "locations_eu.csv").select("location", "population")
+    report("32 countries, with populations", "ensemble", population=people)
+    report("32 countries, without populations", "ensemble")
+    report("Germany from its own series alone", "baseline", region="DE")
+
+
+if __name__ == "__main__":
+    main()

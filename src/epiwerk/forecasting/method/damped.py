@@ -1,0 +1,45 @@
+"""Damped growth: a level and a slope, filtered from noisy counts, with a slope that fades."""
+
+from itertools import product
+
+import numpy as np
+
+from epiwerk.forecasting.method.calibration import tamed
+from epiwerk.forecasting.method.selection import blend_by_record
+from epiwerk.forecasting.method.series import Series
+from epiwerk.indicators.windows import Array
+
+_DAMPINGS = (0.5, 0.75, 0.9)
+_SLOPE_SHOCKS = (0.03, 0.12)  # standard deviations a week
+_REPORTING_NOISE = (0.25, 0.75)  # as a share of the series' roughness
+_LEVEL_SHOCK = 0.04
+
+
+def damped_growth(series: Series) -> Array:
+    """A Kalman filter for each setting. Small counts move it little, as their noise is Poisson's."""
+    settings = np.array(list(product(_DAMPINGS, _SLOPE_SHOCKS, _REPORTING_NOISE)))
+    damping, shock, noise = settings.T[..., None]
+    regions, weeks = series.level.shape
+    states = np.empty((2, len(settings), regions, weeks))
+    level, slope, covariance = np.zeros((3, len(settings), regions))
+    level_variance, slope_variance = level + 1e4, level + 0.1
+    known = series.known
+    for week in range(weeks):
+        slope = damping * np.clip(slope, -1, 1)
+        level = level + slope
+        slope_variance = damping**2 * slope_variance + shock**2
+        level_variance = level_variance + 2 * damping * covariance + slope_variance + _LEVEL_SHOCK**2
+        covariance = damping * covariance + slope_variance
+
+        seen = series.level[:, week]
+        scatter = np.exp(-np.maximum(level, seen)) / 2 + (noise * series.roughness[:, week]) ** 2
+        precision = known[:, week] / (level_variance + scatter)
+        surprise = (seen - level) * precision
+        level, slope = level + level_variance * surprise, slope + covariance * surprise
+        slope_variance = slope_variance - covariance**2 * precision
+        kept = 1 - level_variance * precision
+        level_variance, covariance = level_variance * kept, covariance * kept
+        states[..., week] = level, np.clip(slope, -1, 1)
+    reach = np.cumsum(damping ** np.arange(1, series.horizons + 1), axis=-1)[:, None, None]
+    levels, slopes = states[..., None]
+    return blend_by_record(np.maximum(levels + tamed(slopes * reach), 0), series)

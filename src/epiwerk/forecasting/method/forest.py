@@ -1,0 +1,71 @@
+"""A quantile forest of extremely randomised trees, pooled over regions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiwerk.forecasting.method.series import Series
+from epiwerk.forecasting.scores import HUB_LEVELS
+from epiwerk.indicators.windows import Array
+
+_LEAST_CASES, _MOST_CASES = 75, 8000
+_FOLDS, _BLOCK = 4, 10  # blocks of weeks are held out in turn, in a cycle that is not a year
+_TREES, _TREES_A_FOLD = 30, 5
+_LEAF, _DRAWS_A_LEAF = 5, 12
+
+
+def forest(
+    series: Series, start: Array, features: Array, recent: int, latest: NDArray[np.intp]
+) -> Array | None:
+    """Quantiles from the last `recent` origins, regions x origins x horizons x levels; None on few data.
+
+    The trees group like situations by what followed them, as a departure from `start`. Each region's
+    `latest` origin is forecast by trees grown on everything, and a past one by trees that saw neither it
+    nor an origin whose weeks ahead overlap with its own.
+    """
+    regions, weeks, horizons = start.shape
+    departure = series.outcome - start
+    usable = series.known & ~np.isnan(departure).any(axis=-1)
+    fold = np.arange(weeks)[::-1] // max(_BLOCK, 2 * horizons) % _FOLDS
+    held = [fold == number for number in range(_FOLDS)]
+    near = [np.convolve(out, np.ones(2 * horizons - 1))[horizons - 1 :][:weeks] > 0 for out in held]
+    if min(usable[:, ~out].sum() for out in near) < _LEAST_CASES:
+        return None
+    x, rng = features.astype(np.float32), np.random.default_rng(0)
+
+    def learn(cases: NDArray[np.bool_], asked: NDArray[np.float32], trees: int) -> Array:
+        rows = tuple(rng.permutation(np.argwhere(cases))[:_MOST_CASES].T)
+        flat = np.ascontiguousarray(asked.reshape(-1, x.shape[-1]))
+        draws = _draws(x[rows], departure[rows], series.importance[rows], flat, trees, rng)
+        ranks = (HUB_LEVELS * draws.shape[-1]).astype(int)
+        return np.sort(draws, axis=-1)[..., ranks].reshape(*asked.shape[:-1], horizons, -1)
+
+    found = np.empty((regions, recent, horizons, len(HUB_LEVELS)))
+    for out, left_out in zip(held, near, strict=True):
+        if (wanted := out[-recent:]).any():
+            found[:, wanted] = learn(usable & ~left_out, x[:, -recent:][:, wanted], _TREES_A_FOLD)
+    found[np.arange(regions), latest] = learn(usable, x[np.arange(regions), latest], _TREES)
+    return found + start[:, -recent:, :, None]
+
+
+def _draws(
+    x: NDArray[np.float32],
+    y: Array,
+    weight: Array,
+    asked: NDArray[np.float32],
+    trees: int,
+    rng: np.random.Generator,
+) -> Array:
+    """The outcomes of cases that share a leaf with each one asked for: asked x horizons x draws."""
+    from sklearn.tree import ExtraTreeRegressor
+
+    target = np.clip(y / np.arange(1, y.shape[1] + 1) ** 0.75, -0.7, 0.7)  # horizons alike, glitches small
+    chosen = []
+    for seed in rng.integers(2**31, size=trees):
+        tree = ExtraTreeRegressor(min_samples_leaf=_LEAF, max_features=0.4, random_state=seed)
+        tree.fit(x, target, sample_weight=weight, check_input=False)
+        leaves, wanted = (tree.apply(cases, check_input=False) for cases in (x, asked))
+        order = np.argsort(leaves, kind="stable")
+        first, end = (np.searchsorted(leaves[order], leaf)[:, None] for leaf in (wanted, wanted + 1))
+        places = (np.arange(_DRAWS_A_LEAF) + rng.random()) / _DRAWS_A_LEAF
+        chosen.append(order[first + (places * (end - first)).astype(int)])
+    return np.asarray(y[np.concatenate(chosen, axis=1)].swapaxes(1, 2))

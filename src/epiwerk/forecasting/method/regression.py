@@ -1,0 +1,46 @@
+"""A robust linear model of growth, pooled over regions and refitted at every origin."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epiwerk.forecasting.method.series import Series, fading_sum
+from epiwerk.indicators.windows import Array
+
+_RIDGE = 4.0  # in typical cases
+_CASES_REMEMBERED, _LEAST_WEEKS_REMEMBERED = 1100, 35
+
+
+def regression(series: Series, start: Array, features: Array, hints: Sequence[Array]) -> Array:
+    """Correct the forecast `start` by `features` and by `hints`, which differ by horizon.
+
+    Ridge shrinks the correction to none while there are few data. Each case is weighted by the inverse
+    of its error in the pass before, which comes close to fitting the median.
+    """
+    regions, weeks, horizons = start.shape
+    memory = 1 - 1 / max(_LEAST_WEEKS_REMEMBERED, _CASES_REMEMBERED / regions)
+    forecast = start.copy()
+    for index in range(min(horizons, weeks - 1)):
+        x = np.concatenate([features, *(hint[..., index, None] for hint in hints)], axis=-1)
+        y = series.outcome[..., index] - start[..., index]
+        importance = np.where(np.isnan(y), 0, series.importance)
+        forecast[..., index] += _fit(x.swapaxes(0, 1), np.nan_to_num(y).T, importance.T, index + 1, memory).T
+    return np.maximum(forecast, 0)
+
+
+def _fit(x: Array, y: Array, importance: Array, ahead: int, memory: float) -> Array:
+    """Predictions of y, weeks x regions, each from the origins whose outcome is known in its week."""
+
+    def known(terms: Array) -> Array:
+        return np.concatenate([np.zeros_like(terms[:ahead]), fading_sum(terms[None, :-ahead], memory)[0]])
+
+    typical = known(importance.sum(axis=1)) / (known(np.sign(importance).sum(axis=1)) + 1e-9)
+    ridge = (_RIDGE * typical + 1e-9)[:, None, None] * np.eye(x.shape[-1])
+    small = 0.1 * ahead**0.75  # errors below this are weighted as in least squares
+    fitted = np.zeros_like(y)
+    for _ in range(2):
+        weight = importance * small / np.maximum(np.abs(y - fitted), small)
+        weighted = (x * weight[..., None]).swapaxes(1, 2)
+        slopes = np.linalg.solve(known(weighted @ x) + ridge, known(weighted @ y[..., None]))
+        fitted = (x @ slopes)[..., 0]
+    return fitted

@@ -1,0 +1,130 @@
+"""One column as the members see it: on the log scale, with reporting glitches set aside.
+
+Arrays are regions x weeks, and a week's entry never depends on a later week unless that is said. So one
+pass gives a member's forecasts from every past origin, and with them its past errors.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from epiwerk.indicators.windows import Array, last_known, shifted
+
+_QUARTER = 13  # weeks over which a series' usual level and scatter are judged
+_GLITCH = 3.0  # in units of that scatter
+_LEAST_SCATTER = 0.1
+_FIRST_ROUGHNESS, _MOST_ROUGHNESS = 0.2, 1.5
+_NEVER_ZERO = 30  # chance does not lead from so many cases to none
+
+
+@dataclass(frozen=True)
+class Series:
+    """All levels are log(1 + count)."""
+
+    reported: Array  # NaN where missing or negative
+    level: Array  # the same, filled forward, and with a sudden jump doubted
+    settled: Array  # with hindsight of one week, which tells a glitch from a turn
+    roughness: Array  # the recent mean size of changes in growth
+    outcome: Array  # regions x weeks x horizons: what was reported so many weeks later
+    population: Array | None
+
+    @property
+    def horizons(self) -> int:
+        return int(self.outcome.shape[-1])
+
+    @cached_property
+    def known(self) -> NDArray[np.bool_]:
+        return np.asarray(~np.isnan(self.reported))
+
+    @cached_property
+    def importance(self) -> Array:
+        """How much an origin's errors count: large counts are less noisy, and weigh more in scores."""
+        return np.where(self.known, np.exp(0.7 * self.level), 0.0)
+
+    @cached_property
+    def trust(self) -> Array:
+        """The share of a week's growth that is taken for signal: less with small or rough counts."""
+        return np.asarray(1 / (1 + 30 * np.exp(-self.level) + (self.roughness / 0.5) ** 2))
+
+    def before(self, weeks: int) -> Array:
+        """The level so many weeks earlier, as it could be judged in each week."""
+        return _earlier(self.settled, weeks) if weeks else self.level
+
+    def growth(self, weeks: int = 0) -> Array:
+        """The log growth into the week that lies so many weeks back."""
+        return self.before(weeks) - self.before(weeks + 1)
+
+
+def prepare(counts: Array, horizons: int, population: Array | None) -> Series:
+    reported = np.log1p(np.where(np.isfinite(counts) & (counts >= 0), counts, np.nan))
+    usable = ~np.isnan(reported) & ~_unreported(reported)
+    seen = np.cumsum(usable, axis=1)
+    logs = _filled(np.where(usable, reported, np.nan))
+    previous, following = _earlier(logs, 1), np.concatenate([logs[:, 1:], logs[:, -1:]], axis=1)
+    bend = np.where(usable & (seen > 2), np.abs(logs - 2 * previous + _earlier(logs, 2)), np.nan)
+    scatter = np.sqrt(_recent_median(bend) ** 2 + _LEAST_SCATTER**2 + 2 * np.exp(-previous))
+    tolerance = _GLITCH * _earlier(scatter, 1)
+
+    beyond = np.maximum(logs - np.maximum(previous, following), np.minimum(previous, following) - logs)
+    settled = np.where(beyond > tolerance / 2, (previous + following) / 2, logs)
+
+    # The further the latest value lies beyond the tolerance, the less of its jump is believed.
+    expected = _earlier(settled, 1) + np.clip(_earlier(settled, 1) - _earlier(settled, 2), -1, 1) / 2
+    jump = logs - expected
+    belief = np.where(seen < 5, 1, (tolerance / np.maximum(np.abs(jump), tolerance)) ** 2)
+    doubted = np.where(usable, expected + belief * jump, logs)
+    # A return towards the usual level is always believed.
+    level = np.clip(_recent_median(logs), np.minimum(doubted, logs), np.maximum(doubted, logs)).clip(0)
+
+    bends = np.nan_to_num(np.minimum(bend, np.minimum(2 * _GLITCH * scatter, _MOST_ROUGHNESS)))
+    weight = fading_sum(np.isfinite(bend).astype(float), 0.85)
+    roughness = (fading_sum(bends, 0.85) + _FIRST_ROUGHNESS / 4) / (weight + 1 / 4)
+    outcome = np.stack([shifted(reported, -week) for week in range(1, horizons + 1)], axis=-1)
+    return Series(reported, level, settled, roughness, outcome, population)
+
+
+def fading_sum(values: Array, memory: float) -> Array:
+    """The sum along the second axis up to each week, a week counting `memory` times as much as the next."""
+    sums = values.copy()
+    for week in range(1, values.shape[1]):
+        sums[:, week] += memory * sums[:, week - 1]
+    return sums
+
+
+def smoothed(values: Array, memory: float) -> Array:
+    """The mean that goes with `fading_sum`."""
+    return np.asarray(fading_sum(values, memory) / np.cumsum(memory ** np.arange(values.shape[1])))
+
+
+def median(values: Array, axis: int) -> Array:
+    """The median of what is not NaN, and 0 where that is nothing."""
+    ordered = np.sort(values, axis=axis)
+    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    low, high = (np.take_along_axis(ordered, at, axis) for at in (np.maximum(count - 1, 0) // 2, count // 2))
+    return np.asarray(np.nan_to_num((low + high).squeeze(axis) / 2))
+
+
+def _earlier(values: Array, weeks: int) -> Array:
+    """The values so many weeks before; the first stands in for those before it."""
+    return values[:, np.maximum(np.arange(values.shape[1]) - weeks, 0)]
+
+
+def _recent_median(values: Array) -> Array:
+    padded = np.pad(values, ((0, 0), (_QUARTER - 1, 0)), constant_values=np.nan)
+    return median(sliding_window_view(padded, _QUARTER, axis=1), axis=-1)
+
+
+def _unreported(reported: Array) -> NDArray[np.bool_]:
+    """Zeros in the two weeks after a large count: more likely no report than no case."""
+    last = last_known(np.where(reported > 0, reported, np.nan))
+    large = np.take_along_axis(reported, np.maximum(last, 0), axis=1) >= np.log1p(_NEVER_ZERO)
+    return np.asarray((reported == 0) & large & (np.arange(reported.shape[1]) - last <= 2))
+
+
+def _filled(logs: Array) -> Array:
+    """Gaps take the last value, the weeks before the first take the first, and no value at all is 0."""
+    first = np.argmax(~np.isnan(logs), axis=1)[:, None]
+    return np.nan_to_num(np.take_along_axis(logs, np.maximum(last_known(logs), first), axis=1))
