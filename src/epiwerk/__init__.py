@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from epiwerk.effects.effect import effect
     from epiwerk.errors import InputError
     from epiwerk.forecasting.backtest import backtest
     from epiwerk.forecasting.forecast import forecast
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from epiwerk.policy.scenario import Scenario, load
     from epiwerk.reading.overview import data
     from epiwerk.result import Result
+    from epiwerk.spatial.plain import map
     from epiwerk.theory.calc import calc
 
 __version__ = "0.1.0"
@@ -29,10 +31,12 @@ __all__ = [
     "calc",
     "check",
     "data",
+    "effect",
     "examples",
     "fit",
     "forecast",
     "load",
+    "map",
     "nowcast",
     "run",
     "score",
@@ -46,9 +50,11 @@ _HOMES = {
     "calc": "theory.calc",
     "check": "policy.check",
     "data": "reading.overview",
+    "effect": "effects.effect",
     "examples": "policy.gallery",
     "fit": "inference.fit",
     "load": "policy.scenario",
+    "map": "spatial.plain",
     "run": "policy.run",
     "backtest": "forecasting.backtest",
     "forecast": "forecasting.forecast",

@@ -15,10 +15,12 @@ from epiwerk.cli.backtest import backtest
 from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
 from epiwerk.cli.data import data
+from epiwerk.cli.effect import effect
 from epiwerk.cli.examples import examples
 from epiwerk.cli.fit import fit
 from epiwerk.cli.forecast import forecast
 from epiwerk.cli.groups import with_groups
+from epiwerk.cli.map import map
 from epiwerk.cli.nowcast import nowcast
 from epiwerk.cli.output import tell
 from epiwerk.cli.run import run
@@ -31,6 +33,7 @@ _COMMANDS: list[Callable[..., None]] = [
     examples,
     data,
     analyze,
+    map,
     fit,
     nowcast,
     forecast,
@@ -47,6 +50,7 @@ app = typer.Typer(
 )
 for _command in _COMMANDS:
     app.command()(with_groups(_command))
+app.add_typer(effect, name="effect")
 app.add_typer(calc, name="calc")
 
 

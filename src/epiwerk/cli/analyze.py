@@ -6,6 +6,7 @@ from typer import Option
 
 import epiwerk
 from epiwerk.cli.data_options import Data, FileArgument
+from epiwerk.cli.map import MapKeyOption, MapOption
 from epiwerk.cli.output import Output
 
 
@@ -41,6 +42,11 @@ def analyze(
     ifr: Annotated[
         float | None, Option(metavar="SHARE", help="Deaths per infection, to estimate undetected infections.")
     ] = None,
+    map: MapOption = None,
+    map_key: MapKeyOption = None,
+    neighbours: Annotated[
+        str | None, Option(metavar="FILE", help="A GAL file or pairs, for Moran's I (default: from the map).")
+    ] = None,
 ) -> None:
     """Say where an epidemic stands: incidence, growth, R and severity in every region.
 
@@ -57,6 +63,9 @@ def analyze(
             infectious_period=infectious_period,
             r0=r0,
             ifr=ifr,
+            map=map,
+            map_key=map_key,
+            neighbours=neighbours,
             **options.keywords(),
         )
     )

@@ -9,6 +9,7 @@ from typing import Unpack
 
 import polars as pl
 
+from epiwerk.errors import InputError
 from epiwerk.indicators import tables as build
 from epiwerk.indicators.charts import charts_of
 from epiwerk.indicators.course import course_of
@@ -18,7 +19,7 @@ from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.indicators.sources import read_measures
 from epiwerk.indicators.views import views_of
 from epiwerk.indicators.wording import answers
-from epiwerk.reading.options import DataKeywords, DataOptions, Source, flag
+from epiwerk.reading.options import DataKeywords, DataOptions, Source, Upload, flag
 from epiwerk.result import Finding, Provenance, Result
 
 
@@ -33,18 +34,24 @@ def analyze(
     infectious_period: float | None = None,
     r0: float | None = None,
     ifr: float | None = None,
+    map: str | PathLike[str] | Upload | None = None,
+    map_key: str | None = None,
+    neighbours: Source | None = None,
     **options: Unpack[DataKeywords],
 ) -> Result:
     """Say where an epidemic stands in every region of a surveillance file or frame.
 
     `serial_interval` is a disease (covid-19, the default; influenza; measles), a pair of mean and SD in days,
     or weights by day from 0. `window` is the days in a growth fit. `deaths` and `recovered` are each a column
-    or a second file. `r0` and `ifr` each give an estimate of undetected infections.
+    or a second file. `r0` and `ifr` each give an estimate of undetected infections. `map` is a GeoJSON file
+    of the regions; it or a list of `neighbours` adds Moran's I, as docs/maps.md describes.
 
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     docs/situation.md has the formulas.
     """
     settings = Settings.of(serial_interval, death_delay, window, infectious_period, r0, ifr)
+    if map_key is not None and map is None:
+        raise InputError("--map-key names a property of a map.", "Give --map as well.")
     chosen = DataOptions.of(**options)
     outcomes = {"deaths": deaths, "recovered": recovered}
     measures = read_measures(file, chosen, {role: s for role, s in outcomes.items() if s is not None})
@@ -66,8 +73,9 @@ def analyze(
         tables["overall"] = by_region["latest"].tail(1).drop("rank", "total")
     given: dict[str, object] = {"serial_interval": serial_interval, "window": window, **outcomes}
     given |= {"death_delay": death_delay, "infectious_period": infectious_period, "r0": r0, "ifr": ifr}
+    given |= {"map": map, "map_key": map_key, "neighbours": neighbours}
     path = str(file) if isinstance(file, str | PathLike) else panel.read.name
-    return Result(
+    result = Result(
         title=f"The situation in {panel.read.name}",
         tables=tables,
         provenance=Provenance(
@@ -79,6 +87,11 @@ def analyze(
         charts=charts_of(course, by_region["latest"], regress),
         views=views_of(course, tables, regress),
     )
+    if map is None and neighbours is None:
+        return result
+    from epiwerk.indicators.maps import with_map
+
+    return with_map(result, course, map, map_key, neighbours)
 
 
 def _order(panel: Panel, latest: pl.DataFrame) -> list[int]:
@@ -95,5 +108,5 @@ def _arguments(given: Mapping[str, object]) -> list[str]:
         if isinstance(value, str | int | float | PathLike):
             words += [flag(option), str(value)]
         elif isinstance(value, tuple | list) and len(value) == 2:
-            words += [flag(option), ",".join(map(str, value))]
+            words += [flag(option), ",".join(str(item) for item in value)]
     return words

@@ -59,6 +59,7 @@ def atlas_of(
     neighbours: Listing | None = None,
     names: Mapping[str, str] | None = None,
     aliases: Aliases = (),
+    list_aliases: Aliases = (),
     key: str | None = None,
     hint: str = "",
     focus: date | float | None = None,
@@ -67,7 +68,8 @@ def atlas_of(
 
     `shapes` comes from `read_shapes` and `neighbours` from `read_listing`; one of them is enough.
     `quantity` says what the values are. `names` are shown for the regions; they and `aliases` help the join,
-    as do `key` and `hint` (see `join`). The map opens at `focus`, or else at the latest time.
+    as do `key` and `hint` (see `join`). `list_aliases` are tried on the list of neighbours only.
+    The map opens at `focus`, or else at the latest time.
     """
     assert shapes or neighbours
     regions: list[str] = values["region"].unique(maintain_order=True).to_list()
@@ -76,7 +78,7 @@ def atlas_of(
         raise InputError(message, "Choose another column of regions, or keep fewer.")
     aliases = [alias for alias in (*aliases, names) if alias]
     joined = join(shapes, regions, aliases, key=key, hint=hint) if shapes else None
-    layout = layout_of(regions, names or {}, aliases, joined, neighbours)
+    layout = layout_of(regions, names or {}, [*aliases, *list_aliases], joined, neighbours)
     field = field_of(values, layout.regions, focus)
     found = correlation_of(field, layout.links)
     overall, unmatched = moran_table(field, found), layout.unmatched

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,9 +33,10 @@ class Base:
 def value_map(base: Base, quantity: str) -> Spec:
     """One scale for all frames, unless it would leave the opening frame nearly in one colour."""
     values = base.field.values[base.field.frames]
-    common, *fitted = scales = [scale_of(values), *map(scale_of, values)]
-    opening = values[base.field.opening]
-    sizes = np.bincount(common.classes(opening[np.isfinite(opening)]))
+    opening = values[base.field.opening][np.isfinite(values[base.field.opening])]
+    reach = float(np.quantile(opening, 0.995)) if len(opening) else -np.inf
+    common, *fitted = scales = [scale_of(values, reach), *map(scale_of, values)]
+    sizes = np.bincount(common.classes(opening))
     flat = bool(np.sort(sizes)[-2:].sum() > 0.9 * sizes.sum())
     classes = [common.classes(values), [scale.classes(v) for scale, v in zip(fitted, values, strict=True)]]
     keys = [_key(scale.colours, scale.labels, reverse=True) for scale in scales]
@@ -76,11 +78,11 @@ def _map(
     """`choice` holds two expressions: for the key in force, and for the row of `classes`."""
     field, drawing = base.field, base.drawing
     lacking = len(base.names) > len(field.regions) or (classes == _ABSENT).any()
-    for key in keys:
-        gap = _ABSENT - len(key["labels"])
-        key["colours"] += [NO_DATA] * (gap + 1)
-        key["labels"] += [absent] * (gap + 1)
-        key["order"] += [_ABSENT] if lacking else []
+    for each in keys:
+        unused = _ABSENT + 1 - len(each["labels"])
+        each["colours"] += [NO_DATA] * unused
+        each["labels"] += [absent] * unused
+        each["order"] += [_ABSENT] if lacking else []
     slider: Spec = {"name": "moment", "value": field.opening + 1 - len(field.frames)}
     if len(field.frames) > 1:
         slider["bind"] = {"input": "range", "min": 1 - len(field.frames), "max": 0, "step": 1}
@@ -144,7 +146,8 @@ def _legend(key: str, heading: str, left: int, top: int, widest: float) -> list[
     lines = textwrap.wrap(shorten(heading, 80), 24)
     first = top + 16 * len(lines) + 14
 
-    def layer(rows: list[Spec], **mark: object) -> Spec:
+    def layer(rows: list[Spec], **mark: Any) -> Spec:
+        """A property that starts with = is an expression."""
         mark = {name: {"expr": value[1:]} if str(value)[0] == "=" else value for name, value in mark.items()}
         return {"data": {"values": rows}, "mark": {"type": "text", "x": left, "align": "left"} | mark}
 

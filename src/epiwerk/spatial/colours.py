@@ -1,6 +1,7 @@
 """Classes of values with round limits, and colours that colour-blind readers can put in order."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,21 +33,25 @@ class Scale:
     def labels(self) -> list[str]:
         if not (texts := [f"{limit:,.12g}" for limit in self.limits]):
             return [f"{self.only:,.6g}"]
-        between = [f"{low} to {high}" for low, high in zip(texts, texts[1:], strict=False)]
+        between = [f"{low} to {high}" for low, high in pairwise(texts)]
         return [f"under {texts[0]}", *between, f"{texts[-1]} or more"]
 
 
-def scale_of(values: Array) -> Scale:
-    """Even steps, or growing steps where most values are small and a few are large."""
+def scale_of(values: Array, reach: float = -np.inf) -> Scale:
+    """Even steps, or growing steps where most values are small and a few are large.
+
+    The few highest values share the last class, unless the scale has to `reach` further.
+    """
     values = values[np.isfinite(values)]
     if not len(values) or np.ptp(values) <= 1e-9 * np.abs(values).max():
         return Scale([], float(values[0]) if len(values) else 0.0)
     low, middle, high = np.quantile(values, [0.01, 0.5, 0.995])
+    high = max(high, reach)
     if high - low <= 1e-9 * abs(high):
         low, high = values.min(), values.max()
     if low >= 0 and middle - low < (high - low) / 4:
-        start = max(float(np.quantile(values[values > 0], 0.1)), high / 200)
-        steps = np.geomspace(min(start, high / 2), 0.85 * high, len(_RAMP) - 1)
+        start = max(float(np.quantile(values[values > 0], 0.1)), high / 100)
+        steps = np.geomspace(min(start, high / 2), 0.8 * high, len(_RAMP) - 1)
         powers = 10 ** np.floor(np.log10(steps))
         limits = _ROUND[np.abs(np.log(np.outer(powers / steps, _ROUND))).argmin(axis=1)] * powers
     else:

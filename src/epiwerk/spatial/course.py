@@ -68,7 +68,7 @@ def field_of(table: pl.DataFrame, regions: list[str], focus: date | float | None
     if focus is not None and times is not None:
         opening = max(int((times <= focus).sum()) - 1, 0)
     step = math.ceil(count / min(MOST_FRAMES, max(MOST_CELLS_SHOWN // len(regions), 2)))
-    if step > 2 and times is not None and times.to_physical().diff().median() == 1:
+    if step > 1 and times is not None and times.to_physical().diff().median() == 1:
         step = 7 * math.ceil(step / 7)  # the same weekday throughout
     return Field(regions, times, values, np.arange(opening % step, count, step), opening)
 

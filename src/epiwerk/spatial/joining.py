@@ -76,7 +76,7 @@ def join(
     best = max(found, key=merit)
     if rivals := [name for name in found if merit(name) == merit(best) and found[name] != found[best]]:
         raise InputError(
-            f"The regions fit several properties, which put them in different places: {listed([best, *rivals])}.",
+            f"The regions fit several properties, each in another order: {listed([best, *rivals])}.",
             "Choose one with --map-key.",
             place,
         )

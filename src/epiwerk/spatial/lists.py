@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 from scipy.sparse import csr_array
@@ -34,7 +34,8 @@ class Listing:
     name: str
     links: Mapping[str, Sequence[str]]
     digest: str = ""
-    key: str = ""  # the column or property that the labels come from, if the list says
+    key: str = ""  # the column that the labels come from, if any
+    exact: bool = False  # the labels are the regions themselves
 
     def __post_init__(self) -> None:
         if sum(map(len, self.links.values())) > MOST_LINKS:
@@ -43,6 +44,15 @@ class Listing:
     @property
     def labels(self) -> list[str]:
         return list(dict.fromkeys([*self.links, *(other for row in self.links.values() for other in row)]))
+
+    def respelt(self, regions: Mapping[str, str]) -> "Listing":
+        """The list in terms of the region that each label is known to stand for."""
+        links = {
+            regions[a]: [regions.get(b, f"{self.key} {b}") for b in row]
+            for a, row in self.links.items()
+            if a in regions
+        }
+        return replace(self, links=links, exact=True)
 
     def matrix(self, regions: Sequence[str], labels: Mapping[str, str]) -> csr_array:
         index = {labels[region]: row for row, region in enumerate(regions) if region in labels}
@@ -63,7 +73,7 @@ class Listing:
             return len(found), shared, in_order
 
         fits = [match(regions, (), labels)]
-        for alias in aliases:
+        for alias in () if self.exact else aliases:
             if len(set(alias.values())) == len(alias):
                 found = match(list(alias.values()), (), labels)
                 fits.append({region: found[name] for region, name in alias.items() if name in found})

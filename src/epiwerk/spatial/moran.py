@@ -38,7 +38,7 @@ class Weights:
 
     @cached_property
     def counts(self) -> Indices:
-        return np.diff(self.matrix.indptr).astype(np.intp)
+        return np.asarray(np.diff(self.matrix.indptr), dtype=np.intp)
 
     @cached_property
     def sums(self) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from epiwerk.charts import Spec
 from epiwerk.spatial.shapes import Geometries
 
 WIDTH, HEIGHT = 620, 660
-MOST_POINTS = 120_000
+MOST_POINTS = 60_000
 _UNITS = 8  # to a pixel
 
 
@@ -27,8 +27,8 @@ def drawing_of(outlines: Geometries) -> Drawing:
     parts, owners = shapely.get_parts(scaled, return_index=True)
     areas, largest = shapely.area(parts), np.zeros(len(outlines))
     np.maximum.at(largest, owners, areas)
-    for tolerance in _UNITS * 0.3 * 2.0 ** np.arange(6):
-        seen = (areas == largest[owners]) | (areas > 4 * tolerance**2)  # a region keeps its main part
+    for tolerance in _UNITS * 0.55 * 2.0 ** np.arange(6):
+        seen = (areas == largest[owners]) | (areas > 2 * tolerance**2)  # a region keeps its main part
         simple = shapely.simplify(parts[seen], tolerance)
         if shapely.get_num_coordinates(simple).sum() <= MOST_POINTS:
             break

@@ -46,6 +46,14 @@ class Shapes:
         return np.array([known and cells[i] in ("1", "2", "8") for i in range(len(self.geometries))])
 
 
+def is_geojson(source: File) -> bool:
+    """By its ending or, for `.json`, by its first lines."""
+    name = source.name if isinstance(source, Upload) else str(source)
+    if name.lower().endswith(".json"):
+        return b'"Feature' in load_bytes(source, MOST_BYTES, _SIMPLIFY)[1][:100_000]
+    return name.lower().endswith(".geojson")
+
+
 def read_shapes(source: File) -> Shapes:
     """Read polygons of any winding order, in longitude and latitude or already projected."""
     name, content = load_bytes(source, MOST_BYTES, _SIMPLIFY)

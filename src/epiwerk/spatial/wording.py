@@ -11,8 +11,8 @@ from epiwerk.spatial.moran import FEWEST, LEVEL
 
 _MISMATCHES = {
     "no shape": ("region", "The map has no shape for {}: {}."),
-    "no data": ("shape", "The data have no region for {} of the map, shown in grey: {}."),
-    "water": ("water area", "The map is drawn without its {}: {}."),
+    "no data": ("shape", "The data have nothing for {} on the map, shown in grey: {}."),
+    "water": ("water area", "The map is drawn without its {}, which belong to {}."),
     "not in list": ("region", "The list of neighbours lacks {}: {}."),
     "only in list": ("region", "The data lack {} of the list of neighbours: {}."),
     "no neighbours": ("region", "Moran's I leaves out {} without neighbours: {}."),
@@ -50,7 +50,7 @@ def mismatches(unmatched: pl.DataFrame) -> list[Finding]:
         rows = unmatched.filter(pl.col("problem") == problem).select("region", "name").rows()
         if not rows:
             continue
-        names = list(dict.fromkeys(name if region in name else f"{name} ({region})" for region, name in rows))
+        names = [name if region in name else f"{name} ({region})" for region, name in rows]
         most = 3 if problem == "water" else 12
         text = sentence.format(counted(len(rows), noun), listed(names, most))
         text += " Table 'unmatched' has them all." if len(names) > most else ""

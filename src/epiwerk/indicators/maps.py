@@ -1,0 +1,48 @@
+"""The `--map` option of `analyze`: the level that regions are ranked by, on a map."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import polars as pl
+
+from epiwerk.errors import InputError, Place
+from epiwerk.indicators.course import Course
+from epiwerk.indicators.tables import ranking_column
+from epiwerk.indicators.wording import LEVELS
+from epiwerk.reading.options import Source
+from epiwerk.reading.surveillance import WHOLE
+from epiwerk.result import Finding, Result
+from epiwerk.spatial.atlas import atlas_of
+from epiwerk.spatial.lists import read_listing
+from epiwerk.spatial.shapes import File, read_shapes
+
+_COUNTS = (
+    "The map and Moran's I use counts, which mostly show where people live. Give --population for rates."
+)
+
+
+def with_map(
+    result: Result, course: Course, shapes: File | None, key: str | None, neighbours: Source | None
+) -> Result:
+    panel, read, level = course.panel, course.panel.read, ranking_column(course)
+    if panel.regions == [WHOLE]:
+        remedy = "Leave out --map and --neighbours, or give --region-column."
+        raise InputError("The file names no regions.", remedy, Place(read.name))
+    per_head = level in ("incidence_7d", "level_per_100k")
+    quantity = panel.measure.column if level == "cases" else LEVELS[level]
+    quantity += f" of {panel.noun}" if level == "incidence_7d" and panel.noun != "cases" else ""
+    quantity += " per 100,000" if level == "incidence_7d" and panel.counted else ""
+    atlas = atlas_of(
+        result.tables["series"].select("date" if read.dated else "day", "region", value=pl.col(level)),
+        None if shapes is None else read_shapes(shapes),
+        quantity=quantity,
+        neighbours=None if neighbours is None else read_listing(neighbours),
+        names=read.names,
+        aliases=[read.codes],
+        key=key,
+        hint=read.understood["Regions"].partition(" from ")[2],
+    )
+    if not per_head and not panel.measure.is_rate:
+        atlas = replace(atlas, findings=[*atlas.findings, Finding("warning", _COUNTS)])
+    return atlas.added_to(result)
