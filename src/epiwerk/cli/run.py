@@ -24,6 +24,12 @@ def run(
     method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs of each scenario, where they vary.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    shapes: Annotated[
+        str | None, Option("--map", metavar="GEOJSON", help="Map the incidence of the file's regions.")
+    ] = None,
+    map_key: Annotated[
+        str | None, Option(metavar="PROPERTY", help="The map's property that names the regions.")
+    ] = None,
     threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
 ) -> None:
     """Simulate the scenarios of a file and compare them.
@@ -33,6 +39,14 @@ def run(
     inputs = assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.run(
-            scenario, method=method, runs=runs, seed=seed, days=days, set=inputs, threads=threads
+            scenario,
+            method=method,
+            runs=runs,
+            seed=seed,
+            days=days,
+            set=inputs,
+            map=shapes,
+            map_key=map_key,
+            threads=threads,
         )
     )

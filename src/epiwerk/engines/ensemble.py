@@ -10,6 +10,7 @@ import numpy as np
 
 from epiwerk.engines import faults
 from epiwerk.engines.block import Batch, Plan
+from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import check_inputs, describe_run, stream, valid_runs, values_in
 from epiwerk.engines.lanes import LANES
 from epiwerk.engines.memory import Floats, Integers
@@ -77,6 +78,11 @@ def count_threads(threads: int | None) -> int:
     return int(threads)
 
 
+def local_runs(equations: Equations, outputs: int, days: int) -> int:
+    """Of how many runs the values by stratum are kept."""
+    return max(1, _LOCAL_NUMBERS // (days * groups_of(equations.layout) * outputs * LANES))
+
+
 class _Job:
     def __init__(
         self, program: Program, inputs: Mapping[str, Floats], runs: int, streams: Integers | None
@@ -105,7 +111,7 @@ class _Job:
             raise InputError(
                 f"The strata of one run would take more than {MOST_NUMBERS:,} numbers.", "Ask for fewer days."
             )
-        runs = min(self.runs, max(1, _LOCAL_NUMBERS // each)) if each else 0
+        runs = min(self.runs, local_runs(self.equations, outputs, days)) if each else 0
         return np.empty((runs, days, self.groups, outputs, LANES))
 
     def outcome(self, stiff: int) -> Outcome:

@@ -13,7 +13,7 @@ from epiwerk.engines import operators
 from epiwerk.engines.memory import Memory
 from epiwerk.engines.operators import EVERYWHERE, IN_AGE, IN_REGION, Operator
 from epiwerk.model.description import Study
-from epiwerk.model.expression import INFINITY, ONE, Expr, apply, select, total, walk
+from epiwerk.model.expression import INFINITY, ONE, Expr, apply, maximum, select, total, walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class Layout:
         """Weighted by the population on day 0."""
         if level is STRATUM or not self.varies(value):
             return value
-        return self.sum(value * self.share, level) / self.share_of(level)
+        return self.sum(value * self.share, level) / maximum(self.share_of(level), 1e-300)
 
     def share_of(self, level: Level) -> Expr:
         return ONE if level is WHOLE else self.sum(self.share, level)
@@ -107,8 +107,9 @@ class Layout:
         first, second, settings = self.mixing()
         if first and second:
             value = self._across(second, self._across(first, value * self.size) * self._present())
-        if not settings:
-            return value
+        if not settings:  # the ages of a region mix in proportion
+            assert self.strata
+            return self.strata.scale * (self.mean(value, REGION) if len(self.strata.ages) > 1 else value)
         return total(weights[name] * self._across(matrix, value) for name, matrix in settings.items())
 
     def mixing(self) -> tuple[Operator | None, Operator | None, dict[str, Operator]]:

@@ -49,6 +49,10 @@ class Spectrum:
         arrive, travel, settings = self.layout.mixing()
         assert self.layout.strata
         people = self.layout.strata.population.ravel()
+        shares = self.layout.strata.population / self.layout.strata.population.sum(
+            axis=1, keepdims=True
+        ).clip(1e-300)
+        shares *= self.layout.strata.scale
         present = np.maximum(arrive(people), 1e-300) if arrive else 1.0
 
         def product(vector: Floats) -> Floats:
@@ -59,6 +63,9 @@ class Spectrum:
                 x = sum(
                     points[:, 2 * m * k + i, None] * matrix(x) for i, matrix in enumerate(settings.values())
                 )
+            else:
+                by_region = (x.reshape(*x.shape[:-1], *shares.shape) * shares).sum(axis=-1)
+                x = np.repeat(by_region, shares.shape[1], axis=-1)
             return np.asarray((f * x[:, None]).sum(axis=2))
 
         return product

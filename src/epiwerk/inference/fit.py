@@ -60,6 +60,7 @@ def fit(
     count_threads(threads)
     document = document_of(source)
     whole = read_study(document, options=options, changes=changes, refit=True)
+    whole = Files(whole).with_schedules() if whole.division else whole  # for its population
     name = variant_named(whole, scenario).name
     observations = Files(whole)
     notes = observations.findings

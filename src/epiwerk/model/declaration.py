@@ -77,6 +77,8 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
                 _among(end, table.compartments, "compartment", at / side)
         if flow.source == flow.target:
             raise at.error(f"The flow '{name}' moves nobody.", "Give it a 'from', a different 'to', or both.")
+    for name in table.counts or ():
+        _among(name, [*table.parameters, *table.auxiliary], "parameter", key / "counts")
     flows, stays = read_flows(table, key, quantities)
     infected = tuple(dict.fromkeys(table.infected))
     return Model(
@@ -99,6 +101,8 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
         infectiousness=read_infectiousness(table, stays, key / "infectiousness"),
         capacity=_capacity(table, key / "capacity", quantities),
         labels=table.labels,
+        counts=tuple(table.counts or ()),
+        counts_stated=table.counts is not None,
         key=key,
     )
 

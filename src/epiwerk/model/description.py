@@ -13,6 +13,8 @@ from epiwerk.model.expression import Expr
 
 if TYPE_CHECKING:
     from epiwerk.model.agents import Society
+    from epiwerk.model.division import Division
+    from epiwerk.model.listings import Listing, Selection
 
 Method = Literal["ode", "euler", "binomial", "gillespie", "agents"]
 
@@ -77,11 +79,11 @@ class ByStratum:
 
     values: Any  # an array of regions x ages, with a single row or column where they do not differ
     key: Key
+    listing: Listing | None = None  # as written; `values` is None until the files are read
 
     def __str__(self) -> str:
-        return "by " + " and ".join(
-            n for n, size in zip(("region", "age"), self.values.shape, strict=True) if size > 1
-        )
+        sides = [n for n, size in zip(("region", "age"), self.values.shape, strict=True) if size > 1]
+        return f"by {' and '.join(sides) or 'stratum'}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +98,7 @@ class Strata:
     ]  # by the parameter that weighs a setting: ages x ages, a row for who makes them
     travel: Any  # None, or a sparse array: the share of their time that a row's residents spend in a column
     scale: float = 1.0  # of all contacts
+    life_expectancy: Any = None  # the years left to live, as one row of ages
 
 
 Amount = Formula | Distribution
@@ -159,6 +162,7 @@ class Model:
     labels: Mapping[str, str]
     key: Key
     counts: tuple[str, ...] = ()  # parameters and auxiliary states that add up over strata, such as beds
+    counts_stated: bool = False
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -175,6 +179,13 @@ class Model:
             name
             for name, flow in self.flows.items()
             if flow.target in group and flow.source is not None and flow.source not in group
+        ]
+
+    @property
+    def deaths(self) -> list[str]:
+        """The flows that take the living to the dead."""
+        return [
+            n for n, flow in self.flows.items() if flow.target in self.dead and flow.source not in self.dead
         ]
 
     def label(self, name: str) -> str:
@@ -202,6 +213,7 @@ class Measure:
     key: Key
     mask: Any = None  # regions x ages, true where it acts; None for everywhere
     each_region: bool = False  # whether its trigger watches and switches each region on its own
+    only: Selection | None = None  # what `mask` is made from
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -218,6 +230,7 @@ class Variant:
     initial: Mapping[str, Amount | ByStratum]
     measures: tuple[Measure, ...]
     priority: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)  # by flow: ages, in ranks
+    priority_keys: Mapping[str, Key] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -232,6 +245,7 @@ class Observation:
     amounts: Mapping[str, Formula]  # those given of detection, tests, ..., monday, ..., dispersion and sd
     weekly: bool = False  # whether daily data are taken by the week
     mask: Any = None  # regions x ages, true where it observes; None for everywhere
+    only: Selection | None = None  # what `mask` is made from
 
 
 @dataclass(frozen=True)
@@ -295,3 +309,4 @@ class Study:
     key: Key
     fitted_until: float | None = None  # the last day of the data behind `draws`
     strata: Strata | None = None
+    division: Division | None = None  # as written: reading its files gives `strata` and `population`

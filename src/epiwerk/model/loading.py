@@ -9,6 +9,7 @@ from typing import Any
 
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.agents import read_society
+from epiwerk.model.counts import check_count_names, demand_counts
 from epiwerk.model.declaration import check_name, read_model
 from epiwerk.model.description import (
     Amount,
@@ -21,13 +22,22 @@ from epiwerk.model.description import (
     Study,
     Variant,
 )
+from epiwerk.model.division import check_undivided, read_division, read_priority, read_r0, with_settings
 from epiwerk.model.document import Document, Key
 from epiwerk.model.extras import read_estimators, read_regression, read_testing
 from epiwerk.model.measures import DAYS, check_target, read_measure
 from epiwerk.model.observations import read_observation
 from epiwerk.model.quantities import Quantities, read_date, read_number
 from epiwerk.model.references import check_references, check_used
-from epiwerk.model.schema import MOST_DAYS, MeasureTable, SolverTable, StudyTable, VariantTable, check_format
+from epiwerk.model.schema import (
+    MOST_DAYS,
+    MeasureTable,
+    SolverTable,
+    StudyTable,
+    VariantTable,
+    check_format,
+    key_error,
+)
 from epiwerk.model.uncertain import read_draws
 
 _MOST_STEPS = 100_000_000
@@ -57,14 +67,24 @@ def read_study(
     quantities = Quantities(
         start, quantities.day(fitted.until, root / "fitted" / "until") if fitted else days
     )
-    population = read_number(table.population, root / "population")
+    division = read_division(table, root)
+    if table.population is None and not division:
+        raise key_error({"type": "missing", "loc": (), "input": None}, root / "population")
+    stated = table.population is not None  # or else it follows once the strata are read
+    population = read_number(table.population, root / "population") if stated else 1.0
     if not 0 < population <= 1e15:
         remedy = "Give the number of people, or 1 to work in shares."
         raise (root / "population").error("The population must be above 0 and at most 1e15.", remedy)
-    model = read_model(table.model, root / "model", quantities)
+    model = with_settings(read_model(table.model, root / "model", quantities), division)
+    model = replace(model, counts=(*model.counts, *(table.counts or ())))
     observations, reporting = _observations(table, quantities, root / "observations")
     model = replace(model, parameters={**model.parameters, **reporting})
     as_written = _Variants(model, quantities, {}).read(table, root)
+    if division:
+        division = replace(division, reference=next(iter(as_written.values())))
+        if changes and "r0" in changes and "r0" not in next(iter(as_written.values())).parameters:
+            changes = dict(changes)
+            division = replace(division, r0=read_r0(changes.pop("r0"), OPTIONS / "set"))
     weights = table.summary.loss_weights
     study = Study(
         title=table.title or model.title or "Scenarios",
@@ -78,7 +98,7 @@ def read_study(
         draws=read_draws(fitted, as_written, root / "fitted"),
         observations=observations,
         thresholds=tuple(sorted(set(map(float, table.summary.thresholds)))),
-        outbreak_size=table.summary.outbreak_size or round(population ** (2 / 3)),
+        outbreak_size=table.summary.outbreak_size or (0 if division else round(population ** (2 / 3))),
         loss_weights=(weights.infected, weights.dead),
         testing=read_testing(table),
         estimators=read_estimators(table, root / "estimators"),
@@ -86,6 +106,7 @@ def read_study(
         agents=read_society(table.agents, root / "agents", quantities, population),
         key=root,
         fitted_until=quantities.last_knot if fitted else None,
+        division=division,
     )
     if study.solver.stochastic and not population.is_integer():
         message = f"The method {study.solver.method} counts whole people, not a population of {population:g}."
@@ -93,6 +114,12 @@ def read_study(
     check_references(study)
     # Replacing beta = "R0 * gamma" rightly leaves R0 unused, so what the file itself says counts too.
     check_used(study, as_written.values() if changes else ())
+    known = [*model.auxiliary, *(name for variant in as_written.values() for name in variant.parameters)]
+    check_count_names(table.counts or (), known, root / "counts")
+    if division:
+        demand_counts(study, in_file=table.counts is not None)
+    else:
+        check_undivided(study)
     return study
 
 
@@ -182,16 +209,18 @@ class _Variants:
             if label not in self.model.states:
                 remedy = suggest(label, self.model.states)
                 raise (key / "initial" / label).error(f"There is no compartment '{shorten(label)}'.", remedy)
-            initial[label] = self.quantities.amount(given, key / "initial" / label)
+            initial[label] = self.quantities.initial(given, key / "initial" / label)
         for label in self.model.states:
             if change := self._change(f"{prefix}initial.{label}"):
-                initial[label] = self.quantities.amount(*change)
+                initial[label] = self.quantities.initial(*change)
         measures = {measure.name: measure for measure in base.measures}
         for index, entry in enumerate(table.measures):
             default = name if name and len(table.measures) == 1 else f"{name or 'measure'} {index + 1}"
             label = _unused(entry.name or default, measures)
             measures[label] = self._measure(entry, key / "measures" / index, label)
-        return Variant(name, parameters, initial, tuple(measures.values()))
+        priority = {**base.priority, **read_priority(table.priority, key / "priority", self.model)}
+        keys = {**base.priority_keys, **{flow: key / "priority" / flow for flow in table.priority}}
+        return Variant(name, parameters, initial, tuple(measures.values()), priority, keys)
 
     def _measure(self, table: MeasureTable, key: Key, name: str) -> Measure:
         measure = read_measure(table, key, name, self.quantities)

@@ -6,6 +6,7 @@ from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Measure, Trigger
 from epiwerk.model.document import Key
 from epiwerk.model.expression import CONDITIONS
+from epiwerk.model.listings import read_selection
 from epiwerk.model.quantities import Quantities
 from epiwerk.model.schema import MeasureTable
 
@@ -20,7 +21,7 @@ def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantitie
             "A measure needs either 'multiply' or 'set'.",
             "Write multiply = 0.8 for a cut of 20%, or set = 0.1 for a new value.",
         )
-    for part in DAYS if table.when is not None else ("release", "min_days"):
+    for part in DAYS if table.when is not None else ("release", "min_days", "each_region"):
         if part in given:
             raise (key / part).error(
                 f"'{part}' does not go with{'' if table.when is not None else 'out'} 'when'.",
@@ -34,7 +35,16 @@ def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantitie
     else:
         given.setdefault("from", 0)
     amounts = {p: quantities.amount(given[p], key / p, day=p in DAYS) for p in AMOUNTS if p in given}
-    return Measure(name, table.parameter, "set" if "set" in given else "multiply", amounts, trigger, key)
+    return Measure(
+        name,
+        table.parameter,
+        "set" if "set" in given else "multiply",
+        amounts,
+        trigger,
+        key,
+        each_region=bool(table.each_region),
+        only=read_selection(table.ages, table.regions, key),
+    )
 
 
 def check_target(measure: Measure, parameters: Collection[str]) -> None:

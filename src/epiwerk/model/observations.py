@@ -9,6 +9,7 @@ from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import DataFile, Formula, Observation, Parameter, Schedule, Stay
 from epiwerk.model.document import Key
 from epiwerk.model.expression import substitute, symbol
+from epiwerk.model.listings import read_selection
 from epiwerk.model.quantities import Quantities
 from epiwerk.model.schema import ObservationTable, TestingTable
 from epiwerk.model.stays import ARGUMENTS
@@ -48,7 +49,8 @@ def read_observation(
             raise (key / part).error(f"The noise {noise} has no '{part}'.", remedy)
     of = quantities.formula(table.of, key / "of")
     data = _data(table, quantities, key)
-    return Observation(name, of, data, noise, delay, amounts, table.period == "week"), parameters
+    only = read_selection(table.ages, table.regions, key)
+    return Observation(name, of, data, noise, delay, amounts, table.period == "week", only=only), parameters
 
 
 def _check_keys(table: ObservationTable, key: Key) -> None:

@@ -9,13 +9,24 @@ from difflib import get_close_matches
 from typing import Any
 
 from epiwerk.errors import InputError, shorten, suggest
-from epiwerk.model.description import Amount, DataFile, FileSchedule, Formula, Knots, Parameter, Schedule
+from epiwerk.model.description import (
+    Amount,
+    ByStratum,
+    DataFile,
+    FileSchedule,
+    Formula,
+    Knots,
+    Parameter,
+    Schedule,
+)
 from epiwerk.model.distributions import ARGUMENTS, Distribution
 from epiwerk.model.document import Key
 from epiwerk.model.expression import const, evaluate, names
-from epiwerk.model.schema import MOST_KNOTS, KnotsTable, ScheduleTable
+from epiwerk.model.listings import read_listing
+from epiwerk.model.schema import MOST_KNOTS, ByStratumTable, KnotsTable, ScheduleTable
 from epiwerk.model.syntax import parse
 
+_FORMS = ("distribution", "points", "file", "by_age", "by_region")
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d?-\d\d?\s*")
 _DATE_WITHIN = re.compile(r"(?<![\w.])\d{4}-\d\d?-\d\d?(?![\w.])")
 _OTHER_DATE = re.compile(  # each would pass as arithmetic
@@ -72,6 +83,19 @@ def read_number(given: Any, key: Key, start: dt.date | None = None) -> float:
     if not math.isfinite(value):
         raise key.error(f"'{shorten(formula.text)}' is not a finite number.", "Check for a division by zero.")
     return value
+
+
+def by_stratum(given: Any, key: Key) -> ByStratum | None:
+    """Numbers by age or by region, or None if the value has another form."""
+    if not isinstance(given, Mapping) or not {"by_age", "by_region"} & given.keys():
+        return None
+    table = ByStratumTable.check(given, key)
+    if table.by_age is not None and table.by_region is not None:
+        remedy = "For both, give each region its numbers by age: by_region = { North = [1, 2], ... }."
+        raise key.error("Give either 'by_age' or 'by_region'.", remedy)
+    by = "age" if table.by_age is not None else "region"
+    others = None if table.others is None else read_number(table.others, key / "others")
+    return ByStratum(None, key, read_listing(given[f"by_{by}"], key / f"by_{by}", by, others))
 
 
 @dataclass(frozen=True)
@@ -137,14 +161,19 @@ class Quantities:
             )
         return Knots(tuple(days), law, table.drift, table.between, key)
 
+    def initial(self, given: Any, key: Key) -> Amount | ByStratum:
+        return by_stratum(given, key) or self.amount(given, key)
+
     def parameter(self, given: Any, key: Key) -> Parameter:
+        if listed := by_stratum(given, key):
+            return listed
         if isinstance(given, Mapping) and {"every", "knots"} & given.keys():
             return self.knots(given, key)
         if not isinstance(given, Mapping) or not {"points", "file"} & given.keys():
             if isinstance(given, Mapping) and "distribution" not in given:
-                remedy = "A parameter's table needs one of the keys distribution, points or file."
+                remedy = f"A parameter's table needs one of the keys {', '.join(_FORMS)}."
                 for name in given:
-                    if near := get_close_matches(name, ("distribution", "points", "file"), 1, 0.45):
+                    if near := get_close_matches(name, _FORMS, 1, 0.45):
                         raise (key / name).error(
                             f"Unknown key '{shorten(name)}'.", f"Did you mean '{near[0]}'? {remedy}"
                         )

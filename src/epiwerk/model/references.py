@@ -78,7 +78,9 @@ def check_used(study: Study, others: Iterable[Variant]) -> None:
             if name not in used:
                 message = f"The model has no parameter '{shorten(name)}', and no expression uses it."
                 remedy = suggest(name, [n for n in variant.parameters if n in used], "parameters")
-                if name.casefold() in ("r0", "r_0"):
+                if name.casefold() in ("r0", "r_0") and study.division:
+                    remedy = "To scale transmission, write r0 = ... above the first [table]."
+                elif name.casefold() in ("r0", "r_0"):
                     remedy = (
                         f'R0 follows from the rates. Use it in one, as in beta = "{name} * gamma" for SIR.'
                     )
@@ -94,7 +96,8 @@ def check_used(study: Study, others: Iterable[Variant]) -> None:
 
 def used_names(study: Study) -> set[str]:
     """The names that any expression of the study holds."""
-    return {name for v in study.variants.values() for f in _formulas(study, v) for name in names(f.tree)}
+    used = {name for v in study.variants.values() for f in _formulas(study, v) for name in names(f.tree)}
+    return used.union(study.strata.contacts if study.strata else ())
 
 
 def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:

@@ -29,7 +29,7 @@ _SYNONYMS = {
     "define": ("definitions",),
     "step": ("dt",),
 }
-_WHOLE_FILE = ("format", "model", "start", "days", "population")
+_WHOLE_FILE = ("format", "model", "start", "days", "population", "r0")
 _FORMS = {
     "string_type": "Give text in quotes.",
     "list_type": 'Give a list in square brackets, such as ["S", "I"] or [50, 100].',
@@ -151,6 +151,7 @@ class ModelTable(Table):
     infectiousness: dict[str, Any] = {}
     capacity: CapacityTable | None = None
     labels: dict[str, str] = {}
+    counts: list[str] | None = None
 
 
 class MeasureTable(Table):
@@ -164,12 +165,16 @@ class MeasureTable(Table):
     when: str | None = None
     release: str | None = None
     min_days: Any = None
+    ages: Any = None
+    regions: Any = None
+    each_region: bool | None = None
 
 
 class VariantTable(Table):
     parameters: dict[str, Any] = {}
     initial: dict[str, Any] = {}
     measures: list[MeasureTable] = Field(default=[], max_length=MOST_MEASURES)
+    priority: dict[str, Any] = {}
 
 
 class ScheduleTable(Table):
@@ -194,6 +199,8 @@ class ObservationTable(ScheduleTable):
     dispersion: Any = None
     sd: Any = None
     period: Literal["week"] | None = None
+    ages: Any = None
+    regions: Any = None
 
 
 class SolverTable(Table):
@@ -241,6 +248,12 @@ class KnotsTable(Table):
     between: Literal["smooth", "linear", "step"] = "smooth"
 
 
+class ByStratumTable(Table):
+    by_age: Any = None
+    by_region: Any = None
+    others: Any = None
+
+
 class FittedTable(Table):
     scenario: str | None = None
     until: Any
@@ -254,7 +267,7 @@ class StudyTable(Table):
     model: Any
     start: Any = None
     days: Any
-    population: Any
+    population: Any = None
     solver: SolverTable = Field(default_factory=SolverTable.model_construct)
     parameters: dict[str, Any] = {}
     initial: dict[str, Any] = {}
@@ -267,6 +280,11 @@ class StudyTable(Table):
     estimators: EstimatorsTable | None = None
     regression: RegressionTable | None = None
     agents: Any = None
+    ages: Any = None
+    regions: Any = None
+    r0: Any = None
+    counts: list[str] | None = None
+    priority: dict[str, Any] = {}
 
 
 def check_format(key: Key) -> None:

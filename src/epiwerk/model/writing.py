@@ -71,5 +71,5 @@ def _file_names(table: Any, top: bool = True) -> Iterator[tuple[MutableMapping[s
         for key, value in list(table.items()):
             if not isinstance(value, str):
                 yield from _file_names(value, top=False)
-            elif key == "file" or (top and key == "model" and not NAME.fullmatch(value)):
+            elif key in ("file", "map") or (top and key == "model" and not NAME.fullmatch(value)):
                 yield table, key

@@ -1,6 +1,6 @@
 """One scenario, solved: a summary of every run, and the paths of as many as memory comfortably holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw
 from epiwerk.engines.memory import TIME, Floats
 from epiwerk.model.description import Study, Variant
-from epiwerk.model.expression import select
+from epiwerk.model.expression import Expr, select
 from epiwerk.observing.delays import over_periods
 from epiwerk.observing.noise import with_noise
 from epiwerk.observing.reporting import Reporting, Solved
@@ -32,6 +32,7 @@ class Spell:
     measure: str
     start: float
     end: float | None
+    region: str = ""  # if it acts in that one alone
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Course:
     paths: int  # how many runs the bands rest on
     stiff: int
     records: Mapping[str, Any]  # the method's own
+    regional: Sequence[Spell] = ()  # of triggers in each region; `spells` has when any of them acts
 
 
 def solve_course(
@@ -84,9 +86,12 @@ def solve_course(
         figures |= reporting.figures
     if study.solver.method == "binomial":
         figures |= {("slope", key): slope for key, slope in slopes(equations).items()}
+    local: dict[Any, Expr] = {}
     for control in equations.controls:
         name = control.measure.name
-        if control.measure.trigger:
+        if control.measure.each_region:
+            local |= {("since", name): control.since, ("ended", name): control.ended}
+        elif control.measure.trigger:
             series |= {("since", name): control.since, ("ended", name): control.ended}
         else:
             figures |= {
@@ -98,7 +103,9 @@ def solve_course(
         )
 
     paths = min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (len(series) * (study.days + 1))))
-    sample = Measured(equations, series, figures, {n: v[:paths] for n, v in inputs.items()}, paths, threads)
+    first = {name: values[:paths] for name, values in inputs.items()}
+    sample = Measured(equations, series, figures, first, paths, threads, (local, {}))
+    regional = list(_regional_spells(study, variant, sample))
     solved = sample.series | sample.figures
     for reporting in reportings.values():
         reporting.check(solved)
@@ -114,13 +121,14 @@ def solve_course(
         reports={name: _reports(each, solved, expected[name]) for name, each in reportings.items()},
         slopes={key[1]: float(_median(v)) for key, v in sample.figures.items() if _is(key, "slope")},
         dwell=_dwell(study, sample),
-        spells=_spells(study, variant, sample),
+        spells=[*_spells(study, variant, sample), *_anywhere(regional)],
         short={
             k[1]: int(-v.max()) for k, v in sample.figures.items() if _is(k, "short") and v.max() > -np.inf
         },
         paths=paths,
         stiff=sample.stiff,
         records=sample.records,
+        regional=regional,
     )
     if paths == runs:
         return course
@@ -173,15 +181,43 @@ def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:
 
 def _spells(study: Study, variant: Variant, sample: Measured) -> list[Spell]:
     spells = []
-    for name, triggered in ((measure.name, measure.trigger) for measure in variant.measures):
+    for name, triggered in (
+        (measure.name, measure.trigger) for measure in variant.measures if not measure.each_region
+    ):
         if not triggered:
             start = float(np.median(sample.figures["from", name]))
             end = float(np.median(sample.figures.get(("until", name), np.inf)))
             if start < min(end, study.days) and end > 0:
                 spells.append(Spell(name, start, end if end < np.inf else None))
             continue
-        starts, ends = (np.unique(sample.series[part, name][0]) for part in ("since", "ended"))
-        for start in starts[starts >= 0]:
-            later = ends[ends > start]
-            spells.append(Spell(name, float(start), float(later[0]) if len(later) else None))
+        spells += _triggered(name, sample.series["since", name][0], sample.series["ended", name][0])
     return spells
+
+
+def _triggered(name: str, since: Floats, ended: Floats, region: str = "") -> Iterator[Spell]:
+    starts, ends = np.unique(since), np.unique(ended)
+    for start in starts[starts >= 0]:
+        later = ends[ends > start]
+        yield Spell(name, float(start), float(later[0]) if len(later) else None, region)
+
+
+def _regional_spells(study: Study, variant: Variant, sample: Measured) -> Iterator[Spell]:
+    for measure in (measure for measure in variant.measures if measure.each_region):
+        assert study.strata
+        ages = len(study.strata.ages)
+        since, ended = (sample.local_series[part, measure.name][0, :, ::ages] for part in ("since", "ended"))
+        for index, region in enumerate(study.strata.regions):
+            if measure.mask is None or measure.mask[index].any():
+                yield from _triggered(measure.name, since[:, index], ended[:, index], region)
+
+
+def _anywhere(regional: Sequence[Spell]) -> list[Spell]:
+    """The periods in which each measure acts in at least one region."""
+    merged: list[Spell] = []
+    for spell in sorted(regional, key=lambda spell: (spell.measure, spell.start)):
+        last = merged[-1] if merged else None
+        if not last or last.measure != spell.measure or (last.end is not None and last.end < spell.start):
+            merged.append(replace(spell, region=""))
+        elif last.end is not None:
+            merged[-1] = replace(last, end=None if spell.end is None else max(last.end, spell.end))
+    return merged

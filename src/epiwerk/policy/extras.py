@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from epiwerk.engines.inputs import count_runs
 from epiwerk.model.description import Study
 from epiwerk.policy.course import Course
 from epiwerk.result import Finding, Result
@@ -17,6 +18,19 @@ def with_extras(result: Result, study: Study, courses: Sequence[Course], threads
     elif study.agents:
         text = f"The table [agents] is not used: in the method {study.solver.method}, all mix alike."
         result = replace(result, findings=[*result.findings, Finding("warning", text)])
+    if study.strata:
+        from epiwerk.policy.strata_views import by_strata, on_life_years
+
+        part = by_strata(study, courses, count_runs(study), threads)
+        answers = [finding for finding in result.findings if finding.level == "answer"]
+        answers += on_life_years(study, result.tables["summary"])
+        result = replace(
+            result,
+            tables={**result.tables, **part.tables},
+            views={"summary": result.views["summary"], **part.views, **result.views},
+            charts={"infected": result.charts["infected"], **part.charts, **result.charts},
+            findings=[*answers, *part.findings, *(f for f in result.findings if f.level != "answer")],
+        )
     parts = []
     if study.regression:
         from epiwerk.policy.regression import regression

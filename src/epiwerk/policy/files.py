@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten, suggest
-from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study
+from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study, Variant
 from epiwerk.model.references import counted_names
 from epiwerk.model.schema import ObservationTable
 from epiwerk.policy.edges import with_links
@@ -25,7 +25,7 @@ class Reported:
     counted: bool  # whether the values add up over their days, or are levels on the last
 
 
-def _as_keys(text: str) -> str:
+def as_keys(text: str) -> str:
     """The reader's advice, with its command-line options spelt as the keys of a scenario file."""
     text = re.sub(r"--counts (new|cumulative|current)\b", r'counts = "\1"', text)
     return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
@@ -51,14 +51,17 @@ class Files:
         self._schedules: dict[object, Schedule] = {}
 
     def with_schedules(self) -> Study:
-        """The study with every parameter from a file turned into points."""
-        variants = {
-            name: replace(
-                variant, parameters={n: self._parameter(n, v) for n, v in variant.parameters.items()}
-            )
-            for name, variant in self._study.variants.items()
-        }
-        return with_links(replace(self._study, variants=variants), self.findings, self.digests)
+        """The study with every parameter from a file turned into points, and with its strata."""
+        study = replace(self._study, variants={n: self._variant(v) for n, v in self._study.variants.items()})
+        if division := study.division:
+            from epiwerk.policy.stratify import with_strata
+
+            division = replace(division, reference=division.reference and self._variant(division.reference))
+            study = self._study = with_strata(study, division, self.findings, self.digests)
+        return with_links(study, self.findings, self.digests)
+
+    def _variant(self, variant: Variant) -> Variant:
+        return replace(variant, parameters={n: self._parameter(n, v) for n, v in variant.parameters.items()})
 
     def observed(self) -> list[Reported]:
         """The observations that have data."""
@@ -138,14 +141,14 @@ class Files:
             try:
                 DataOptions.of(**{name: given})
             except InputError as error:
-                raise (file.key / name).error(error.message, _as_keys(error.remedy)) from None
+                raise (file.key / name).error(error.message, as_keys(error.remedy)) from None
         try:
             data = read_series(
                 file.path, DataOptions.of(**{**file.options, **({"counts": counts} if counts else {})})
             )
         except InputError as error:
             about = f"{error.place}: " if error.place != Place() else ""
-            raise file.key.error(about + _as_keys(error.message), _as_keys(error.remedy)) from None
+            raise file.key.error(about + as_keys(error.message), as_keys(error.remedy)) from None
         frame, start = data.frame, self._study.start
         for key in ("column", "region"):
             if len(choices := frame[key].unique(maintain_order=True)) > 1:
@@ -160,5 +163,5 @@ class Files:
             data.period
         ]
         self.digests[data.name] = data.digest
-        self.findings += [Finding(f.level, f"{data.name}: {_as_keys(f.text)}") for f in data.findings]
+        self.findings += [Finding(f.level, f"{data.name}: {as_keys(f.text)}") for f in data.findings]
         return frame.select("day", "value", first=pl.col("day") - length + 1)

@@ -10,6 +10,7 @@ import numpy as np
 from epiwerk.engines import reproduction
 from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.layout import REGION, STRATUM, Level
 from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
 from epiwerk.engines.program import Program
 from epiwerk.engines.spectrum import Spectrum
@@ -59,6 +60,22 @@ class Outputs:
             derived["capacity_limit"] = partial(equations.reported, model.capacity.limit)
         return own | {name: make for name, make in derived.items() if name not in own}
 
+    def within(self, level: Level) -> dict[str, Callable[[], Expr]]:
+        """The series that some of the strata have on their own."""
+        equations, model = self.equations, self.model
+        scope = equations.totals(level)
+        found: dict[str, Callable[[], Expr]] = {
+            "incidence_7d": partial(equations.incidence, 7, level),
+            "incidence_14d": partial(equations.incidence, 14, level),
+            "infected": partial(equations.people, model.infected, level),
+            "infections": partial(equations.moved_within, self.infections, 1, level),
+        }
+        found |= {
+            name: partial(scope.__getitem__, name) for name in (*model.states, *equations.variant.parameters)
+        }
+        found |= {name: partial(equations.reported, f, level) for name, f in model.definitions.items()}
+        return found | {name: partial(equations.moved_within, [name], 1, level) for name in model.flows}
+
     def _growth(self) -> Expr:
         before = self.memory.earlier(self.infected)
         return select(before > 0, self.infected / before - 1, _UNKNOWN)
@@ -68,23 +85,23 @@ class Outputs:
         equations, model, memory = self.equations, self.model, self.memory
         ill, dead = equations.study.loss_weights
         lost = memory.summed(ill * self.infected + dead * equations.people(model.dead))
-        deaths = [
-            n
-            for n, flow in model.flows.items()
-            if flow.target in model.dead and flow.source not in model.dead
-        ]
         figures: dict[str, Output] = {
             "r0": reproduction.basic(equations, self._next_generation),
             "peak_infected": slot(PEAK),
             "peak_day": slot(PEAK_DAY),
             "infections": equations.moved(self.infections),
-            "deaths": equations.moved(deaths),
+            "deaths": equations.moved(model.deaths),
             "loss_index": lost / memory.summed(equations.everyone),
             "peak_incidence_7d": memory.highest(equations.incidence(7)),
         }
+        layout = equations.layout
+        if layout.strata and (years := layout.strata.life_expectancy) is not None:
+            figures["life_years_lost"] = layout.sum(
+                equations.moved(model.deaths, STRATUM) * layout.spread(years)
+            )
         if capacity := model.capacity:
-            over = equations.reported(capacity.load) > equations.reported(capacity.limit)
-            figures["days_over_capacity"] = memory.summed(over)
+            over = equations.reported(capacity.load, REGION) > equations.reported(capacity.limit, REGION)
+            figures["days_over_capacity"] = memory.summed(layout.highest(over))  # in any region
             figures["capacity_deaths"] = equations.moved(capacity.deaths)
         figures |= {f"final_{name}": equations.scope[name] for name in model.compartments}
         return figures | {f"total_{name}": equations.moved([name]) for name in model.flows}

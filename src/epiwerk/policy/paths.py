@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epiwerk.engines.ensemble import local_runs
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import count_runs, draw
+from epiwerk.engines.layout import AGE, REGION, STRATUM
 from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Study, Variant
@@ -23,6 +25,7 @@ def raw_paths(
     outputs: Sequence[str],
     runs: int | None,
     threads: int | None,
+    by: str | None = None,
 ) -> dict[str, Floats]:
     valid = input_names(study, variant)
     given = {name: _numbers(name, values, valid) for name, values in inputs.items()}
@@ -37,6 +40,9 @@ def raw_paths(
     listed = any(values.ndim for values in given.values())
     runs = next(iter(lengths.values()), 1 if listed else count_runs(study))
     equations = Equations(study, variant, given)
+    if by is not None:
+        values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
+        return _by_stratum(equations, by, outputs, values, runs, threads)
     known = Outputs(equations).series
     observations = {each.name: each for each in study.observations}
     series: dict[Any, Output] = {}
@@ -59,6 +65,35 @@ def raw_paths(
         reporting.check(solved)
         solved[name] = with_noise(reporting, solved, reporting.expected(solved))
     return {name: solved[name] for name in outputs}
+
+
+def _by_stratum(
+    equations: Equations,
+    by: str,
+    outputs: Sequence[str],
+    values: Mapping[str, Floats],
+    runs: int,
+    threads: int | None,
+) -> dict[str, Floats]:
+    levels, strata = {"age": AGE, "region": REGION, "stratum": STRATUM}, equations.study.strata
+    if not isinstance(by, str) or by not in levels:
+        raise InputError(
+            f"Cannot group by {shorten(repr(by))}.", suggest(str(by), levels, "values"), Place(key="by")
+        )
+    if not strata:
+        raise InputError("The scenario has no strata.", "Add [ages] or [regions].", Place(key="by"))
+    known = Outputs(equations).within(levels[by])
+    for name in (name for name in outputs if name not in known):
+        remedy = suggest(name, known, "outputs")
+        raise InputError(f"There is no output '{shorten(name)}' by {by}.", remedy, Place(key="outputs"))
+    most = local_runs(equations, len(set(outputs)), equations.study.days + 1)
+    if runs > most:
+        message = f"The strata of at most {most:,} such runs are kept in one call."
+        raise InputError(message, "Ask for fewer runs, days or outputs at a time.", Place(key="by"))
+    asked = {name: known[name]() for name in outputs}
+    solved = Measured(equations, {}, {}, values, runs, threads, (asked, {})).local_series
+    pick = {"age": np.s_[:, :, 0], "region": np.s_[..., 0], "stratum": np.s_[...]}[by]
+    return {name: solved[name].reshape(runs, -1, *strata.population.shape)[pick].copy() for name in outputs}
 
 
 def input_names(study: Study, variant: Variant) -> list[str]:

@@ -2,11 +2,12 @@
 
 import shlex
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from epiwerk.engines.inputs import count_runs
-from epiwerk.errors import InputError
+from epiwerk.errors import InputError, Place
 from epiwerk.model.description import Study
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
@@ -33,12 +34,15 @@ def run(
     seed: int | None = None,
     days: int | None = None,
     set: Mapping[str, Any] | None = None,
+    map: str | PathLike[str] | None = None,
+    map_key: str | None = None,
     threads: int | None = None,
 ) -> Result:
     """Run a scenario file, a bundled example, a `Scenario` or a dict of a file's keys.
 
     `method`, `runs`, `seed` and `days` replace the file's. `set` replaces inputs by name, as in
-    `{"beta": 0.3, "initial.I": 10, "lockdown.from": 50}`.
+    `{"beta": 0.3, "initial.I": 10, "lockdown.from": 50}`. `map` is a GeoJSON file of the regions, which
+    are joined on its property `map_key` or else on the one that fits best.
     """
     options = plain({"method": method, "runs": runs, "seed": seed, "days": days})
     changes = plain(set or {})
@@ -46,6 +50,17 @@ def run(
     study = files.with_schedules()
     count = count_runs(study)
     _check_size(study, count)
+    shapes = None
+    if map is not None:
+        from epiwerk.spatial.shapes import read_shapes
+
+        if not (study.division and study.division.regions):
+            raise InputError("The scenario has no regions to map.", "Add [regions].", Place(key="map"))
+        shapes = read_shapes(map)
+    elif map_key is not None:
+        raise InputError("There is no map for this key.", "Give one with --map.", Place(key="map_key"))
+    flags = as_flags(options, changes)
+    flags += (["--map", shapes.name] if shapes else []) + (["--map-key", map_key] if map_key else [])
     reported = files.observed()
     courses = [solve_course(study, variant, reported, count, threads) for variant in study.variants.values()]
     tables = run_tables(study, courses, reported, count)
@@ -61,9 +76,14 @@ def run(
         ],
         charts=run_charts(study, tables),
         views=run_views(study, tables),
-        provenance=provenance("run", study, as_flags(options, changes), files.digests),
+        provenance=provenance("run", study, flags, files.digests),
     )
-    return with_extras(result, study, courses, threads)
+    result = with_extras(result, study, courses, threads)
+    if shapes:
+        from epiwerk.policy.region_maps import with_maps
+
+        result = with_maps(result, study, shapes, map_key)
+    return result
 
 
 def as_flags(options: Mapping[str, Any], changes: Mapping[str, Any]) -> list[str]:
@@ -87,10 +107,15 @@ def _as_typed(value: Any) -> str:
 def _check_size(study: Study, runs: int) -> None:
     model = study.model
     columns = len(model.states) + len(model.flows) + len(model.definitions) + 15
+    strata = study.strata.population.size if study.strata else 0
     if (
         len(study.variants)
         * columns
-        * (runs + (study.days + 1) * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS)))
+        * (
+            runs
+            + strata * (study.days + 1) // 8
+            + (study.days + 1) * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS))
+        )
         > _MOST_NUMBERS
     ):
         raise InputError(

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -36,6 +36,18 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self._study.title!r}: {', '.join(self._study.variants)}>"
 
+    @property
+    def ages(self) -> tuple[str, ...]:
+        """The age groups, if the scenario has any."""
+        study = self._study
+        return study.strata.ages if study.strata and study.division and study.division.ages else ()
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The regions, if the scenario has any."""
+        study = self._study
+        return study.strata.regions if study.strata and study.division and study.division.regions else ()
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a scenario file."""
         write_atomically(path, as_toml(self._document, Path(path).expanduser().parent).encode())
@@ -46,6 +58,7 @@ class Scenario:
         *,
         outputs: Sequence[str] | None = None,
         scenario: str | None = None,
+        by: Literal["age", "region", "stratum"] | None = None,
         runs: int | None = None,
         seed: int | None = None,
         tolerance: float | None = None,
@@ -55,7 +68,8 @@ class Scenario:
 
         An input is a parameter, `initial.<compartment>` or `<measure>.<key>`. An output is a column of the
         table `series`, a parameter, or an observation's name for its reports; the default is the
-        compartments. `scenario` defaults to the first.
+        compartments. `scenario` defaults to the first. `by` adds an axis for the `ages` or the `regions`,
+        or for "stratum" both, regions first.
         """
         from epiwerk.policy.paths import raw_paths
 
@@ -65,7 +79,7 @@ class Scenario:
         }:
             study = replace(study, solver=read_study(self._document, options=plain(options)).solver)
         outputs = [outputs] if isinstance(outputs, str) else outputs or study.model.compartments
-        return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads)
+        return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads, by)
 
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from epiwerk.engines.memory import Floats, Integers
+from epiwerk.errors import shorten
 from epiwerk.model.description import Measure, Study
 from epiwerk.model.distributions import Distribution
 from epiwerk.policy.course import LEVELS, MEDIAN, Course, quantiles
@@ -154,6 +155,9 @@ def _effect(measure: Measure) -> str:
     texts = {n: str(a) if isinstance(a, Distribution) else a.text for n, a in measure.amounts.items()}
     texts = {part: text.replace(" / ", "/") for part, text in texts.items()}
     effect = f"× {texts['multiply']}" if measure.action == "multiply" else f"set to {texts['set']}"
+    for labels in (measure.only.ages, measure.only.regions) if measure.only else ():
+        effect += f" in {shorten(', '.join(labels), 40)}" if labels else ""
+    effect += ", region by region" * measure.each_region
     return effect + (f", over {texts['ramp']} days" if texts.get("ramp", "0") != "0" else "")
 
 

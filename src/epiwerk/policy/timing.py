@@ -1,7 +1,8 @@
 """How long people stay infected in a model, and when they infect others, from its equations on day 0.
 
 With F and V of the next-generation matrix and x the states at infection, the time infected is sum(V^-1 x),
-and the generation time has the moments k! sum(F V^-(k+1) x) / sum(F V^-1 x).
+and the generation time has the moments k! sum(F V^-(k+1) x) / sum(F V^-1 x). That holds for exponential
+stays; `renewal` takes the others.
 """
 
 import math
@@ -18,6 +19,7 @@ from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Study
 from epiwerk.model.expression import ZERO, substitute, walk
 from epiwerk.policy.outputs import Output
+from epiwerk.policy.renewal import Renewal, has_stays, ingredients
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,34 @@ def slopes(equations: Equations) -> dict[object, Output]:
     """By flow and infected compartment: the flow's rate for one person there, while few are infected."""
     start = disease_free(equations) | {TIME: ZERO}
     infected = {equations.states[name]: name for name in equations.model.infected}
+    rates, mean = dict(equations.asked), equations.layout.mean
+    if equations.study.strata:  # whom people meet does not change when they infect
+        rates |= {
+            flow: equations.written[flow] for flow in equations.model.flows_into(equations.model.infected)
+        }
     return {
-        (flow, infected[state]): equations.memory.at_start(substitute(derivative(rate, state), start))
-        for flow, rate in equations.asked.items()
+        (flow, infected[state]): equations.memory.at_start(mean(substitute(derivative(rate, state), start)))
+        for flow, rate in rates.items()
         for state in walk(rate)
         if state in infected
     }
 
 
+def timing_figures(equations: Equations) -> dict[object, Output]:
+    """What `timing` needs."""
+    return (
+        ingredients(equations, disease_free(equations)) if has_stays(equations.model) else slopes(equations)
+    )
+
+
 def timing(study: Study, rates: Mapping[Any, float]) -> Timing:
-    """From the values of `slopes`."""
+    """From the values of `timing_figures`."""
     model = study.model
+    step = study.solver.step if study.solver.method in ("euler", "binomial") else 0
+    if has_stays(model):
+        figures = {key: np.array([value]) for key, value in rates.items()}
+        found = Renewal(model, figures, step).timing() if figures else None
+        return Timing(found[0], found[1:]) if found else Timing()
     place: dict[str | None, int] = {name: index for index, name in enumerate(model.infected)}
     infections = set(model.flows_into(model.infected))
     new, leaving = np.zeros((2, len(place), len(place)))
@@ -65,5 +84,5 @@ def timing(study: Study, rates: Mapping[Any, float]) -> Timing:
     if min(total, first) <= 0:
         return Timing()
     mean = float(first / total)
-    step = 0 if study.solver.method == "ode" else study.solver.step  # stays in whole steps vary less
+    # Stays in whole steps vary less.
     return Timing(float(days.sum()), (mean, math.sqrt(max(2 * second / total - mean**2 - step * mean, 0))))

@@ -24,6 +24,9 @@ def run_views(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Vie
         "peak_day": Column("Peak day", "day"),
         "infections": people("Infections"),
         "deaths": people("Deaths") if model.dead else None,
+        "life_years_lost": Column("Life-years lost", "count")
+        if "life_years_lost" in tables["summary"]
+        else None,
         "infections_averted": people("Infections averted") if several and not model.dead else None,
         "deaths_averted": people("Deaths averted") if several and model.dead else None,
         "days_over_capacity": Column("Days over capacity", "count") if model.capacity else None,
