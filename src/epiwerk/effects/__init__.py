@@ -1,0 +1,1 @@
+"""Did it work? Difference-in-differences and synthetic control."""

@@ -1,0 +1,140 @@
+"""Effects for each cohort and period, and their means (Callaway and Sant'Anna).
+
+Each compares a cohort's change since a base period with that of units untreated in both periods.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiwerk.effects.panel import Floats, Indices, Panel, ratio, sums
+from epiwerk.effects.uncertainty import Estimate, combined
+from epiwerk.errors import InputError
+
+MOST_EFFECTS = 30_000
+MOST_TERMS = 40_000_000  # effects x units
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cohort's effect in one period, or a mean of such. `mass` is its treated weight in each cluster."""
+
+    cohort: int
+    period: int
+    effect: Estimate
+    mass: Floats
+    units: int
+
+    @property
+    def exposure(self) -> int:
+        return self.period - self.cohort
+
+
+def group_time(
+    panel: Panel, *, counts: bool, not_yet: bool, short_base: bool, placebos: bool = False
+) -> list[Cell]:
+    """All effects that the data allow, with the last period before the start as the base.
+
+    With `short_base`, a period before the start is compared with the one just before it instead.
+    """
+    effects = len(panel.cohorts) * len(panel.times)
+    if effects > MOST_EFFECTS or effects * len(panel.units) > MOST_TERMS:
+        raise InputError(
+            f"{effects:,} effects of cohorts and periods, over {len(panel.units):,} units, are too many.",
+            "Use longer periods, or fewer with --since and --until.",
+        )
+    y, weight = panel.cell_means(panel.outcome), panel.cell_weights
+    x = np.stack([np.ones(panel.shape), *map(panel.cell_means, panel.covariates.T)], axis=2)
+    clusters, cells = int(panel.cluster.max()) + 1, []
+    for cohort in panel.cohorts:
+        for period in range(len(panel.times)):
+            base = period - 1 if short_base and period < cohort else cohort - 1
+            if base < 0 or base == period:
+                continue
+            seen = np.isfinite(y[:, period] + y[:, base])
+            waiting = panel.start > max(period, base) if not_yet else ~panel.ever
+            treated = np.flatnonzero(seen & (panel.start == cohort))
+            control = np.flatnonzero(seen & waiting & (panel.start != cohort))
+            if not len(treated) or not len(control):
+                continue
+            then, now, w = y[:, base], y[:, period], weight[:, base]
+            if counts:
+                found = _ratio_of_ratios(then * w, now * w, treated, control)
+            else:
+                found = _double_difference(now - then, x[:, base], w, treated, control)
+            if found is None:
+                continue
+            mass = sums(panel.cluster[treated], w[treated], clusters)
+            others = sums(panel.cluster[control], (w * then if counts else w)[control], clusters)
+            noise = sums(panel.cluster, found[1], clusters)
+            if placebos:  # undo each control's share in the controls' mean
+                share = others / others.sum()
+                noise = -ratio(noise, share * (1 - share))
+            degrees = int(min(np.count_nonzero(mass), np.count_nonzero(others))) - 1
+            cells.append(Cell(cohort, period, Estimate(found[0], noise, degrees), mass, len(treated)))
+    return cells
+
+
+def _double_difference(
+    change: Floats, x: Floats, weight: Floats, treated: Indices, control: Indices
+) -> tuple[float, Floats] | None:
+    """The treated units' change, less what a regression among the controls predicts from base covariates."""
+    share = weight[treated] / weight[treated].sum()
+    if x.shape[1] == 1:
+        loading = weight[control] / weight[control].sum()
+        left = change - loading @ change[control]
+    else:
+        spread = x[control].std(axis=0)
+        x = np.column_stack([x[:, 0], ((x - x[control].mean(axis=0)) / np.where(spread, spread, 1))[:, 1:]])
+        root = np.sqrt(weight[control])
+        solver = np.linalg.pinv(x[control] * root[:, None], 1e-10) * root
+        loading = share @ x[treated] @ solver
+        if not np.allclose(loading @ x[control], share @ x[treated], atol=1e-6):
+            return None  # the controls do not span the treated units' covariates
+        left = change - x @ (solver @ change[control])
+    effect, influence = float(share @ left[treated]), np.zeros(len(change))
+    influence[treated], influence[control] = share * (left[treated] - effect), -loading * left[control]
+    return effect, influence
+
+
+def _ratio_of_ratios(
+    then: Floats, now: Floats, treated: Indices, control: Indices
+) -> tuple[float, Floats] | None:
+    """The closed form of the Poisson regression on two groups and two periods."""
+    effect, influence = 0.0, np.zeros(len(now))
+    for sign, units in ((1, treated), (-1, control)):
+        before, after = then[units].sum(), now[units].sum()
+        if not before or not after:
+            return None
+        effect += sign * float(np.log(after / before))
+        influence[units] = sign * (now[units] / after - then[units] / before)
+    return effect, influence
+
+
+def pooled(cells: Sequence[Cell], controls: int) -> Cell:
+    """The mean by treated weight. The cohorts' sizes are themselves drawn, which adds to the noise."""
+    if len(cells) == 1:
+        return cells[0]
+    masses = np.array([cell.mass for cell in cells])
+    mean = combined([cell.effect for cell in cells], masses.sum(axis=1) / masses.sum())
+    apart = np.array([cell.effect.value - mean.value for cell in cells])
+    mass = masses.sum(axis=0)
+    degrees = min(int(np.count_nonzero(mass)), controls) - 1
+    effect = Estimate(mean.value, mean.noise + apart @ masses / masses.sum(), degrees)
+    return replace(cells[0], effect=effect, mass=mass, units=sum(cell.units for cell in cells))
+
+
+def averaged(cells: Sequence[Cell]) -> Cell:
+    """The plain mean, with the weight of the largest part."""
+    effect = combined([cell.effect for cell in cells], np.full(len(cells), 1 / len(cells)))
+    return replace(max(cells, key=lambda cell: cell.mass.sum()), effect=effect)
+
+
+def grouped(cells: Sequence[Cell], key: Callable[[Cell], int]) -> list[list[Cell]]:
+    groups: dict[int, list[Cell]] = {}
+    for cell in sorted(cells, key=key):
+        groups.setdefault(key(cell), []).append(cell)
+    return list(groups.values())

@@ -1,0 +1,107 @@
+"""Outcomes of units over periods, with each unit's start of treatment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epiwerk.errors import shorten
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Rows of observations. A unit may have several rows in a period, or none."""
+
+    unit: Indices
+    period: Indices
+    outcome: Floats  # NaN where missing
+    weight: Floats
+    covariates: Floats  # rows x covariates
+    units: pl.Series  # their names
+    times: pl.Series  # the periods in order: numbers, dates or words
+    start: Floats  # each unit's first treated period; infinite for the untreated
+    cluster: Indices  # of each unit
+    quantity: str  # the outcome in words
+    groups_known: bool = True  # false if units had to go because their group could not be told
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.units), len(self.times)
+
+    @property
+    def ever(self) -> Mask:
+        """The units that are treated at some time."""
+        return np.isfinite(self.start)
+
+    @property
+    def treated(self) -> Mask:
+        """The rows under treatment."""
+        return self.period >= self.start[self.unit]
+
+    @property
+    def cohorts(self) -> list[int]:
+        """The periods in which treatment starts."""
+        return [int(start) for start in np.unique(self.start[self.ever])]
+
+    @cached_property
+    def cell_rows(self) -> Floats:
+        return self.cell_sums(np.ones(len(self.unit)))
+
+    @cached_property
+    def cell_weights(self) -> Floats:
+        return self.cell_sums(self.weight)
+
+    def cell_sums(self, values: Floats) -> Floats:
+        """Units x periods."""
+        units, periods = self.shape
+        return sums(self.unit * periods + self.period, values, units * periods).reshape(self.shape)
+
+    def cell_means(self, values: Floats) -> Floats:
+        """Units x periods, weighted; NaN where there is no row."""
+        return ratio(self.cell_sums(self.weight * values), self.cell_weights)
+
+    def keep(self, rows: Mask) -> Panel:
+        """These rows, without the units and periods that have none left."""
+        units, unit = np.unique(self.unit[rows], return_inverse=True)
+        periods, period = np.unique(self.period[rows], return_inverse=True)
+        start = np.searchsorted(periods, self.start[units]).astype(float)
+        return replace(
+            self,
+            unit=unit,
+            period=period,
+            outcome=self.outcome[rows],
+            weight=self.weight[rows],
+            covariates=self.covariates[rows],
+            units=self.units.gather(units),
+            times=self.times.gather(periods),
+            start=np.where(start < len(periods), start, np.inf),
+            cluster=np.unique(self.cluster[units], return_inverse=True)[1],
+        )
+
+    def named(self, units: Mask | Indices) -> str:
+        """A few of these units, for a sentence."""
+        return some(self.units.gather(np.unique(np.arange(len(self.units))[units])).to_list())
+
+
+def sums(index: Indices, values: Floats, size: int = 0) -> Floats:
+    """The sum of the values under each index."""
+    return np.bincount(index, values, size).astype(float, copy=False)
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """The quotient, or NaN where the divisor is zero."""
+    return above / np.where(below == 0, np.nan, below)
+
+
+def some(names: Sequence[object], most: int = 6) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(shorten(str(name)) for name in names[:most]) + rest

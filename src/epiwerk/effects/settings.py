@@ -1,0 +1,95 @@
+"""The options of `effect`, checked once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.reading.options import flag
+
+METHODS = ("did", "synth")
+SCALES = ("level", "log", "growth", "poisson")
+CONTROLS = ("never", "not-yet")
+RUNNING_TOTAL = "all"
+
+Names = str | int | Sequence[str | int]
+Treated = str | Sequence[str] | Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The treatment is either the column `treated` or `starts`, which maps units to their first period."""
+
+    method: str
+    unit: str | None
+    time: str | None
+    outcome: str | None
+    treated: str | None
+    starts: Mapping[str, str]
+    covariate: tuple[str, ...]
+    weights: str | None
+    cluster: str | None
+    scale: str
+    sum_over: str | None
+    controls: str | None
+    exclude: tuple[str, ...]
+    map: str | PathLike[str] | None
+
+    def __post_init__(self) -> None:
+        _check_choice("method", self.method, METHODS)
+        _check_choice("scale", self.scale, SCALES)
+        _check_choice("controls", self.controls or CONTROLS[0], CONTROLS)
+        span = self.sum_over
+        if span not in (None, RUNNING_TOTAL) and not (span and span.isdecimal() and 0 < float(span) < 1e6):
+            raise InputError(
+                f"'{shorten(str(span))}' is not a number of periods.",
+                "Give a whole number such as 7, or 'all' for the running total.",
+                Place(key="sum_over"),
+            )
+        if self.method == "synth":
+            for name in ("weights", "cluster", "controls"):
+                if getattr(self, name) is not None:
+                    raise InputError(f"A synthetic control takes no {flag(name)}.", "Leave it out.")
+            if self.scale == "poisson":
+                raise InputError("A synthetic control is no Poisson regression.", "Use --scale level or log.")
+
+    def arguments(self) -> list[str]:
+        """The options as words of a command line."""
+        given = {name: value for name, value in vars(self).items() if name not in ("method", "starts")}
+        given["treated"] = self.treated or tuple(f"{unit}={start}" for unit, start in self.starts.items())
+        given["scale"] = None if self.scale == "level" else self.scale
+        return [
+            word
+            for name, value in given.items()
+            for item in (value if isinstance(value, tuple) else (value,))
+            if isinstance(item, str | PathLike)
+            for word in (flag(name), str(item))
+        ]
+
+
+def names_of(given: Names | None) -> tuple[str, ...]:
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    return tuple(dict.fromkeys(str(item).strip() for item in items if item is not None))
+
+
+def treatment_of(given: Treated | None) -> tuple[str | None, dict[str, str]]:
+    """The column of the treatment, or the treated units with their starts."""
+    items = names_of([f"{u}={s}" for u, s in given.items()] if isinstance(given, Mapping) else given)
+    if len(items) == 1 and "=" not in items[0]:
+        return items[0], {}
+    pairs = [(unit.strip(), start.strip()) for unit, _, start in (item.rpartition("=") for item in items)]
+    if not pairs or not all(unit and start for unit, start in pairs) or len(dict(pairs)) < len(pairs):
+        raise InputError(
+            "It is not clear who was treated, and from when.",
+            "Give --treated one column, or each treated region once with its start: Jena=2020-04-06.",
+            Place(key="treated"),
+        )
+    return None, dict(pairs)
+
+
+def _check_choice(key: str, word: str, choices: Sequence[str]) -> None:
+    if word not in choices:
+        remedy = suggest(str(word), choices, "choices")
+        raise InputError(f"'{shorten(str(word))}' is not a choice.", remedy, Place(key=key))

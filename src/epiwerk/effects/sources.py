@@ -1,0 +1,171 @@
+"""Rows of unit, time and outcome, from a panel table or from a surveillance file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from epiwerk.effects.panel import some
+from epiwerk.effects.settings import Settings
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.reading.dates import parse_dates
+from epiwerk.reading.header import Table
+from epiwerk.reading.layout import rows_where
+from epiwerk.reading.log import Log
+from epiwerk.reading.numbers import is_missing, parse_numbers
+from epiwerk.reading.options import AmbiguityError, DataOptions, Source, flag
+from epiwerk.reading.regions import tidy_labels
+from epiwerk.reading.series import read_series
+from epiwerk.reading.sources import open_source
+from epiwerk.reading.table import only_sheet
+from epiwerk.result import Finding
+
+_EARLIER = frozenset({"before", "pre", "baseline", "vorher", "vor", "false", "no"})
+_YES, _NO = ("true", "yes", "ja", "wahr"), ("false", "no", "nein", "falsch")
+_FOR_SERIES = ("column", "date_column", "region_column", "counts", "population", "blanks", "duplicates")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`frame` holds unit, time and outcome, and where given treated, weight, cluster, x0, x1, ..."""
+
+    frame: pl.DataFrame
+    times: pl.Series  # distinct, in order
+    name: str
+    digest: str
+    quantity: str
+    aliases: Mapping[str, str] = field(default_factory=dict)  # another name or code -> unit
+    population: Mapping[str, float] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    understood: Mapping[str, str] = field(default_factory=dict)
+
+
+def read_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
+    """A table whose columns are all named is a panel. Anything else goes to the reader of series."""
+    named = settings.unit and settings.time and settings.outcome
+    for_series = [name for name in _FOR_SERIES if getattr(options, name) not in (None, ())]
+    for_panels = [name for name in ("treated", "covariate", "weights", "cluster") if getattr(settings, name)]
+    if not for_panels:
+        return (_table_rows if named and not for_series else _series_rows)(file, settings, options)
+    if not named:
+        raise InputError(
+            f"A column for {flag(for_panels[0])} needs a panel table with its other columns named.",
+            "Give --unit, --time and --outcome. For a surveillance file, write --treated REGION=DATE.",
+        )
+    if for_series:
+        raise InputError(f"{flag(for_series[0])} is for surveillance files, not panels.", "Leave it out.")
+    return _table_rows(file, settings, options)
+
+
+def _series_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
+    options = replace(
+        options,
+        column=(settings.outcome,) if settings.outcome else options.column,
+        region_column=settings.unit or options.region_column,
+        date_column=settings.time or options.date_column,
+        since=None if settings.sum_over or settings.scale == "growth" else options.since,
+    )
+    read = read_series(file, options)
+    columns = list(read.counts)
+    if len(columns) > 1:
+        raise AmbiguityError("Several columns could be the outcome.", "outcome", columns, Place(read.name))
+    frame, findings = read.frame, list(read.findings)
+    aliases = {alias: region for region, alias in {**read.names, **read.codes}.items()}
+    if read.totals:
+        frame = frame.filter(~pl.col("region").is_in(list(read.totals)))
+        findings.append(
+            Finding("note", f"Totals are no controls, and left out: {some(sorted(read.totals))}.")
+        )
+    if read.incomplete is not None:
+        frame = frame.filter(pl.col("day") != read.incomplete)
+    time = pl.col("date") if read.dated else pl.col("day")
+    frame = frame.select(unit="region", time=time, outcome=pl.col("value").cast(pl.Float64))
+    return Rows(
+        frame,
+        frame["time"].unique().sort(),
+        read.name,
+        read.digest,
+        columns[0],
+        aliases,
+        {} if columns[0] in read.rates else read.population,
+        findings,
+        read.understood,
+    )
+
+
+def _table_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
+    def with_outcome(table: Table) -> Table:
+        table.column(str(settings.outcome))
+        return table
+
+    document, log = open_source(file, options), Log()
+    table = only_sheet(document, with_outcome)
+    table = table.keep(rows_where(table, options))
+    unit, time, outcome = (table.column(str(n)) for n in (settings.unit, settings.time, settings.outcome))
+    if len({unit, time, outcome}) < 3:
+        raise InputError("--unit, --time and --outcome must differ.", "Name three columns.", table.place())
+    columns = {
+        "unit": tidy_labels(table.text(unit), unit, log),
+        "time": _times(table, time, options),
+        "outcome": parse_numbers(table, outcome, options, log),
+    }
+    numeric = {f"x{index}": name for index, name in enumerate(settings.covariate)}
+    for role, name in (numeric | ({"weight": settings.weights} if settings.weights else {})).items():
+        columns[role] = parse_numbers(table, table.column(name), options, log)
+    if settings.cluster:
+        columns["cluster"] = table.text(table.column(settings.cluster))
+    if settings.treated:
+        if (found := table.find(settings.treated)) is None:
+            remedy = suggest(settings.treated, table.names, "columns") + " Or write --treated UNIT=START."
+            raise InputError(f"There is no column '{shorten(settings.treated)}'.", remedy, table.place())
+        columns["treated"] = _treatment(table, found, options)
+    frame = pl.DataFrame(columns).drop_nulls(["unit", "time"])
+    findings = list(log.findings)
+    if lost := table.cells.height - frame.height:
+        findings.append(Finding("warning", f"Rows without a unit or a time are left out: {lost:,}."))
+    times = _ordered(frame["time"].unique(maintain_order=True))
+    if times.dtype == pl.String:
+        findings.append(Finding("note", f"The periods are taken in this order: {some(times.to_list(), 12)}."))
+    return Rows(frame, times, document.name, document.digest, outcome, findings=findings)
+
+
+def _times(table: Table, name: str, options: DataOptions) -> pl.Series:
+    """Numbers, dates, or failing both the cells' own words."""
+    text, cells = table.text(name), [cell for cell in table.distinct(name) if not is_missing(cell)]
+    if table.kinds[name] == "date":
+        dates = parse_dates(cells, name, options, table.place(key=name))
+        if dates.dated and len(dates.days) == len(cells):
+            return text.replace_strict(dates.days, default=None, return_dtype=pl.Int32).cast(pl.Date)
+        if dates.dated and len(dates.days) > len(cells) / 2:
+            stray = next(cell for cell in cells if cell not in dates.days)
+            place = table.place_of(name, stray)
+            raise InputError(f"'{shorten(stray)}' is not a date.", "Correct the cell or empty it.", place)
+    if table.kinds[name] == "number":
+        numbers = parse_numbers(table, name, options, Log())
+        whole = ((numbers == numbers.round()) & (numbers.abs() < 2**53)).all()
+        return numbers.cast(pl.Int64) if whole else numbers
+    return text.replace_strict(cells, cells, default=None, return_dtype=pl.String)
+
+
+def _treatment(table: Table, name: str, options: DataOptions) -> pl.Series:
+    words = table.text(name).str.to_lowercase()
+    if words.drop_nulls().is_in([*_YES, *_NO]).all():
+        return words.is_in(_YES).cast(pl.Int64)
+    never = words.is_in(["never", "inf"]) | ((words == "0") & words.str.contains(r"\d[-/]\d|\.\d+\.").any())
+    cells = table.cells.with_columns(pl.when(~never).then(table.text(name)).alias(name))
+    return _times(replace(table, cells=cells), name, options)
+
+
+def _ordered(times: pl.Series) -> pl.Series:
+    """Words go by their numbers, years first, as in Q3 2020; else 'before' leads and the file decides."""
+    if times.dtype != pl.String:
+        return times.sort()
+    words: list[str] = times.to_list()
+    if len({re.sub(r"\d+", "0", word) for word in words}) == 1:
+        words.sort(key=lambda w: [float(n) for n in sorted(re.findall(r"\d+", w), key=lambda n: len(n) != 4)])
+    else:
+        words.sort(key=lambda word: word.casefold() not in _EARLIER)
+    return pl.Series(times.name, words, dtype=pl.String)
