@@ -64,6 +64,13 @@ def test_a_block_of_high_values_is_a_hot_spot_and_nothing_unmatched_goes_unsaid(
     assert all(any(name in f.text for f in result.findings if f.level == "warning") for name in problems)
 
 
+def test_a_blank_value_is_named_and_left_out():
+    table = pl.DataFrame({"code": [f"r{i}" for i in range(9)], "rate": [None, *range(8)]})
+    result = epiwerk.map(table, map=geojson(grid(3)))
+    assert result.tables["moran"]["regions"].item() == 8
+    assert "There is no value to map for 1 region: r0." in map(str, result.findings)
+
+
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [

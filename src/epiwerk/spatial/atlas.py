@@ -90,6 +90,7 @@ def atlas_of(
         findings=[
             *wording.answers(field, overall, clusters),
             *wording.mismatches(unmatched),
+            *wording.blanks(field, clusters),
             *layout.findings,
             *wording.thinning(field),
         ],

@@ -59,5 +59,7 @@ def scale_of(values: Array, reach: float = -np.inf) -> Scale:
         power = 10 ** np.floor(np.log10(least))
         step = next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= least)
         limits = (step * np.arange(np.floor(low / step) + 1, np.floor(high / step) + 1))[: len(_RAMP) - 1]
+    if (values == np.round(values)).all():  # counts get whole limits
+        limits = np.ceil(limits - 1e-9)
     rounded = sorted({float(f"{limit:.12g}") for limit in limits})
     return Scale([limit for limit in rounded if limit > values.min()] or [float(values.max())])

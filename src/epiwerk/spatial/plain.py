@@ -81,8 +81,6 @@ def map(
     values = pl.DataFrame({"region": table.text(key), "value": parse_numbers(table, column, options, log)})
     if nameless := values["region"].null_count():
         log.warn(f"The map leaves out {counted(nameless, 'row')} with no {shorten(key)}.")
-    if blank := values.drop_nulls("region").filter(pl.col("value").is_null())["region"].to_list():
-        log.warn(f"There is no value for {counted(len(blank), 'region')}: {listed(blank)}.")
 
     def spelling(name: str) -> dict[str, str]:
         return {region: cell for region, cell in zip(cells[key], cells[name], strict=True) if region and cell}

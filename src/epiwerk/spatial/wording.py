@@ -50,12 +50,18 @@ def mismatches(unmatched: pl.DataFrame) -> list[Finding]:
         rows = unmatched.filter(pl.col("problem") == problem).select("region", "name").rows()
         if not rows:
             continue
-        names = [name if region in name else f"{name} ({region})" for region, name in rows]
+        names = [name if region in name else f"{name} ({region})" for region, name in dict.fromkeys(rows)]
         most = 3 if problem == "water" else 12
         text = sentence.format(counted(len(rows), noun), listed(names, most))
         text += " Table 'unmatched' has them all." if len(names) > most else ""
         findings.append(Finding("note" if problem == "water" else "warning", text))
     return findings
+
+
+def blanks(field: Field, clusters: pl.DataFrame) -> list[Finding]:
+    names = clusters.filter(pl.col("value").is_null())["name"]
+    text = f"There is no value to map{field.on} for {counted(len(names), 'region')}: {listed(names, 12)}."
+    return [Finding("warning", text)] if len(names) else []
 
 
 def united(names: Sequence[str], key: str) -> list[Finding]:
