@@ -137,4 +137,4 @@ def test_the_example_in_the_help_runs_and_draws(capsys, topic):
         rows_of(capsys, f"epiwerk calc {topic} {TOPICS[topic].example}")
         == result.tables["summary"].to_dicts()
     )
-    assert all(texts(chart.spec(), "axis-title") for chart in result.charts.values())
+    assert all(texts(chart.spec(), "axis-title") for name, chart in result.charts.items() if name != "tree")

@@ -20,12 +20,28 @@ def _parameter(option: Option) -> inspect.Parameter:
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
+def _strata_parameters(topic: Topic) -> list[inspect.Parameter]:
+    text = "A table of strata. An option may then name one of its columns."
+    annotations: dict[str, Any] = {"file": Annotated[str | None, typer.Argument(metavar="[FILE]", help=text)]}
+    for name, text in topic.words.items():
+        option = typer.Option(flag(name), metavar="TEXT", help=text)
+        repeatable = name in ("strata", "where")
+        annotations[name] = (
+            Annotated[list[str] | None, option] if repeatable else Annotated[str | None, option]
+        )
+    return [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in annotations.items()
+    ]
+
+
 def _command(topic: Topic) -> Callable[..., None]:
     def command(output: Output, **options: Any) -> None:
         output.show(lambda: epiwerk.calc(topic.name, **options))
 
     output = inspect.Parameter("output", inspect.Parameter.KEYWORD_ONLY, annotation=Output)
-    command.__signature__ = inspect.Signature([*map(_parameter, topic.options), output])  # type: ignore[attr-defined]
+    strata = _strata_parameters(topic) if topic.by_stratum else []
+    command.__signature__ = inspect.Signature([*map(_parameter, topic.options), *strata, output])  # type: ignore[attr-defined]
     return with_groups(command)
 
 

@@ -2,7 +2,6 @@
 
 import math
 import shlex
-from collections.abc import Sequence
 from dataclasses import replace
 
 from epiwerk.errors import InputError, shorten, suggest
@@ -15,18 +14,21 @@ _MOST_TOLD = 4  # cases that are put into words
 _MOST_DRAWN = 8
 
 
-def calc(topic: str, **options: float | str | Sequence[float | str] | None) -> Result:
+def calc(topic: str, **options: object) -> Result:
     """Work out closed forms, as in `calc("sir", beta=0.3, gamma=0.1)`.
 
     The options are those of `epiwerk calc TOPIC --help`. Each takes a number or several, and the table
-    `summary` has a row for every combination.
+    `summary` has a row for every combination. `vaccine` also takes `strata` or a `file`.
     """
     import polars as pl
 
     if topic not in TOPICS:
         raise InputError(f"There is no topic '{shorten(str(topic))}'.", suggest(str(topic), TOPICS, "topics"))
     chosen = TOPICS[topic]
-    cases = read_cases(chosen.options, options)
+    given = {name: value for name, value in options.items() if value is not None}
+    if chosen.by_stratum and given.keys() & {"file", *chosen.words}:
+        return chosen.by_stratum(given)
+    cases = read_cases(chosen.options, given)
     if not cases[0]:
         raise InputError("There is nothing to calculate from.", f"Try: epiwerk calc {topic} {chosen.example}")
     values = {name: list(dict.fromkeys(case[name] for case in cases)) for name in cases[0]}

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from epiwerk.errors import InputError, Place, shorten, suggest
@@ -71,15 +71,19 @@ class Case(dict[str, float]):
         return None if given is None else self[name] if given == name else 1 / self[period]
 
 
-def read_cases(options: Iterable[Option], given: Mapping[str, object]) -> list[Case]:
+def option_named(options: Sequence[Option], name: str) -> Option:
+    known = {each: option for option in options for each in (option.name, *option.aliases)}
+    if name not in known:
+        raise InputError(f"There is no option '{shorten(name)}'.", suggest(name, known, "options"))
+    return known[name]
+
+
+def read_cases(options: Sequence[Option], given: Mapping[str, object]) -> list[Case]:
     """Every combination of the values given."""
-    known = {name: option for option in options for name in (option.name, *option.aliases)}
     values: dict[str, list[float]] = {}
     for name, value in given.items():
-        if name not in known:
-            raise InputError(f"There is no option '{shorten(name)}'.", suggest(name, known, "options"))
+        option = option_named(options, name)
         if value is not None:
-            option = known[name]
             if option.name in values:
                 raise refusal(option.name, "This is given under two names.", "Give only one of the two.")
             values[option.name] = _numbers(option, value)

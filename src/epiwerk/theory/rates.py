@@ -35,7 +35,7 @@ OPTIONS = (
     Option("population", "Population", "Gives the peak and the total in people too.", SOME_PEOPLE),
 )
 COLUMNS = {
-    "r0": Column("R0"),
+    "r0": Column("R0", "ratio"),
     "beta": Column("Transmission rate beta"),
     "gamma": Column("Recovery rate gamma"),
     "infectious_days": Column("Infectious days"),

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from epiwerk.charts import Series
 from epiwerk.phrases import rounded
-from epiwerk.result import Chart, Column, Finding
+from epiwerk.result import Chart, Column, Finding, Result
 from epiwerk.theory.options import Case, Option
 
 Row = dict[str, Any]
@@ -22,7 +22,11 @@ class Answer:
 
 @dataclass(frozen=True)
 class Topic:
-    """A calculator. `charts` gets the rows by the names of their cases; `columns` sets order and labels."""
+    """A calculator. `charts` gets the rows by the names of their cases; `columns` sets order and labels.
+
+    A topic with `by_stratum` also takes a `file` and the text options `words`, given with their help. When
+    one of them is used, that function answers in place of `answer`.
+    """
 
     name: str
     title: str
@@ -32,6 +36,8 @@ class Topic:
     answer: Callable[[Case], Answer]
     charts: Callable[[Mapping[str, Row]], dict[str, Chart]]
     assumptions: str
+    words: Mapping[str, str] = field(default_factory=dict)
+    by_stratum: Callable[[Mapping[str, Any]], Result] | None = None
 
 
 def percent(share: float) -> str:

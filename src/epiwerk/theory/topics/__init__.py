@@ -12,6 +12,7 @@ _MODULES = [
     "seir",
     "outbreak",
     "test",
+    "vaccine",
     "undetected",
 ]
 

@@ -176,7 +176,7 @@ TOPIC = Topic(
         Option("size", "Size", "A number of cases in all to give the chance of.", _CASES),
     ),
     columns={
-        "r0": Column("R0"),
+        "r0": Column("R0", "ratio"),
         "extinction_probability": Column("Chance of dying out", "share"),
         "mean_size": Column("Mean cases if it dies out"),
         "share_causing_80": Column("Cases causing 80% of infections", "share"),

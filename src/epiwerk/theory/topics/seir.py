@@ -115,7 +115,7 @@ TOPIC = Topic(
         "sigma": Column("Onset rate sigma"),
         "latent_days": Column("Latent days"),
         "generation_days": Column("Generation time, days"),
-        "r0_bound": Column("Bound on R0 at this growth"),
+        "r0_bound": Column("Bound on R0 at this growth", "ratio"),
         "infectious_per_case": Column("Infectious / cumulative cases, early on"),
         "infectious_per_exposed": Column("Infectious / exposed, early on"),
         "peak_infectious": Column("Infectious at their peak", "share"),

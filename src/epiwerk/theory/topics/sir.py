@@ -218,7 +218,7 @@ TOPIC = Topic(
     columns=rates.COLUMNS
     | {
         "initial_susceptible": Column("Susceptible at the start", "share"),
-        "r_effective": Column("Effective R at the start"),
+        "r_effective": Column("Effective R at the start", "ratio"),
         "efficacy": Column("Vaccine efficacy", "share"),
         "coverage": Column("Coverage", "share"),
         "coverage_needed": Column("Coverage needed", "share"),

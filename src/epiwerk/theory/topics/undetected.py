@@ -196,6 +196,8 @@ TOPIC = Topic(
         "ifr": Column("Infection fatality ratio", "share"),
         "deaths": Column("Deaths", "count"),
         "population": Column("Population", "count"),
+        "r0": Column("R0", "ratio"),
+        "r_effective": Column("Effective R", "ratio"),
         "seroprevalence": Column("Seroprevalence", "share"),
     },
     answer=_answer,
