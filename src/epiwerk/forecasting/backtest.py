@@ -10,7 +10,7 @@ from typing import Unpack
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten
-from epiwerk.forecasting.archive import Archive, day_of, open_archive
+from epiwerk.forecasting.archive import Archive, open_archive
 from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.evaluation import checked_groups
 from epiwerk.forecasting.forecast import ForecastKeywords, forecast_options, reworded
@@ -30,6 +30,7 @@ from epiwerk.forecasting.submissions import Forecasts
 from epiwerk.progress import Progress
 from epiwerk.reading.log import Log, counted, day_text
 from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
 
 _USUAL_ORIGINS = 26

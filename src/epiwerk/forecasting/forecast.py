@@ -10,7 +10,7 @@ import polars as pl
 
 from epiwerk.errors import InputError, Place
 from epiwerk.forecasting import outlook as shown
-from epiwerk.forecasting.archive import day_of, open_archive
+from epiwerk.forecasting.archive import open_archive
 from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.history import history_of, remarks_on, without_incomplete
 from epiwerk.forecasting.origins import (
@@ -23,6 +23,7 @@ from epiwerk.forecasting.origins import (
 )
 from epiwerk.reading.log import day_text, listed
 from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.timeline import day_of
 from epiwerk.result import Finding, Provenance, Result
 
 

@@ -1,30 +1,30 @@
 """From a file to dated series: the stages in their order."""
 
-import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from epiwerk.errors import InputError, Place
+from epiwerk.errors import InputError
 from epiwerk.reading import population
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.assembly import assemble, report_early_ends, report_faults
 from epiwerk.reading.counts import find_counts, is_fractional, says_rate
 from epiwerk.reading.layout import PEOPLE, REGION, VALUE, Records, find_records
-from epiwerk.reading.log import EPOCH, Log, counted, listed, subject
+from epiwerk.reading.log import Log, counted, listed, subject
 from epiwerk.reading.options import Counts, DataOptions, Source, flag
 from epiwerk.reading.ordering import order_of
 from epiwerk.reading.periods import Calendar, find_calendar, incomplete_period
 from epiwerk.reading.regions import match_regions
 from epiwerk.reading.sources import open_source
 from epiwerk.reading.subgroups import find_parts
+from epiwerk.reading.summing import asks_for_sum, summed
 from epiwerk.reading.surveillance import WHOLE, Surveillance
 from epiwerk.reading.table import only_sheet
-from epiwerk.reading.timeline import DAY, Timeline, dated_rows, find_timeline
+from epiwerk.reading.timeline import DAY, Timeline, dated_rows, day_of, find_timeline, rows_until
 from epiwerk.reading.totals import total_regions
 
-__all__ = ["Surveillance", "read_series"]
+__all__ = ["Surveillance", "read_series", "series_of"]
 
 _COUNTS = {
     "new": "new counts",
@@ -44,16 +44,29 @@ class _Column:
 
 def read_series(source: Source, options: DataOptions | None = None) -> Surveillance:
     """Read a surveillance file. Where it allows several readings, raise `AmbiguityError`."""
-    options, log = options or DataOptions(), Log()
+    options = options or DataOptions()
     document = open_source(source, options)
     timeline = only_sheet(document, lambda table: find_timeline(table, options))
-    _describe_file(timeline, log)
+    return series_of(timeline, document.name, document.digest, options)
+
+
+def series_of(whole: Timeline, name: str, digest: str, options: DataOptions) -> Surveillance:
+    """The stages after the dates have been found. None of them sees a value from after `until`."""
+    log = Log()
+    _describe_file(whole, log)
+    timeline = rows_until(whole, options)
+    until = day_of(options.until, whole.dates.dated, "--until")
+    known_to = until if timeline is not whole else None  # the file goes on, so it covers that day
     timeline = dated_rows(timeline, log)
     records = find_records(timeline, options, log)
     calendar, days = find_calendar(
         timeline, records.frame[DAY], records.frame[REGION], records.is_list, options, log
     )
     records = replace(records, frame=records.frame.with_columns(days))
+    if until is not None and (days > until).any() and (over := days <= until).any():
+        # A week or month that is dated by its first day may end after `until`.
+        values = {column: numbers.filter(over) for column, numbers in records.values.items()}
+        records, days = replace(records, frame=records.frame.filter(over), values=values), days.filter(over)
     if not records.is_list:
         order = order_of(records.frame[REGION], days)
         values = {column: numbers.gather(order) for column, numbers in records.values.items()}
@@ -61,12 +74,18 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
     wanted = records.regions.select(options.region, records.table)
 
     columns = {
-        column: _read_column(records, column, rows, wanted, calendar, options, log)
+        column: _read_column(records, column, rows, wanted, calendar, known_to, options, log)
         for column, rows in _rows_by_column(records, options)
     }
     first = next(iter(columns.values()))
     people = {region: number for column in columns.values() for region, number in column.population.items()}
     totals = total_regions(first.frame, records.regions.codes, people)
+    if asks_for_sum(records, options):
+        columns = {
+            column: _sum(read, column, wanted, totals, calendar, log) for column, read in columns.items()
+        }
+        first, wanted = next(iter(columns.values())), []
+        people = first.population
     frames = {column: _chosen(read.frame, wanted, calendar, options) for column, read in columns.items()}
     for column, frame in frames.items():
         report_faults(frame, calendar, subject(column), columns[column].counts, log)
@@ -95,8 +114,8 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
         _dated(frame, calendar),
         calendar.period,
         {column: read.counts for column, read in columns.items()},
-        document.name,
-        document.digest,
+        name,
+        digest,
         population={region: people[region] for region in regions if region in people},
         findings=log.findings,
         understood=log.understood,
@@ -129,6 +148,7 @@ def _read_column(
     rows: pl.DataFrame,
     wanted: list[str],
     calendar: Calendar,
+    known_to: int | None,
     options: DataOptions,
     log: Log,
 ) -> _Column:
@@ -142,6 +162,8 @@ def _read_column(
         )
     span: tuple[int, int] = pl.select(pl.lit(rows[DAY]).min(), last=pl.lit(filled).max()).row(0)
     rows = rows.filter(pl.col(DAY) <= span[1])  # templates run on into the future
+    if records.is_list and known_to is not None:
+        span = span[0], max(span[1], known_to)
 
     said = records.context if v.GENERIC.is_all_of(column) else column
     is_rate = says_rate(said, rows[VALUE])
@@ -176,10 +198,34 @@ def _read_column(
     return _Column(frame, counts, is_rate, population.from_column(parts.frame))
 
 
+def _sum(
+    read: _Column, column: str, wanted: list[str], totals: frozenset[str], calendar: Calendar, log: Log
+) -> _Column:
+    """The wanted regions, or all that are no totals, as one."""
+    if read.is_rate:
+        raise InputError(
+            "Rates cannot be added up over regions.", "Choose a column of counts.", calendar.place
+        )
+    if len(wanted) > 1 and (both := sorted(totals.intersection(wanted))):
+        raise InputError(f"{listed(both)} holds other regions.", "Add up only its parts.", calendar.place)
+    present = read.frame["region"].unique().to_list()
+    regions = [r for r in present if (r in wanted if wanted else r not in totals)]
+    if not regions:
+        raise InputError("There are no regions to add up.", "Choose others with --region.", calendar.place)
+    without = f", without the totals {listed(sorted(totals))}" if totals and not wanted else ""
+    log.note(f"Added up {counted(len(regions), 'region')}{without}.")
+    known = all(region in read.population for region in regions)
+    return replace(
+        read,
+        frame=summed(read.frame, regions, read.counts, calendar, column, log),
+        population={WHOLE: sum(read.population[region] for region in regions)} if known else {},
+    )
+
+
 def _chosen(
     frame: pl.DataFrame, regions: list[str], calendar: Calendar, options: DataOptions
 ) -> pl.DataFrame:
-    """Cut only now, so that a running total still has the day before `since` to be compared with."""
+    """Cut the start only now, so that a running total still has the day before to be compared with."""
     if regions:
         frame = frame.filter(pl.col("region").is_in(regions))
     if frame.is_empty():
@@ -188,16 +234,8 @@ def _chosen(
         )
     first, last = frame.select(pl.min("day").alias("first"), pl.max("day")).row(0)
     for option, limit in (("since", options.since), ("until", options.until)):
-        if limit is None:
+        if (day := day_of(limit, calendar.dated, flag(option))) is None:
             continue
-        if isinstance(limit, dt.date) != calendar.dated:
-            remedy = (
-                "Give a date such as 2021-03-15."
-                if calendar.dated
-                else "Give a day number; the file has no dates."
-            )
-            raise InputError(f"{flag(option)} {limit} does not fit the file.", remedy, Place(key=option))
-        day = (limit - EPOCH).days if isinstance(limit, dt.date) else limit
         frame = frame.filter(pl.col("day") >= day if option == "since" else pl.col("day") <= day)
     if frame.is_empty():
         raise InputError(
@@ -251,5 +289,9 @@ def _describe_series(
         f"{_COUNTS['rate' if read.is_rate and read.counts != 'cumulative' else read.counts]}"
         for column, read in columns.items()
     )
-    if records.regions.column and log.understood.get("Layout") != "a column for each region":
+    if (
+        regions != [WHOLE]
+        and records.regions.column
+        and log.understood.get("Layout") != "a column for each region"
+    ):
         log.understood["Regions"] += f" from {records.regions.column}"

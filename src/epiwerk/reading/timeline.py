@@ -1,17 +1,18 @@
 """Where a table keeps its time: in one column, in several, or across its header."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import polars as pl
 
-from epiwerk.errors import InputError, shorten
+from epiwerk.errors import InputError, Place, shorten
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.dates import Dates, parse_dates
 from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import EPOCH, Log, counted, day_text, listed
 from epiwerk.reading.numbers import is_missing
 from epiwerk.reading.options import AmbiguityError, DataOptions
 from epiwerk.reading.reshaping import filled_down, headers_of_time, names_time, seasons_as_years, unpivot
@@ -31,6 +32,11 @@ class Timeline:
     columns: tuple[str, ...]  # those that spell the time
     cells: pl.Series  # their text
     value: str | None = None  # the one column of values, if the dates stood across
+
+    def keep(self, rows: pl.Series) -> "Timeline":
+        return replace(
+            self, table=self.table.keep(rows), days=self.days.filter(rows), cells=self.cells.filter(rows)
+        )
 
 
 def find_timeline(table: Table, options: DataOptions) -> Timeline:
@@ -89,10 +95,26 @@ def dated_rows(timeline: Timeline, log: Log) -> Timeline:
         )
     if skipped:
         log.note(f"Left out as sums or remarks: {listed(skipped)}.")
-    keep = days.is_not_null()
-    return replace(
-        timeline, table=table.keep(keep), days=days.filter(keep), cells=timeline.cells.filter(keep)
-    )
+    return timeline.keep(days.is_not_null())
+
+
+def day_of(limit: dt.date | int | None, dated: bool, option: str) -> int | None:
+    """An option's date as a day number."""
+    if limit is not None and isinstance(limit, dt.date) != dated:
+        remedy = "Give a date such as 2021-03-15." if dated else "Give a day number; the file has no dates."
+        raise InputError(f"{option} {limit} does not fit the file.", remedy, Place(key=option.lstrip("-")))
+    return (limit - EPOCH).days if isinstance(limit, dt.date) else limit
+
+
+def rows_until(timeline: Timeline, options: DataOptions) -> Timeline:
+    """Leave out the rows dated after `until`, so that no guess about the values rests on them."""
+    days, dated = timeline.days, timeline.dates.dated
+    if (until := day_of(options.until, dated, "--until")) is None or not (days > until).any():
+        return timeline
+    if not (days <= until).any():
+        remedy = f"The data begin on {day_text(days.drop_nulls().sort()[0], dated)}. Change --until."
+        raise InputError("There are no data in the chosen time.", remedy, timeline.table.place())
+    return timeline.keep((days <= until).fill_null(True))
 
 
 def _parts(table: Table) -> tuple[str, ...]:

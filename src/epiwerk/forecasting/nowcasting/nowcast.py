@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten
-from epiwerk.forecasting.archive import day_of
 from epiwerk.forecasting.columns import as_dates
 from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.history import WEEK
@@ -23,6 +22,7 @@ from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.progress import Progress
 from epiwerk.reading.log import Log, counted, day_text
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
+from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
 
 _FEW_REPLAYS = 14
