@@ -13,6 +13,7 @@ from epiwerk.model.description import Knots, Study, Variant
 from epiwerk.model.expression import ZERO, Expr, substitute_all, walk
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.policy.outputs import Measured, Output, Outputs
+from epiwerk.policy.renewal import Renewal, has_stays, ingredients
 
 _MOST_INFECTED = 40  # compartments, for the growth rate
 
@@ -29,9 +30,14 @@ def derived_figures(
     }
     slopes = _early_slopes(equations)
     figures |= dict(enumerate(slopes))
+    few = {equations.states[name]: FEW for name in study.model.infected}
+    with_stays = has_stays(equations.model) and len(few) <= _MOST_INFECTED
+    figures |= (parts := ingredients(equations, few) if with_stays else {})
     runs = len(next(iter(inputs.values())))
     solved = Measured(equations, {}, figures, inputs, runs, threads).figures
     found = {"r0": solved["r0"]}
+    if parts:
+        found["growth_rate"] = Renewal(study.model, {key: solved[key] for key in parts}).growth_rate()
     if size := round(len(slopes) ** 0.5):
         matrices = np.column_stack([solved[index] for index in range(len(slopes))]).reshape(runs, size, size)
         if np.isfinite(matrices).all():
@@ -42,7 +48,7 @@ def derived_figures(
 def _early_slopes(equations: Equations) -> list[Expr]:
     """The Jacobian of the infected on day 0 while they are few. With stays it would not give the growth."""
     model, states = equations.model, equations.states
-    if model.stays or len(model.infected) > _MOST_INFECTED:
+    if has_stays(equations.model) or len(model.infected) > _MOST_INFECTED:
         return []
     changes = {states[name]: ZERO for name in model.infected}
     few = dict.fromkeys(changes, FEW)

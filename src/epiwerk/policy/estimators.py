@@ -16,7 +16,7 @@ from epiwerk.phrases import joined, rounded
 from epiwerk.policy.addition import DAILY, Addition, about, daily_frame, measured_again, median, numbered
 from epiwerk.policy.course import Course
 from epiwerk.policy.outputs import Outputs
-from epiwerk.policy.timing import Timing, slopes, timing
+from epiwerk.policy.timing import Timing, timing, timing_figures
 from epiwerk.result import Chart, Column, Finding, View
 
 _LABELS = {
@@ -93,7 +93,7 @@ def _estimate(
         "infected": outputs.infected,
         "cases": equations.moved_within(outputs.infections),
     }
-    sample = measured_again(course, equations, series, slopes(equations), threads)
+    sample = measured_again(course, equations, series, timing_figures(equations), threads)
     own = timing(study, {key: float(median(values)) for key, values in sample.figures.items()})
     generation = own.generation if own.generation and 1 < own.generation[0] < _LONGEST_GENERATION else None
     assumed = Timing(asked.infected_days or own.infected_days, asked.serial_interval or generation)
