@@ -86,7 +86,7 @@ def _moments(equations: Equations, now: Mapping[Expr, Any]) -> Iterator[dict[Exp
 
 def _in_stratum(leaves: Mapping[Expr, Any], rate: Expr, stratum: int) -> dict[Expr, Any]:
     """Plain numbers for all that a rate needs from one stratum, or from across them."""
-    needed = (node for node in walk(rate, stop_at="across") if node.op == "across" or node in leaves)
+    needed = (node for node in walk(rate) if node.op == "across" or node in leaves)
     values = {node: np.ravel(evaluate(node, leaves)) for node in needed}
     return {node: value[stratum % len(value)] for node, value in values.items()}
 
@@ -95,7 +95,7 @@ def _undefined(subject: str, rate: Expr, leaves: Mapping[Expr, Any]) -> tuple[st
     """Follow a value that is no number down to the operation that made it."""
     node = rate
     while True:
-        args = node.args
+        args = node.args[1:] if node.op == "across" else node.args
         if node.op == "select":
             args = (args[1] if evaluate(args[0], leaves) else args[2],)
         culprit = next((arg for arg in args if not np.isfinite(evaluate(arg, leaves))), None)

@@ -88,7 +88,8 @@ def count_runs(study: Study) -> int:
         people, fewest = (2e7, 4) if one_by_one else (1e9, 32)
         return solver.runs or int(np.clip(float(f"{people / study.population:.1g}"), fewest, 1000))
     if solver.stochastic:
-        return solver.runs or 1000
+        strata = study.strata.population.size if study.strata else 1
+        return solver.runs or int(np.clip(float(f"{128_000 / strata:.1g}"), 16, 1000))
     if not any(map(uncertain_inputs, study.variants.values())):
         return 1
     return solver.runs or max(map(len, study.draws.values()), default=1000)

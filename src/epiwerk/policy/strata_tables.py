@@ -1,7 +1,7 @@
 """A scenario's results by age, by region and by both."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,7 +67,7 @@ def strata_tables(study: Study, course: Course, threads: int | None) -> tuple[di
     for cut in cuts_of(study):
         figures, paths = _results(study, strata, cut, solved)
         labels = cut.labels(strata).select(pl.lit(course.variant.name).alias("scenario"), pl.all())
-        if cut is BY_REGION and course.regional:
+        if cut is BY_REGION and any(variant.measures for variant in study.variants.values()):
             figures["days_under_measures"] = _days_under_measures(study, strata, course)[None]
         summaries[cut.summary] = labels.with_columns(_column(n, v) for n, v in figures.items())
         if cut is not BY_BOTH or len(labels) * (study.days + 1) <= MOST_ROWS:
@@ -139,10 +139,18 @@ def _within(so_far: Floats, days: int) -> Floats:
 
 
 def _days_under_measures(study: Study, strata: Strata, course: Course) -> Floats:
-    """For each region, the days on which any measure that it switches on its own is in force."""
+    """For each region, the days on which any measure is in force there."""
+    spells = list(course.regional)
+    for measure in (measure for measure in course.variant.measures if not measure.each_region):
+        regions = [
+            name for i, name in enumerate(strata.regions) if measure.mask is None or measure.mask[i].any()
+        ]
+        spells += [
+            replace(s, region=name) for s in course.spells if s.measure == measure.name for name in regions
+        ]
     days, reached = dict.fromkeys(strata.regions, 0.0), dict.fromkeys(strata.regions, 0.0)
-    for spell in sorted(course.regional, key=lambda spell: spell.start):
-        end = max(study.days if spell.end is None else spell.end, reached[spell.region])
+    for spell in sorted(spells, key=lambda spell: spell.start):
+        end = max(min(study.days, np.inf if spell.end is None else spell.end), reached[spell.region])
         days[spell.region] += end - max(spell.start, reached[spell.region])
         reached[spell.region] = end
     return np.array(list(days.values()))

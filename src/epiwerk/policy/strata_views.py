@@ -53,10 +53,10 @@ def _view(study: Study, cut: Cut, table: pl.DataFrame, runs: int) -> View:
         "infections": counted("Infections"),
         "attack_rate": Column("Attack rate", "share"),
         **({"deaths": counted("Deaths")} if study.model.dead else {}),
-        "life_years_lost": Column("Life-years lost", "count"),
+        "life_years_lost": Column("Life-years lost", "count", spare=cut is BY_REGION),
         "peak_day": Column("Peak day", "day", spare=True),
         "days_over_capacity": Column("Days over capacity", "count"),
-        "days_under_measures": Column("Days under local measures", "count"),
+        "days_under_measures": Column("Days under measures", "count"),
     }
     caption = "The attack rate is infections over population." + " Each figure is a median." * (runs > 1)
     shown = {name: column for name, column in columns.items() if name in table}
@@ -114,13 +114,18 @@ def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
                 worst = own.row(own["deaths"].arg_max() or 0, named=True)
                 text += f" Of the deaths, {percent(worst['deaths'] / deaths)} are in {quoted(worst[side])}."
             yield about(study, reference, text)
-    regions = tables.get(BY_REGION.summary)
-    for name in list(study.variants)[:_MOST_TOLD] if regions is not None else ():
-        assert regions is not None
+    if BY_REGION.summary in tables:
+        yield from _on_regions(study, tables[BY_REGION.summary])
+
+
+def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
+    measures = (measure for variant in study.variants.values() for measure in variant.measures)
+    local = any(measure.each_region or (measure.only and measure.only.regions) for measure in measures)
+    for name in list(study.variants)[:_MOST_TOLD]:
         own = regions.filter(scenario=name)
-        if "days_under_measures" in own and (days := own["days_under_measures"].fill_null(0)).sum():
+        if local and (days := own["days_under_measures"]).sum():
             mean = float((days * own["population"]).sum()) / study.population
-            text = f"Local measures come into force in {(days > 0).sum():,} of {len(own):,} regions, "
+            text = f"Measures come into force in {(days > 0).sum():,} of {len(own):,} regions, "
             yield about(study, name, text + f"for {day_count(mean)} a person on average.")
         if "days_over_capacity" in own and (over := (own["days_over_capacity"] > 0).sum()):
             yield about(study, name, f"Capacity is exceeded in {over:,} of {len(own):,} regions.")
