@@ -1,5 +1,6 @@
 """Forecasts for the European COVID-19 Forecast Hub's first year, from the data as they stood each Monday."""
 
+import datetime as dt
 from pathlib import Path
 
 import polars as pl
@@ -7,6 +8,7 @@ import polars as pl
 import epiwerk
 
 HUB = Path(__file__).parents[2] / "shared" / "data" / "forecast_hub"
+OMICRON = dt.date(2021, 12, 1)  # the weeks after hold most of the cases, and so most of the score
 
 
 def report(title: str, rival: str, **options: object) -> None:
@@ -18,13 +20,16 @@ def report(title: str, rival: str, **options: object) -> None:
         **options,
     ).tables
     print(f"\n{title}: WIS over that of the hub's {rival}")
-    print("target     forecasts    all   by horizon                 log   in 50%  in 95%")
+    print("target     forecasts    all   by horizon                 log   in 50%  in 95%  to Nov")
+    early = tables["scores"].filter(pl.col("target_end_date") < OMICRON).drop_nulls("baseline_wis")
     for row in tables["overall"].iter_rows(named=True):
         ratios = tables["summary"].filter(pl.col("target") == row["target"])["relative_wis"]
+        before = early.filter(pl.col("target") == row["target"])
         print(
             f"{row['target']:<10}{row['forecasts']:>10,}{row['relative_wis']:>7.3f}   "
             + "  ".join(f"{ratio:.2f}" for ratio in ratios)
-            + f"{row['relative_wis_log']:>8.2f}{row['coverage_50']:>9.1%}{row['coverage_95']:>8.1%}",
+            + f"{row['relative_wis_log']:>8.2f}{row['coverage_50']:>9.1%}{row['coverage_95']:>8.1%}"
+            + f"{before['wis'].sum() / before['baseline_wis'].sum():>8.2f}",
             flush=True,
         )
 
