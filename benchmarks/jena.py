@@ -9,7 +9,7 @@ GERMANY = Path(__file__).parents[2] / "shared" / "data" / "germany"
 DESIGNS = {
     "synth, running total": ("synth", {"sum_over": "all"}),
     "synth, 7-day incidence": ("synth", {"sum_over": 7}),
-    "synth, running total, from 30 March": ("synth", {"sum_over": "all", "treated": "16053=2020-03-30"}),
+    "synth, running total, from 30 March": ("synth", {"sum_over": "all", "treated": "Jena=2020-03-30"}),
     "did, Poisson": ("did", {"scale": "poisson"}),
 }
 
@@ -19,7 +19,7 @@ def main() -> None:
         print("Skipped: the reference data are not in ../shared/data, beside the checkout.")
         return
     shared = {
-        "treated": "16053=2020-04-06",
+        "treated": "Jena=2020-04-06",
         "since": "2020-03-09",
         "until": "2020-04-26",
         "population": GERMANY / "ref-de-districts.tsv",

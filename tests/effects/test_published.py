@@ -12,19 +12,20 @@ MPDTA = {"unit": "countyreal", "time": "year", "outcome": "lemp", "treated": "fi
 @pytest.fixture
 def restaurants(shared_data):
     rows = []
-    for number, line in enumerate((shared_data / "causal/card_krueger_public.dat").read_text().splitlines()):
+    for line in (shared_data / "causal/card_krueger_public.dat").read_text().splitlines():
         if len(cells := line.split()) < 40:
             continue
         for wave, first in ((0, 11), (1, 31)):
             staff = cells[first : first + 3]
             fte = None if "." in staff else float(staff[0]) + float(staff[1]) / 2 + float(staff[2])
-            rows.append((number, int(cells[3]), wave, fte, int(cells[3]) * wave))
+            rows.append((int(cells[0]), int(cells[3]), wave, fte, int(cells[3]) * wave))
     return pl.DataFrame(rows, ["store", "state", "wave", "fte", "treated"], orient="row")
 
 
 def test_card_and_krueger_by_restaurant(restaurants):
     result = epiwerk.effect("did", restaurants, unit="store", time="wave", outcome="fte", treated="treated")
     assert result.tables["summary"]["estimate"].to_list() == pytest.approx([2.7536, 2.7500], abs=5e-5)
+    assert any("share a name" in finding.text and "407" in finding.text for finding in result.findings)
     assert any("double difference of the groups' means" in finding.text for finding in result.findings)
 
 
@@ -86,11 +87,12 @@ def test_jena_without_its_neighbours(shared_data):
     result = epiwerk.effect(
         "did",
         germany / "district_cases_2021-04-28.csv",
-        treated="16053=2020-04-06",
+        treated="Jena=2020-04-06",
         sum_over="all",
         since="2020-03-23",
         until="2020-04-26",
         map=germany / "landkreise_simplify200.geojson",
     )
-    assert any(finding.text == "Left out as neighbours: 16071, 16074." for finding in result.findings)
+    neighbours = "Left out as neighbours: Weimarer Land (16071), Saale-Holzland-Kreis (16074)."
+    assert neighbours in map(str, result.findings)
     assert result.tables["placebos"].height == 409

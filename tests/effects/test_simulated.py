@@ -5,6 +5,10 @@ import polars as pl
 import pytest
 
 import epiwerk
+from epiwerk.effects.did import difference_in_differences
+from epiwerk.effects.panel import Panel
+from epiwerk.effects.settings import Settings
+from epiwerk.effects.synth import synthetic_control
 
 DAYS, LOCKDOWN = 30, 20
 SCENARIO = f"""
@@ -44,7 +48,7 @@ def estimate(method, paths, starts):
 def test_a_lockdowns_cut_in_the_growth_rate_is_recovered(regions, method, treated):
     paths = np.vstack([regions("lockdown", treated, 1), regions("open", 30, 2)])
     found = estimate(method, paths, [LOCKDOWN + 1] * treated)
-    print(method, treated, found)
+    print(f"{method}, {treated} treated: {found}")
     assert found["estimate"] == pytest.approx(-0.6 * 0.2, abs=0.006)
     assert found["high"] < 0
 
@@ -54,7 +58,18 @@ def test_a_lockdowns_cut_in_the_growth_rate_is_recovered(regions, method, treate
     [("did", [21] * 10), ("did", [21] * 3), ("did", [21]), ("did", [12, 17, 22] * 3), ("synth", [21])],
 )
 def test_without_an_effect_one_study_in_twenty_rejects(regions, method, starts):
-    studies = regions("open", 200 * 20, 3).reshape(200, 20, DAYS + 1)
-    rejected = sum(estimate(method, paths, starts)["p_value"] <= 0.05 for paths in studies)
-    print(method, starts, rejected)
+    studies = np.diff(np.log(regions("open", 200 * 20, 3))).reshape(200, 20 * DAYS)
+    unit, day = np.divmod(np.arange(20 * DAYS), DAYS)
+    start = np.array([*starts, *[np.inf] * (20 - len(starts))]) - 1
+    names, days = pl.int_range(20, eager=True).cast(pl.String), pl.int_range(DAYS, eager=True)
+    settings = Settings(method, None, None, None, None, {}, (), None, None, "level", None, None, (), None)
+    rejected = 0
+    for (
+        growth
+    ) in studies:  # straight to the estimators, since reading 1,000 tables would take most of the time
+        weight, covariates = np.ones(len(unit)), np.empty((len(unit), 0))
+        panel = Panel(unit, day, growth, weight, covariates, names, days, start, np.arange(20), "growth", {})
+        answer = (synthetic_control if method == "synth" else difference_in_differences)(panel, settings)
+        rejected += answer.tables["summary"]["p_value"][0] <= 0.05
+    print(f"{method}, starts {starts}: {rejected} of 200")
     assert 2 <= rejected <= 19  # 10 are expected, with a standard deviation of 3.1

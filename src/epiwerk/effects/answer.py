@@ -13,7 +13,7 @@ from epiwerk.effects.panel import Panel
 from epiwerk.effects.uncertainty import FEWEST_PLACEBOS, Verdict
 from epiwerk.result import Chart, Column, Finding, View
 
-_LABELS = {"std_error": "Standard error", "low": "95% from", "high": "to", "p_value": "p"}
+_LABELS = {"std_error": "Standard error", "low": "Low (95%)", "high": "High (95%)", "p_value": "p"}
 _LABELS |= {"exposure": "Periods since the start", "rmse_before": "Error before", "rmse_after": "Gap after"}
 _PLAIN = ("time", "cohort", "exposure")
 
@@ -59,7 +59,7 @@ class Answer:
             text += f", a change of {_with_interval(verdict, percent=True)}"
         text += " on average."
         if verdict.low is not None and verdict.high is not None and verdict.low <= 0 <= verdict.high:
-            text += " The interval includes no effect at all."
+            text += " The data do not rule out that there was none."
         self.say(text)
 
     def few_placebos(self, count: int) -> None:

@@ -40,7 +40,9 @@ def _common_start(answer: Answer, panel: Panel, settings: Settings, errors: Erro
     judge: Callable[[Estimate], Verdict] = by_placebos if errors == "placebos" else by_clusters
     by_group = {_FIXED_EFFECTS: False}
     if len(panel.times) == 2 and panel.groups_known:
-        same_units = bool((panel.cell_rows[:, 0] == panel.cell_rows[:, 1]).all()) or len(panel.units) == 2
+        same_units = (
+            bool((panel.cell_rows[:, 0] == panel.cell_rows[:, 1]).all()) or np.median(panel.cell_rows) > 1
+        )
         plain = not settings.covariate and not settings.weights
         if not same_units:
             by_group = {"double difference": True} | by_group
@@ -79,7 +81,12 @@ def _common_start(answer: Answer, panel: Panel, settings: Settings, errors: Erro
         first_unit = np.unique(panel.cluster, return_index=True)[1]
         frame = pl.DataFrame({"unit": panel.units.gather(first_unit), "estimate": noise})
         caption = "A cluster goes by its first unit." if settings.cluster else ""
-        answer.table("placebos", frame.filter(np.isfinite(noise)).sort("estimate"), "Placebos", caption)
+        answer.table(
+            "placebos",
+            panel.with_names(frame.filter(np.isfinite(noise)).sort("estimate")),
+            "Placebos",
+            caption,
+        )
         answer.few_placebos(int((~np.isnan(noise)).sum()))
     explained = (panel.covariates - panel.covariates.mean(axis=0)) @ np.nan_to_num(slopes)
     outcome = panel.outcome * np.exp(-explained) if counts else panel.outcome - explained

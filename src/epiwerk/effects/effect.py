@@ -10,6 +10,7 @@ from epiwerk.effects.did import difference_in_differences
 from epiwerk.effects.preparing import prepare
 from epiwerk.effects.settings import Names, Settings, Treated, names_of, treatment_of
 from epiwerk.effects.sources import read_rows
+from epiwerk.effects.spillover import with_map
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.result import Provenance, Result
 
@@ -59,6 +60,8 @@ def effect(
     )
     chosen = DataOptions.of(**options)
     rows = read_rows(file, settings, chosen)
+    if map is not None:
+        rows = with_map(rows, map)
     findings = list(rows.findings)
     panel = prepare(rows, settings, chosen, findings)
     if method == "synth":
@@ -75,7 +78,7 @@ def effect(
         provenance=Provenance(
             shlex.join(["epiwerk", "effect", method, path, *settings.arguments(), *chosen.arguments()]),
             settings={**rows.understood, "Outcome": panel.quantity, "Used": used},
-            digests={rows.name: rows.digest},
+            digests=rows.digests,
         ),
         findings=[*answer.findings, *findings],
         charts=answer.charts,

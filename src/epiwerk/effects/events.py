@@ -56,9 +56,7 @@ def event_study(
             f"{text}. These data allow no test of it."
         )
     elif drift.p_value <= LEVEL:
-        answer.warn(
-            f"{text} (p = {drift.p_value:.2g}). Trends were not parallel, so the estimate is in doubt."
-        )
+        answer.warn(f"{text} (p = {drift.p_value:.2g}). Trends were not parallel: doubt the estimate.")
     elif joint is not None and joint <= LEVEL:
         answer.warn(f"The groups did not move together before the start (p = {joint:.2g}).")
     else:
@@ -67,7 +65,7 @@ def event_study(
 
 
 def _drift(earlier: Sequence[Cell], short_base: bool) -> Estimate:
-    """The slope of the gap: the mean of its steps, or least squares on its levels, the base's zero included."""
+    """The gap's slope: the mean of its steps, or least squares on its levels with the base's zero."""
     effects = [cell.effect for cell in earlier]
     if short_base:
         masses = np.array([cell.mass.sum() for cell in earlier])
@@ -83,7 +81,7 @@ def _weigh_drift(answer: Answer, slope: float, events: Sequence[Cell]) -> None:
     weights = [cell.mass.sum() for cell in later]
     if later and (effect := float(np.average([cell.effect.value for cell in later], weights=weights))):
         carried = slope * float(np.average([cell.exposure + 1 for cell in later], weights=weights))
-        if carried / effect > 0.5:
+        if carried / effect > 1 / 3:
             answer.warn(
                 f"The earlier trend, carried on, would alone move the gap by {figure(carried)}, against "
                 f"the {figure(effect)} seen since the last untreated period. The test is too weak to "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,6 +31,7 @@ class Panel:
     start: Floats  # each unit's first treated period; infinite for the untreated
     cluster: Indices  # of each unit
     quantity: str  # the outcome in words
+    names: Mapping[str, str]  # of units that are codes
     groups_known: bool = True  # false if units had to go because their group could not be told
 
     @property
@@ -89,7 +90,16 @@ class Panel:
 
     def named(self, units: Mask | Indices) -> str:
         """A few of these units, for a sentence."""
-        return some(self.units.gather(np.unique(np.arange(len(self.units))[units])).to_list())
+        chosen = self.units.gather(np.unique(np.arange(len(self.units))[units]))
+        return some([self.label(unit) for unit in chosen])
+
+    def label(self, unit: str) -> str:
+        return f"{self.names[unit]} ({unit})" if unit in self.names else unit
+
+    def with_names(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Put the names, if any are known, beside a table's first column `unit`."""
+        names = pl.Series("name", [self.names.get(unit) for unit in frame["unit"]], dtype=pl.String)
+        return frame.clone().insert_column(1, names) if self.names else frame
 
 
 def sums(index: Indices, values: Floats, size: int = 0) -> Floats:

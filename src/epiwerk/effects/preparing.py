@@ -27,10 +27,10 @@ def prepare(rows: Rows, settings: Settings, options: DataOptions, findings: list
     units = _chosen_units(panel, rows, settings, options, findings)[panel.unit]
     wanted = units & (panel.period >= first) & (panel.period < end)
     if settings.sum_over:
-        panel = _summed(panel, settings.sum_over, place)
+        panel = _summed(panel, settings.sum_over, rows.period, place)
         wanted &= panel.period >= (0 if settings.sum_over == RUNNING_TOTAL else int(settings.sum_over) - 1)
     if rows.population and settings.scale == "level":
-        panel = _per_head(panel, rows, findings)
+        panel = _per_head(panel, rows, wanted, findings)
     if settings.scale != "level":
         needed = wanted | (units & (panel.period == first - 1) & (settings.scale == "growth"))
         panel = _on_scale(panel, settings.scale, needed, place)
@@ -85,6 +85,7 @@ def _panel_of(rows: Rows, settings: Settings) -> Panel:
         start=np.full(len(units), np.inf),
         cluster=cluster,
         quantity=rows.quantity,
+        names=rows.names,
     )
 
 
@@ -97,7 +98,7 @@ def _chosen_units(
         chosen[excluded] = False
         findings.append(Finding("note", f"Left out as asked: {panel.named(np.array(excluded))}."))
     if settings.map is not None:
-        chosen &= ~neighbours_of_treated(settings.map, panel, rows, findings)
+        chosen &= ~neighbours_of_treated(panel, rows, findings)
     return chosen
 
 
@@ -114,29 +115,27 @@ def _grid(panel: Panel, place: Place) -> Floats:
     return grid
 
 
-def _summed(panel: Panel, span: str, place: Place) -> Panel:
+def _summed(panel: Panel, span: str, period: str, place: Place) -> Panel:
     """Trailing sums. A sum with a gap is unknown, but a running total starts where the data do."""
     grid = _grid(panel, place)
     gaps = np.isnan(grid)
     total = np.nan_to_num(grid).cumsum(axis=1)
     if span == RUNNING_TOTAL:
         total[gaps | ((gaps & ((~gaps).cumsum(axis=1) > 0)).cumsum(axis=1) > 0)] = np.nan
-        quantity = f"running total of {panel.quantity}"
+        quantity = f"cumulative {panel.quantity}"
     else:
         width, missing = int(span), gaps.cumsum(axis=1)
         for running in (total, missing):
             running[:, width:] -= running[:, :-width].copy()
         total[missing > 0] = total[:, : width - 1] = np.nan
-        quantity = f"{panel.quantity} in {width} periods"
+        quantity = f"{width}-{period} {panel.quantity}"
     return replace(panel, outcome=total[panel.unit, panel.period], quantity=quantity)
 
 
-def _per_head(panel: Panel, rows: Rows, findings: list[Finding]) -> Panel:
+def _per_head(panel: Panel, rows: Rows, wanted: Mask, findings: list[Finding]) -> Panel:
     people = np.array([rows.population.get(unit, np.nan) for unit in panel.units])
-    if np.isnan(people).any():
-        findings.append(
-            Finding("warning", f"Left out for lack of a population: {panel.named(np.isnan(people))}.")
-        )
+    if len(unknown := panel.unit[wanted & np.isnan(people)[panel.unit]]):
+        findings.append(Finding("warning", f"Left out for lack of a population: {panel.named(unknown)}."))
     outcome = panel.outcome * 1e5 / people[panel.unit]
     return replace(panel, outcome=outcome, quantity=f"{panel.quantity} per 100,000")
 

@@ -35,12 +35,15 @@ class Rows:
     frame: pl.DataFrame
     times: pl.Series  # distinct, in order
     name: str
-    digest: str
+    digests: Mapping[str, str]
     quantity: str
     aliases: Mapping[str, str] = field(default_factory=dict)  # another name or code -> unit
     population: Mapping[str, float] = field(default_factory=dict)
     findings: Sequence[Finding] = ()
     understood: Mapping[str, str] = field(default_factory=dict)
+    period: str = "period"
+    names: Mapping[str, str] = field(default_factory=dict)  # of units that are codes
+    neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the units on a map
 
 
 def read_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
@@ -87,12 +90,14 @@ def _series_rows(file: Source, settings: Settings, options: DataOptions) -> Rows
         frame,
         frame["time"].unique().sort(),
         read.name,
-        read.digest,
-        columns[0],
+        {read.name: read.digest},
+        "counts" if columns[0] == "value" and not read.rates else columns[0],
         aliases,
         {} if columns[0] in read.rates else read.population,
         findings,
         read.understood,
+        read.period,
+        read.names,
     )
 
 
@@ -126,10 +131,28 @@ def _table_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
     findings = list(log.findings)
     if lost := table.cells.height - frame.height:
         findings.append(Finding("warning", f"Rows without a unit or a time are left out: {lost:,}."))
+    if settings.treated:
+        frame = _namesakes_apart(frame, findings)
     times = _ordered(frame["time"].unique(maintain_order=True))
     if times.dtype == pl.String:
         findings.append(Finding("note", f"The periods are taken in this order: {some(times.to_list(), 12)}."))
-    return Rows(frame, times, document.name, document.digest, outcome, findings=findings)
+    return Rows(frame, times, document.name, {document.name: document.digest}, outcome, findings=findings)
+
+
+def _namesakes_apart(frame: pl.DataFrame, findings: list[Finding]) -> pl.DataFrame:
+    """In a panel of single rows, a name with two rows a period, treated unalike, is two units."""
+    cell = ("unit", "time")
+    shared = ((pl.len().over(cell) == 2).all() & (pl.col("treated").n_unique().over(cell) > 1).any()).over(
+        "unit"
+    )
+    if frame.height - frame.select(cell).n_unique() > frame.height / 50:
+        return frame
+    if not (names := frame.filter(shared)["unit"].unique(maintain_order=True).to_list()):
+        return frame
+    text = f"Two units seem to share a name, and are told apart by the order of their rows: {some(names)}."
+    findings.append(Finding("warning", text))
+    second = pl.col("unit").is_in(names) & ~pl.struct(cell).is_first_distinct()
+    return frame.with_columns(unit=pl.when(second).then(pl.col("unit") + " (2)").otherwise("unit"))
 
 
 def _times(table: Table, name: str, options: DataOptions) -> pl.Series:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -12,26 +14,40 @@ from epiwerk.errors import InputError, Place
 from epiwerk.result import Finding
 
 
-def neighbours_of_treated(
-    path: str | PathLike[str], panel: Panel, rows: Rows, findings: list[Finding]
-) -> Mask:
+def with_map(rows: Rows, path: str | PathLike[str]) -> Rows:
+    """Add each unit's neighbours, and the map's names for units that are codes."""
     from epiwerk.spatial.joining import join
     from epiwerk.spatial.neighbours import from_polygons
     from epiwerk.spatial.shapes import read_shapes
 
-    units = {unit: index for index, unit in enumerate(panel.units)}
-    joined = join(read_shapes(path), list(units), [{unit: alias for alias, unit in rows.aliases.items()}])
-    drawn = np.array([units[unit] for unit in joined.features])
-    absent = ~np.isin(np.arange(len(units)), drawn)
+    shapes, units = read_shapes(path), rows.frame["unit"].unique(maintain_order=True).to_list()
+    joined = join(shapes, units, [{unit: alias for alias, unit in rows.aliases.items()}])
+    drawn, titles = list(joined.features), joined.titles()
+    neighbours: dict[str, list[str]] = {unit: [] for unit in drawn}
+    for one, other in zip(*from_polygons(joined.outlines()[: len(drawn)]).nonzero(), strict=True):
+        neighbours[drawn[one]].append(drawn[other])
+    coded = {unit: parts[0] for unit, parts in joined.features.items() if any(map(str.isdigit, unit))}
+    names = {unit: title for unit, feature in coded.items() if (title := titles[feature]) and title != unit}
+    uses = Counter(names.values())
+    return replace(
+        rows,
+        neighbours=neighbours,
+        names={**names, **rows.names},
+        aliases={**{name: unit for unit, name in names.items() if uses[name] == 1}, **rows.aliases},
+        digests={**rows.digests, shapes.name: shapes.digest},
+    )
+
+
+def neighbours_of_treated(panel: Panel, rows: Rows, findings: list[Finding]) -> Mask:
+    absent = np.array([unit not in rows.neighbours for unit in panel.units])
     if (absent & panel.ever).any():
         raise InputError(
             f"The map has no shape for {panel.named(absent & panel.ever)}.",
             "Use a map of the same regions, or name the neighbours with --exclude.",
-            Place(joined.shapes.name),
+            Place(key="map"),
         )
-    near = np.zeros(len(units), dtype=bool)
-    near[drawn] = from_polygons(joined.outlines()[: len(drawn)]) @ panel.ever[drawn].astype(float) > 0
-    near &= ~panel.ever
+    bordering = {other for unit in panel.units.filter(panel.ever) for other in rows.neighbours[unit]}
+    near: Mask = np.array([unit in bordering for unit in panel.units]) & ~panel.ever
     text = f"Left out as neighbours: {panel.named(near)}." if near.any() else "No control is a neighbour."
     findings.append(Finding("note", text))
     if absent.any():

@@ -56,7 +56,12 @@ def synthetic_control(panel: Panel, settings: Settings) -> Answer:
     answer.headline(panel, verdict, settings.scale)
 
     frame = pl.DataFrame({"unit": pool.names[1:], "weight": weights}).filter(pl.col("weight") > 1e-9)
-    answer.table("weights", frame.sort("weight", descending=True), "The synthetic control", brief=True)
+    answer.table(
+        "weights",
+        panel.with_names(frame.sort("weight", descending=True)),
+        "The synthetic control",
+        brief=True,
+    )
     times, seen = panel.times.gather(pool.periods), pool.outcomes[0]
     frame = pl.DataFrame({"time": times, "treated": seen, "counterfactual": seen - gap})
     answer.paths(panel, frame, "The counterfactual is the mix of donors that fits best before the start.")
@@ -115,7 +120,7 @@ def _pool_of(answer: Answer, panel: Panel, settings: Settings) -> _Pool:
         answer.note(
             "The treated units are averaged. Each placebo is one unit, so the interval errs on the wide side."
         )
-    names = pl.Series([panel.named(panel.ever), *panel.units.filter(donors)])
+    names = pl.Series([some(panel.units.filter(panel.ever).to_list()), *panel.units.filter(donors)])
     outcomes, covariates = (
         np.vstack([part[panel.ever].mean(axis=0), part[donors]]) for part in (grid, traits)
     )
@@ -133,7 +138,9 @@ def _placebos_in_space(answer: Answer, panel: Panel, pool: _Pool, played: Indice
         | {"rmse_before": error, "rmse_after": later, "ratio": ratios}
     )
     caption = "Each donor in turn plays the treated. Errors and gaps are root mean squares."
-    answer.table("placebos", frame.sort("ratio", descending=True), "Placebos in space", caption)
+    answer.table(
+        "placebos", panel.with_names(frame.sort("ratio", descending=True)), "Placebos in space", caption
+    )
     by_size, by_ratio = (
         int((values >= values[0] * (1 - 1e-9)).sum()) for values in (np.abs(effects), ratios)
     )
@@ -165,7 +172,7 @@ def _placebos_in_space(answer: Answer, panel: Panel, pool: _Pool, played: Indice
             Series("Placebos", frame, "time", "gap", style="faint", colour="ink", in_legend=index == 0)
             for index, frame in enumerate(frames[1:])
         ]
-        own = Series(pool.names[0], frames[0], "time", "gap", colour=1)
+        own = Series(panel.label(pool.names[0]), frames[0], "time", "gap", colour=1)
         return over_time(panel, [*lines, own], f"Gap in {panel.quantity}", [Reference(0, "No effect")])
 
     shown = f"the {_MOST_DRAWN} placebos most alike in fit" if count > _MOST_DRAWN else "each placebo"
@@ -183,14 +190,17 @@ def _checks(answer: Answer, panel: Panel, pool: _Pool, weights: Floats, gap: Flo
         false = float(pool.fit(0, donors, early)[1][early:before].mean())
         when = panel.times[int(pool.periods[early])]
         rows[f"placebo start {when}"] = false
-        text = f"With a made-up start in {when}, the 'effect' up to the true start is {figure(false)}"
+        text = f"With a made-up start in {when}, the gap up to the true start is {figure(false)}"
         if abs(false) > abs(effect) / 2:
-            answer.warn(f"{text}: gaps of the estimate's size arise here without any treatment.")
+            answer.warn(f"{text}: large gaps arise here without any treatment.")
         else:
             answer.say(f"{text}.")
     main = [donors[index] for index in np.argsort(-weights)[:10] if weights[index] >= 0.05]
     without = [float(pool.fit(0, donors[donors != unit], before)[1][before:].mean()) for unit in main]
-    rows |= {f"without {pool.names[int(unit)]}": value for unit, value in zip(main, without, strict=True)}
+    rows |= {
+        f"without {panel.label(pool.names[int(unit)])}": value
+        for unit, value in zip(main, without, strict=True)
+    }
     if any(abs(value - effect) > abs(effect) / 2 + 1e-9 for value in without):
         span = f"{figure(min(without))} to {figure(max(without))}"
         answer.warn(
