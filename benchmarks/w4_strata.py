@@ -3,7 +3,7 @@
 83 million people; each region's residents spend 16% of their time in 8 others; R0 about 2.8; 100 infectious
 in one region. epiwerk and SciPy get the loosest tolerance at which the daily total of I stays within 1e-6
 of its peak. MEmilio runs its metapopulation SEIR model at its default tolerance; its force of infection
-between regions is another, so only its time is compared. Compiling and reading are not timed.
+between regions is another, so only its time is compared. Reading the scenario is not timed.
 """
 
 from collections.abc import Callable

@@ -31,7 +31,10 @@ def test_every_chart_of_every_example_draws(name):
     assert next(iter(charts)) == asked_for.get(name, "infected")
     for key, chart in charts.items():
         if not key.startswith("compartments_"):
-            assert drawn.items(chart.spec(), "symbol" if key.startswith("tree") else "line"), key
+            bars = key.startswith(("attack_rate_by", "deaths_by", "life_years_lost_by"))
+        assert drawn.items(
+            chart.spec(), "rect" if bars else "symbol" if key.startswith("tree") else "line"
+        ), key
 
 
 def test_the_main_chart_holds_each_scenario_and_its_capacity():

@@ -234,3 +234,20 @@ def test_the_estimators_know_the_generation_time_of_a_stratified_model():
     for name in set(whole.tables) - {"summary", "series", "parameters", "measures", "crossings"}:
         a, b = (r.tables[name].select(pl.selectors.float()).to_numpy() for r in (whole, parts))
         np.testing.assert_allclose(b, a, rtol=1e-3, atol=1e-5)
+
+
+def test_effective_r_of_many_strata_is_the_largest_eigenvalue():
+    random = np.random.default_rng(1)
+    people, names = random.uniform(1000, 3000, (90, 3)), [f"r{n}" for n in range(90)]
+    trips = [[names[n], names[(7 * n + 1) % 90], 0.3 * people[n].sum()] for n in range(90)]
+    regions = {"population": dict(zip(names, people, strict=True)), "mobility": {"commuters": trips}}
+    file = divided(model="sir", days=40, ages={"contacts": {"a": CONTACTS, "b": np.eye(3)}}, regions=regions)
+    file |= {"parameters": {"beta": 0.05, "gamma": 0.1, "contacts_b": 2}, "initial": {"I": 500}}
+    scenario = epiwerk.Scenario(**file)
+    left = scenario.ensemble(outputs="S", by="stratum")["S"][0]
+    found = scenario.ensemble(outputs="r_effective")["r_effective"][0]
+    travel = np.kron(0.9 * np.eye(90) + 0.1 * np.eye(90)[(7 * np.arange(90) + 1) % 90], np.eye(3))
+    mixing = np.kron(np.eye(90), CONTACTS + 2 * np.eye(3)) @ (travel / (travel.T @ people.ravel())) @ travel.T
+    for day in (0, 15, 40):
+        radius = np.abs(np.linalg.eigvals(0.5 * left[day].reshape(-1, 1) * mixing)).max()
+        assert found[day] == pytest.approx(radius, rel=1e-4)

@@ -143,6 +143,7 @@ def test_shares_are_scaled_to_the_population_and_empty_strata_are_harmless():
         ({"ages": None, "regions": None, "population": 99, "priority": {"vaccination": ["a"]}}, "has none"),
         ({"ages": None, "regions": None}, "'population' is missing"),
         ({"parameters": {"x": {"by_region": [1, 0, 1]}, "beta": "1 / x"}}, "divides by zero.*'B'"),
+        ({"initial": {"I": {"by_age": {"0-4": 1, "5-9": 2}}}}, "end with '5-9'"),
         ({"model": "si", "r0": 2}, "R0 is inf"),
         ({"counts": ["dose"]}, "Did you mean 'doses'"),
         (

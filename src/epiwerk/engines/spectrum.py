@@ -11,6 +11,7 @@ from epiwerk.engines.memory import Floats
 from epiwerk.model.expression import Expr
 
 _SMALL = 256  # rows up to which all points are worked out together
+_UNCHANGED = 1e-6  # the eigenvalue of a positive matrix moves no further than its entries do
 _NUMBERS_AT_ONCE = 500_000
 
 
@@ -70,6 +71,31 @@ class Spectrum:
 
         return product
 
+    def _lone_product(self, point: Floats) -> Callable[[Floats], Floats]:
+        """The same for one point and a flat vector. With one infectious state, it takes far fewer passes."""
+        strata = self.layout.strata
+        assert strata
+        if self.arrivals * self.infectious > 1 or not strata.contacts:
+            product = self._product(point[None])
+            return lambda vector: product(vector.reshape(1, self.arrivals, -1)).ravel()
+        f, stay, *weights = point.reshape(-1, *strata.population.shape)
+        arrive, travel, settings = self.layout.mixing()
+        if arrive:
+            stay, per_person = (
+                stay * strata.population,
+                1 / np.maximum(arrive.matrix @ strata.population, 1e-300),
+            )
+        matrices = [np.ascontiguousarray(setting.matrix.T) for setting in settings.values()]
+        terms = [(f * weight, matrix) for weight, matrix in zip(weights, matrices, strict=True)]
+
+        def times(vector: Floats) -> Floats:
+            x = stay * vector.reshape(stay.shape)
+            if arrive and travel:
+                x = travel.matrix @ (arrive.matrix @ x * per_person)
+            return np.ravel(sum(factor * (x @ matrix) for factor, matrix in terms))
+
+        return times
+
     def _together(self, points: Floats) -> Floats:
         """By the power method, and for the points where that is slow, from the whole matrix."""
         radii, open_ = np.zeros(len(points)), np.arange(len(points))
@@ -96,15 +122,12 @@ class Spectrum:
 
         size, radii = self.arrivals * self.layout.count, [0.0]
         start: Any = np.ones(size)
+        solved = points[:1]
         for index, point in enumerate(points):
-            if index and np.array_equal(point, points[index - 1]):
+            if index and (np.abs(point - solved) <= _UNCHANGED * np.abs(solved)).all():
                 radii.append(radii[-1])
                 continue
-            product = self._product(point[None])
-
-            def times(vector: Floats, product: Any = product) -> Any:
-                return product(vector.reshape(1, self.arrivals, -1)).ravel()
-
+            solved, times = point, self._lone_product(point)
             try:
                 value, vector = eigs(
                     LinearOperator((size, size), times, dtype=float),

@@ -96,7 +96,7 @@ def read_division(table: StudyTable, root: Key) -> Division | None:
         key = root / "regions"
         entry = RegionsTable.check(table.regions, key)
         regions = read_listing(entry.population, key / "population", "region")
-        mobility = entry.mobility and _mobility(entry.mobility, key / "mobility")
+        mobility = _mobility(entry.mobility, key / "mobility") if entry.mobility else None
     elif ages and not ages.population:
         raise ages.key.error(
             "The ages need a 'population'.", 'Write population = { "0-59" = 7e5, "60+" = 3e5 }.'

@@ -50,6 +50,15 @@ def by_year(labels: Sequence[str], people: Floats, key: Key) -> Floats:
     return np.asarray(people @ (shape / shape.sum(axis=1, keepdims=True)))
 
 
+def check_reach(source: Sequence[str], target: Sequence[str], key: Key) -> None:
+    """The last band stands for all who are older, unless it ends before the last group has begun."""
+    starts, oldest = first_years(source) or [0], max(first_years(target) or [0])
+    last = source[starts.index(max(starts))]
+    if (span := re.search(r"\d+\D+(\d+)", last)) and int(span[1]) < oldest:
+        message = f"The ages here end with '{shorten(last)}', but there is a group from {oldest}."
+        raise key.error(message, f'Add the older ages, or name the last band "{max(starts)}+".')
+
+
 def cuts_through(source: Sequence[str], target: Sequence[str]) -> bool:
     """Whether a target group starts in the middle of a source group."""
     return not set(first_years(target) or ()) <= set(first_years(source) or ())

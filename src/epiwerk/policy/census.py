@@ -88,6 +88,7 @@ class Census:
         if set(labels) == set(self.ages):
             return people[:, [labels.index(age) for age in self.ages]]
         groups = bands.membership(self.ages, key)
+        bands.check_reach(labels, self.ages, key)
         if bands.cuts_through(labels, self.ages):
             text = "Some age groups split a band of the population, which was spread over its years."
             self.findings.append(Finding("note", text))
@@ -97,6 +98,7 @@ class Census:
         """The people who are in each age group (rows) and in each of some other bands (columns)."""
         if set(labels) == set(self.ages):
             return np.equal.outer(self.ages, labels) * 1.0
+        bands.check_reach(labels, self.ages, key)
         years = bands.by_year(*self._source) + 1e-30
         return (bands.membership(self.ages, key) * years) @ bands.membership(labels, key).T
 

@@ -67,7 +67,7 @@ def _people(study: Study, division: Division, census: Census) -> Floats:
     if people.sum() < 1.5:
         message = f"The method {study.solver.method} counts whole people, not shares."
         raise key.error(message, "Give the population and the initial values as people.")
-    whole = np.diff(np.round(np.cumsum(people)), prepend=0).reshape(people.shape)
+    whole: Floats = np.asarray(np.diff(np.round(np.cumsum(people)), prepend=0), float).reshape(people.shape)
     if np.abs(whole - people).max() > 1e-3:
         census.findings.append(
             Finding("note", "The strata were rounded to whole people, keeping their total.")
