@@ -57,7 +57,7 @@ def test_options_reach_the_function(call, job):
     code, out, _ = call("run", "a.toml", "--set", "beta = 2 / week", "--set", "initial.I=10", "--days", 5)
     changes = {"beta": "2 / week", "initial.I": "10"}
     job.assert_called_once_with(
-        "a.toml", method=None, runs=None, seed=None, days=5, set=changes, threads=None
+        "a.toml", method=None, runs=None, seed=None, days=5, set=changes, map=None, map_key=None, threads=None
     )
     assert code == 0
     assert "12,345,679" in out
