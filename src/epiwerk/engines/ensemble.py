@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiwerk.engines import faults
 from epiwerk.engines.block import Batch, Plan
@@ -57,17 +58,40 @@ def simulate(
     return job.outcome(job.run(count_threads(threads)))
 
 
-def try_candidates(program: Program, inputs: Mapping[str, Floats], threads: int | None = None) -> Outcome:
+def try_candidates(
+    program: Program,
+    inputs: Mapping[str, Floats],
+    threads: int | None = None,
+    streams: Integers | None = None,
+) -> Outcome:
     """Like `simulate`, for a search: a run with bad inputs or no solution gives NaN, not an error."""
     runs = len(next(iter(inputs.values())))
     valid = valid_runs(program.equations, inputs, runs)
     stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
-    job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, None)
+    job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, streams)
     job.strict = False
     outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
     failed = ~valid | (job.status != 0)
     outcome.series[:, failed], outcome.figures[:, failed] = np.nan, np.nan
     return outcome
+
+
+def simulate_each(
+    program: Program, inputs: Mapping[str, Floats], runs: int, threads: int | None, streams: Integers
+) -> tuple[Outcome, NDArray[np.bool_]]:
+    """Like `simulate`, but a run with bad inputs or no solution is marked, and gives NaN.
+
+    Unlike a search, it gives every stiff run the implicit solver, so no run depends on its neighbours.
+    """
+    valid = valid_runs(program.equations, inputs, runs)
+    stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
+    job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, streams)
+    job.strict, job.stray_share = False, 0.0
+    outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
+    failed = ~valid | (job.status != 0)
+    for array in (outcome.series, outcome.figures, outcome.local_series, outcome.local_figures):
+        array[:, failed[: array.shape[1]]] = np.nan
+    return outcome, failed
 
 
 def count_threads(threads: int | None) -> int:
@@ -90,6 +114,7 @@ class _Job:
         self.program, self.equations, self.method = program, program.equations, program.method
         self.inputs, self.runs, self.streams = inputs, runs, streams
         self.strict = True  # whether a run that fails is an error
+        self.stray_share = 0.5  # if not: of a chunk, the share that may fail before the model counts as stiff
         self.days = self.equations.study.days + 1
         self.series = np.empty((program.series, runs * self.days))
         self.figures = np.empty((program.figures, runs))
@@ -168,7 +193,7 @@ class _Job:
         failed = chunk.start + np.flatnonzero(self.status[chunk.start : chunk.stop])
         maybe_stiff = self.equations.continuous and not plan.strata and len(plan.floors) <= MOST_STIFF_STATES
         if not self.strict:
-            if maybe_stiff and 2 * len(failed) > len(chunk):  # the model is stiff, not a stray candidate
+            if maybe_stiff and len(failed) > self.stray_share * len(chunk):
                 self._solve(self.program.implicit_plan, batch, failed)
         elif len(failed) and not self.halt[0]:
             self._retry(plan, batch, failed[:1], maybe_stiff=maybe_stiff)

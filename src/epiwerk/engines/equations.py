@@ -71,7 +71,7 @@ class Equations:
         self._leaves = {name: leaf for name, v in variant.parameters.items() if (leaf := self._leaf(name, v))}
         self._formulas = named_formulas(model, variant)
         self._order = [name for name in in_order(self._formulas) if name not in self._leaves]
-        unmeasured = self._scope(lambda _, value: value)
+        unmeasured = self.unmeasured = self._scope(lambda _, value: value)
         self._set_starts(unmeasured)
         self.controls = [self._control(measure, unmeasured) for measure in variant.measures]
         self.belts = {name: self._belt(name, unmeasured) for name in model.stays}

@@ -214,6 +214,7 @@ class Measure:
     mask: Any = None  # regions x ages, true where it acts; None for everywhere
     each_region: bool = False  # whether its trigger watches and switches each region on its own
     only: Selection | None = None  # what `mask` is made from
+    cost: Formula | None = None  # of a day
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -286,6 +287,12 @@ class Regression:
 
 
 @dataclass(frozen=True)
+class Costs:
+    currency: str
+    prices: Mapping[str, Formula]  # those given of illness_day, death and life_year
+
+
+@dataclass(frozen=True)
 class Study:
     """All that a scenario file says. The first variant is the reference."""
 
@@ -308,5 +315,6 @@ class Study:
     agents: Society | None
     key: Key
     fitted_until: float | None = None  # the last day of the data behind `draws`
+    costs: Costs | None = None  # None if nothing has a price
     strata: Strata | None = None
     division: Division | None = None  # as written: reading its files gives `strata` and `population`

@@ -9,6 +9,7 @@ from typing import Any
 
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.agents import read_society
+from epiwerk.model.costs import read_costs
 from epiwerk.model.counts import check_count_names, demand_counts
 from epiwerk.model.declaration import check_name, read_model
 from epiwerk.model.description import (
@@ -106,6 +107,7 @@ def read_study(
         agents=read_society(table.agents, root / "agents", quantities, population),
         key=root,
         fitted_until=quantities.last_knot if fitted else None,
+        costs=read_costs(table, model, division, quantities, root / "costs"),
         division=division,
     )
     if study.solver.stochastic and not population.is_integer():

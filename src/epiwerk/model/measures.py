@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from epiwerk.errors import shorten, suggest
+from epiwerk.model.costs import read_cost
 from epiwerk.model.description import Formula, Measure, Trigger
 from epiwerk.model.document import Key
 from epiwerk.model.expression import CONDITIONS
@@ -44,6 +45,7 @@ def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantitie
         key,
         each_region=bool(table.each_region),
         only=read_selection(table.ages, table.regions, key),
+        cost=read_cost(table.cost, key / "cost", quantities),
     )
 
 

@@ -115,10 +115,12 @@ def _formulas(study: Study, variant: Variant) -> Iterator[Formula]:
         values += observation.delay.arguments.values() if observation.delay else ()
     if study.agents:
         values += study.agents.formulas()
+    if study.costs:
+        values += study.costs.prices.values()
     if model.capacity:
         values += [model.capacity.load, model.capacity.limit]
     for measure in variant.measures:
-        values += measure.amounts.values()
+        values += [*measure.amounts.values(), measure.cost]
         if measure.trigger:
             values += [measure.trigger.when, measure.trigger.release]
     return (value for value in values if isinstance(value, Formula))
@@ -156,6 +158,8 @@ def _check_constants(study: Study, variant: Variant) -> None:
         if not (constant - measured).issuperset(names(formula.tree)):
             remedy = "Use numbers, and parameters that neither time nor a measure changes."
             raise formula.key.error("A delay is the same throughout a run.", remedy)
+    for price in study.costs.prices.values() if study.costs else ():
+        _only(price, constant - measured)
     starts = {name: v for name, v in variant.initial.items() if isinstance(v, Formula)}
     rest = () if model.compartments[0] in variant.initial else model.compartments[:1]
     for formula in starts.values():

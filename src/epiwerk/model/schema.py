@@ -28,6 +28,8 @@ _SYNONYMS = {
     "days": ("duration", "end", "until"),
     "define": ("definitions",),
     "step": ("dt",),
+    "minimize": ("objective", "goal"),
+    "cost": ("price",),
 }
 _WHOLE_FILE = ("format", "model", "start", "days", "population", "r0")
 _FORMS = {
@@ -168,6 +170,7 @@ class MeasureTable(Table):
     ages: Any = None
     regions: Any = None
     each_region: bool | None = None
+    cost: Any = None
 
 
 class VariantTable(Table):
@@ -260,6 +263,23 @@ class FittedTable(Table):
     draws: dict[str, list[Number]]
 
 
+class CostsTable(Table):
+    currency: str = Field("", max_length=30)
+    illness_day: Any = None
+    death: Any = None
+    life_year: Any = None
+
+
+class OptimizeTable(Table):
+    scenario: str | None = None
+    choose: dict[str, Any] = {}
+    minimize: str | None = None
+    constraints: list[str] = Field([], max_length=50)
+    risk: Number = Field(0.05, ge=0, lt=1)
+    runs: Whole | None = Field(None, ge=1, le=100_000)
+    front: Any = None
+
+
 class StudyTable(Table):
     format: Any = FORMAT
     title: str = ""
@@ -279,6 +299,8 @@ class StudyTable(Table):
     testing: TestingTable | None = None
     estimators: EstimatorsTable | None = None
     regression: RegressionTable | None = None
+    costs: CostsTable | None = None
+    optimize: OptimizeTable | None = None
     agents: Any = None
     ages: Any = None
     regions: Any = None

@@ -31,6 +31,10 @@ def with_extras(result: Result, study: Study, courses: Sequence[Course], threads
             charts={"infected": result.charts["infected"], **part.charts, **result.charts},
             findings=[*answers, *part.findings, *(f for f in result.findings if f.level != "answer")],
         )
+    if study.costs:
+        from epiwerk.policy.cost_views import with_costs
+
+        result = with_costs(result, study)
     parts = []
     if study.regression:
         from epiwerk.policy.regression import regression

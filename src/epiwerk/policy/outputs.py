@@ -1,20 +1,21 @@
 """The named outputs of a run, as expressions for the engine: daily series and summary figures."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from epiwerk.engines import reproduction
-from epiwerk.engines.ensemble import simulate
+from epiwerk.engines.ensemble import Outcome, simulate
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.layout import REGION, STRATUM, Level
 from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
 from epiwerk.engines.program import Program
 from epiwerk.engines.spectrum import Spectrum
 from epiwerk.model.expression import Expr, apply, const, select
+from epiwerk.policy.costs import cost_figures
 
 Output = Expr | reproduction.Matrix  # a matrix stands for its largest eigenvalue
 _UNKNOWN = const(np.nan)
@@ -103,6 +104,7 @@ class Outputs:
             over = equations.reported(capacity.load, REGION) > equations.reported(capacity.limit, REGION)
             figures["days_over_capacity"] = memory.summed(layout.highest(over))  # in any region
             figures["capacity_deaths"] = equations.moved(capacity.deaths)
+        figures |= cost_figures(equations)
         figures |= {f"final_{name}": equations.scope[name] for name in model.compartments}
         return figures | {f"total_{name}": equations.moved([name]) for name in model.flows}
 
@@ -111,6 +113,7 @@ class Measured:
     """Solves runs, and holds their outputs by name: series as runs x days, figures with one value a run.
 
     `local` asks for series and figures by stratum. They have the strata as a last axis, and the first runs.
+    Given the `outcome` of their `program_for`, it solves nothing.
     """
 
     def __init__(
@@ -122,13 +125,10 @@ class Measured:
         runs: int,
         threads: int | None,
         local: tuple[Mapping[Any, Expr], Mapping[Any, Expr]] = ({}, {}),
+        outcome: Outcome | None = None,
     ) -> None:
-        whole = _distinct(series), _distinct(figures)
-        each = [
-            _distinct(asked) + _local_parts(outputs)
-            for asked, outputs in zip(local, (series, figures), strict=True)
-        ]
-        outcome = simulate(Program(equations, *whole, (each[0], each[1])), inputs, runs, threads)
+        whole, each = _expressions(series, figures, local)
+        outcome = outcome or simulate(program_for(equations, series, figures, local), inputs, runs, threads)
         daily, final = (
             dict(zip(keys, v, strict=True))
             for keys, v in zip(each, (outcome.local_series, outcome.local_figures), strict=True)
@@ -138,6 +138,24 @@ class Measured:
         self.local_series = {name: daily[tree] for name, tree in local[0].items()}
         self.local_figures = {name: final[tree] for name, tree in local[1].items()}
         self.stiff, self.records = outcome.stiff, outcome.records
+
+
+def program_for(
+    equations: Equations,
+    series: Mapping[Any, Output],
+    figures: Mapping[Any, Output],
+    local: tuple[Mapping[Any, Expr], Mapping[Any, Expr]] = ({}, {}),
+) -> Program:
+    whole, each = _expressions(series, figures, local)
+    return Program(equations, whole[0], whole[1], (each[0], each[1]))
+
+
+def _expressions(
+    series: Mapping[Any, Output], figures: Mapping[Any, Output], local: Sequence[Mapping[Any, Expr]]
+) -> tuple[list[list[Expr]], list[list[Expr]]]:
+    """What the engine records daily and at the end: of the whole, and of each stratum."""
+    pairs = zip(local, (series, figures), strict=True)
+    return [_distinct(series), _distinct(figures)], [_distinct(own) + _local_parts(o) for own, o in pairs]
 
 
 def _distinct(outputs: Mapping[Any, Output]) -> list[Expr]:

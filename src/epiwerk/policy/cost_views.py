@@ -1,0 +1,116 @@
+"""Health and money side by side: in a table, in words and in a chart."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from epiwerk.charts import Spec
+from epiwerk.charts.bars import bar_chart
+from epiwerk.model.description import Study
+from epiwerk.phrases import listed, quoted, quoted_list, rounded
+from epiwerk.result import Chart, Column, Finding, Result, View
+
+MONEY = {"measure_cost": "Measures", "health_cost": "Health", "total_cost": "Total"}
+_MOST_DESCRIBED = 7
+_UNITS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+def unit_for(study: Study, amount: float) -> tuple[float, str]:
+    """A divisor for amounts up to this one, and its name with the currency."""
+    size, word = next((unit for unit in _UNITS if abs(amount) >= 0.9995 * unit[0]), (1.0, ""))
+    return size, f"{word} {study.costs.currency if study.costs else ''}".strip()
+
+
+def money(study: Study, amount: float) -> str:
+    size, unit = unit_for(study, amount)
+    return f"{'-' * (amount < 0)}{rounded(abs(amount) / size, 3)} {unit}".strip()
+
+
+def with_costs(result: Result, study: Study) -> Result:
+    """Of several runs it takes means, which add up and are what a budget expects."""
+    assert study.costs
+    several = "runs" in result.tables
+    outcome = "deaths" if study.model.dead else "infections"
+    averted = pl.col(outcome).first() - pl.col(outcome)
+    extra = pl.col("measure_cost") - pl.col("measure_cost").first()
+    per_head = f"cost_per_{outcome[:-1]}_averted"
+    table = (
+        result.tables["runs" if several else "summary"]
+        .group_by("scenario", maintain_order=True)
+        .agg(pl.col(outcome, "loss_index", "days_under_measures", *MONEY).mean())
+        .with_columns(
+            pl.when(averted > 1e-6 * pl.col(outcome).first(), extra > 0).then(extra / averted).alias(per_head)
+        )
+    )
+    shown = MONEY if study.costs.prices else {"measure_cost": MONEY["measure_cost"]}
+    columns = {
+        "scenario": Column("Scenario", "plain"),
+        outcome: Column(outcome.capitalize(), "share" if study.population == 1 else "count"),
+        "days_under_measures": Column("Days under measures", "day", spare=True),
+        **{name: Column(f"{label} cost".replace("Measures", "Measure")) for name, label in shown.items()},
+    }
+    if table[per_head].is_not_null().any() and study.population > 1:
+        columns[per_head] = Column(f"Cost per {outcome[:-1]} averted", spare=True)
+    currency = f" in {study.costs.currency}" if study.costs.currency else ""
+    means = " Each figure is the mean of the runs." * several
+    caption = f"Costs{currency}, not discounted.{means}"
+    if per_head in columns:
+        caption += f" The cost per {outcome[:-1]} averted is that of the measures, against the reference."
+    what = "What the measures cost" + ", beside the price put on lost health" * bool(study.costs.prices)
+    chart = Chart("Costs", f"{what}.{means}", partial(_chart, study, table, shown))
+    first, *others = result.charts.items()
+    answers = [finding for finding in result.findings if finding.level == "answer"]
+    answers += [Finding("answer", text) for text in _sentences(study, table, outcome, several=several)]
+    view = View("Health and money", columns, caption, brief=True)
+    return replace(
+        result,
+        tables={**result.tables, "costs": table},
+        views={"summary": result.views["summary"], "costs": view, **result.views},
+        charts=dict([first, ("costs", chart), *others]),
+        findings=[*answers, *(f for f in result.findings if f.level != "answer"), *_unpriced(study)],
+    )
+
+
+def _chart(study: Study, table: pl.DataFrame, shown: Mapping[str, str]) -> Spec:
+    bars = table.unpivot(list(shown), index="scenario")
+    size, unit = unit_for(study, max(map(abs, bars["value"].drop_nulls()), default=0))
+    bars = bars.with_columns(pl.col("variable").replace(shown), pl.col("value") / size)
+    return bar_chart(bars, "scenario", "value", "variable", y_title=f"Cost ({unit})" if unit else "Cost")
+
+
+def _sentences(study: Study, table: pl.DataFrame, outcome: str, *, several: bool) -> Iterator[str]:
+    assert study.costs
+    rows = table.rows(named=True)
+
+    def described(row: Mapping[str, Any]) -> str:
+        text = f"the measures cost {money(study, row['measure_cost']) if row['measure_cost'] else 'nothing'}"
+        if study.costs and study.costs.prices:
+            text += f" and lost health {money(study, row['health_cost'])}"
+            text += f", {money(study, row['total_cost'])} in all" * bool(row["measure_cost"])
+        text += " on average" * several
+        if (per_head := row[f"cost_per_{outcome[:-1]}_averted"]) and study.population > 1:
+            text += f". Each {outcome[:-1]} averted takes {money(study, per_head)} in measures"
+        return f"In {quoted(row['scenario'])}, {text}." if len(rows) > 1 else f"T{text[1:]}."
+
+    if len(rows) <= _MOST_DESCRIBED:
+        yield from map(described, rows)
+    ranked = sorted(rows, key=lambda row: row["total_cost"])
+    if study.costs.prices and len({money(study, row["total_cost"]) for row in rows}) > 1:
+        best, second = ranked[:2]
+        gap = second["total_cost"] - best["total_cost"]
+        lead = f"{money(study, gap)} below" if gap > 1e-6 * abs(best["total_cost"]) else "level with"
+        yield (
+            f"At these prices {quoted(best['scenario'])} has the lowest total cost, "
+            f"{lead} {quoted(second['scenario'])}."
+        )
+
+
+def _unpriced(study: Study) -> Iterator[Finding]:
+    measures = [measure for variant in study.variants.values() for measure in variant.measures]
+    if free := list(dict.fromkeys(measure.name for measure in measures if measure.cost is None)):
+        yield Finding("note", f"No 'cost' is given for {quoted_list(free)}, so none is counted.")
+    if study.costs and len(both := [n for n in ("death", "life_year") if n in study.costs.prices]) == 2:
+        yield Finding("note", f"A death is charged twice, at the prices {listed([repr(n) for n in both])}.")
