@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from epiwerk.forecasting.score import score
     from epiwerk.indicators.analyze import analyze
     from epiwerk.inference.fit import fit
+    from epiwerk.optimizing.optimize import optimize
     from epiwerk.policy.check import check
     from epiwerk.policy.gallery import examples
     from epiwerk.policy.run import run
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from epiwerk.reading.overview import data
     from epiwerk.result import Result
     from epiwerk.spatial.plain import map
+    from epiwerk.sweeps.sweep import sweep
     from epiwerk.theory.calc import calc
+    from epiwerk.web.server import serve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,8 +41,11 @@ __all__ = [
     "load",
     "map",
     "nowcast",
+    "optimize",
     "run",
     "score",
+    "serve",
+    "sweep",
 ]
 
 _HOMES = {
@@ -55,11 +61,14 @@ _HOMES = {
     "fit": "inference.fit",
     "load": "policy.scenario",
     "map": "spatial.plain",
+    "optimize": "optimizing.optimize",
     "run": "policy.run",
+    "sweep": "sweeps.sweep",
     "backtest": "forecasting.backtest",
     "forecast": "forecasting.forecast",
     "nowcast": "forecasting.nowcasting.nowcast",
     "score": "forecasting.score",
+    "serve": "web.server",
 }
 
 

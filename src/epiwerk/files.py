@@ -1,11 +1,43 @@
-"""Writing a file so that a reader sees the old content or the new, never half of one."""
+"""Writing a file in one step, and confining what is read to files that are held in memory."""
 
 import contextlib
 import os
 import shutil
+from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 
-from epiwerk.errors import InputError, Place
+from epiwerk.errors import InputError, Place, shorten, suggest
+
+held: ContextVar[Mapping[str, bytes] | None] = ContextVar("held", default=None)
+"""Where this is set, these are the only files that users' input can name. The disk is not even looked at."""
+
+
+def held_file(name: str | os.PathLike[str], place: Place | None = None) -> bytes | None:
+    """The content of a held file, or None if files come from the disk."""
+    if (files := held.get()) is None:
+        return None
+    for known, content in files.items():
+        if Path(known) == Path(name):
+            return content
+    others = f" {suggest(os.fspath(name), files, 'files')}" if files else ""
+    message = f"No file '{shorten(os.fspath(name), 200)}' was uploaded."
+    raise InputError(message, f"Upload it under that name.{others}", place)
+
+
+def exists(name: str) -> bool:
+    """Whether a word that might be a file's name is one."""
+    if (files := held.get()) is not None:
+        return Path(name) in map(Path, files)
+    return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112 (these never raise)
+
+
+def digest_of(name: str) -> str:
+    """The SHA-256 of a file that has been read before."""
+    import hashlib
+
+    content = held_file(name)
+    return hashlib.sha256(Path(name).read_bytes() if content is None else content).hexdigest()
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -23,8 +55,8 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    exists = target.exists()
-    if exists:
+    present = target.exists()
+    if present:
         if not target.is_file():  # a device or a pipe must not be replaced; a folder raises here
             target.write_bytes(data)
             return
@@ -36,7 +68,7 @@ def _replace(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if exists:
+        if present:
             with contextlib.suppress(OSError):  # some network drives have no modes
                 shutil.copymode(target, draft)
         draft.replace(target)

@@ -22,9 +22,12 @@ from epiwerk.cli.forecast import forecast
 from epiwerk.cli.groups import with_groups
 from epiwerk.cli.map import map
 from epiwerk.cli.nowcast import nowcast
+from epiwerk.cli.optimize import optimize
 from epiwerk.cli.output import tell
 from epiwerk.cli.run import run
 from epiwerk.cli.score import score
+from epiwerk.cli.serve import serve
+from epiwerk.cli.sweep import sweep
 from epiwerk.errors import InputError
 
 _COMMANDS: list[Callable[..., None]] = [
@@ -35,10 +38,13 @@ _COMMANDS: list[Callable[..., None]] = [
     analyze,
     map,
     fit,
+    optimize,
+    sweep,
     nowcast,
     forecast,
     score,
     backtest,
+    serve,
 ]
 
 app = typer.Typer(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from dataclasses import dataclass, replace
 from os import PathLike
-from pathlib import Path
 
 from epiwerk.errors import InputError, Place, shorten
+from epiwerk.files import exists, held
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.log import listed
 from epiwerk.reading.options import AmbiguityError, DataOptions, Source, Upload, flag
@@ -41,8 +41,8 @@ class Measure:
 
 def read_measures(file: Source, options: DataOptions, outcomes: dict[str, Source]) -> dict[str, Measure]:
     """The series to analyse as `cases`, and any `deaths` and `recovered`, each a column's name or a file."""
-    if isinstance(file, str) and file == "-" and outcomes:  # it may have to be read again
-        file = Upload("standard input", sys.stdin.buffer.read())
+    if isinstance(file, str) and file == "-" and outcomes and held.get() is None:
+        file = Upload("standard input", sys.stdin.buffer.read())  # it may have to be read again
     named = {role: source for role, source in outcomes.items() if _names_column(source)}
     taken = {str(source).casefold() for source in named.values()}
     columns = tuple(column for column in options.column if column.casefold() not in taken)
@@ -63,12 +63,8 @@ def read_measures(file: Source, options: DataOptions, outcomes: dict[str, Source
 def _names_column(source: Source) -> bool:
     if not isinstance(source, str):
         return False
-    try:
-        is_file = Path(source).is_file()
-    except OSError:
-        is_file = False
     endings = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".gz", ".zip")
-    return not (is_file or source.lower().endswith(endings))
+    return not (exists(source) or source.lower().endswith(endings))
 
 
 def _role(column: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.files import held_file
 from epiwerk.model.lines import line_of
 
 MOST_BYTES = 2_000_000
@@ -41,8 +42,9 @@ class Document:
     def read(cls, path: Path) -> Document:
         place = Place(file=str(path))
         try:
-            with path.open("rb") as file:
-                raw = file.read(MOST_BYTES + 1)
+            if (raw := held_file(path)) is None:
+                with path.open("rb") as file:
+                    raw = file.read(MOST_BYTES + 1)
         except OSError as error:
             raise InputError(f"Cannot read the file: {error.strerror}.", "Check the path.", place) from None
         if len(raw) > MOST_BYTES:
@@ -103,6 +105,8 @@ class Key:
 
     def file(self, name: str) -> Path:
         """The file that this key names."""
+        if held_file(name, self.place) is not None:
+            return Path(name)
         if self.document.folder is None:
             raise self.error("This scenario may not name files.", "Write the values into the scenario.")
         remedy = f"Names are relative to {self.document.folder}."

@@ -1,12 +1,12 @@
 """The user's own contact network, from a table with a row for each link."""
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.files import digest_of
 from epiwerk.model.agents import EdgeList
 from epiwerk.model.description import Study
 from epiwerk.result import Finding
@@ -40,7 +40,7 @@ def with_links(study: Study, findings: list[Finding], digests: dict[str, str]) -
             remedy = suggest(person, people.head(10_000).to_list())
             raise (study.key / "agents" / "first_cases").error(message, remedy)
         first.append(number)
-    digests[name] = hashlib.sha256(Path(network.path).read_bytes()).hexdigest()
+    digests[name] = digest_of(network.path)
     network = replace(network, links=links.to_numpy().T, first_cases=tuple(first))
     return replace(study, agents=replace(society, network=network))
 

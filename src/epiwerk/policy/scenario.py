@@ -82,7 +82,7 @@ class Scenario:
         return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads, by)
 
 
-ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+ScenarioSource = Scenario | Document | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
@@ -97,6 +97,8 @@ def scenario_of(document: Document) -> Scenario:
 
 
 def document_of(source: ScenarioSource) -> Document:
+    if isinstance(source, Document):
+        return source
     if isinstance(source, Scenario):
         return source._document
     if isinstance(source, Mapping):

@@ -1,6 +1,5 @@
 """The data files behind ages and regions, as labels and checked numbers."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError, Place, shorten
+from epiwerk.files import digest_of
 from epiwerk.model.listings import Sheet
 from epiwerk.policy.files import as_keys
 from epiwerk.reading import vocabulary as v
@@ -29,7 +29,7 @@ class OpenSheet:
         self.names = self.table.names
         if self.table.cells.is_empty():
             raise self.key.error(f"{self.name} has no rows to use.", "Check the file, and 'where'.")
-        digests[self.name] = hashlib.sha256(Path(sheet.path).read_bytes()).hexdigest()
+        digests[self.name] = digest_of(sheet.path)
 
     @contextmanager
     def _placed(self) -> Iterator[None]:

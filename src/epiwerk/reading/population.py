@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.files import exists
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
 from epiwerk.reading.log import Log, counted, listed
@@ -49,7 +50,7 @@ def from_option(
             )
         log.understood["Population"] = f"{given:,.0f}, as given"
         return dict.fromkeys(regions, float(given)), {}
-    if isinstance(given, str) and not _exists(given) and not Path(given).suffix:
+    if isinstance(given, str) and not exists(given) and not Path(given).suffix:
         remedy = suggest(given, data.names[:100], "columns")
         raise InputError(
             f"'{shorten(given)}' is neither a number, a column nor a file.", remedy, Place(key="population")
@@ -101,13 +102,6 @@ def _names(table: Table, key: str, codes: Mapping[str, str]) -> dict[str, str]:
                 if code in named
             }
     return {}
-
-
-def _exists(path: str) -> bool:
-    try:
-        return Path(path).exists()
-    except OSError:
-        return False
 
 
 def _population_column(table: Table) -> str:

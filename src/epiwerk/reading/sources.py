@@ -15,6 +15,7 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 
 from epiwerk.errors import InputError, Place, suggest
+from epiwerk.files import held_file
 from epiwerk.reading import typed
 from epiwerk.reading.delimited import split_text
 from epiwerk.reading.grid import Grid
@@ -78,6 +79,8 @@ def _find_sheet(wanted: str, names: list[str], file: str) -> str:
 
 
 def _load(source: str | PathLike[str]) -> tuple[str, bytes]:
+    if (content := held_file(source)) is not None:
+        return Path(source).name, content
     if source == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input.", "Pipe a file in, or give its path.")

@@ -22,7 +22,7 @@ _MOST_ROWS_ABOVE_CHART = 10
 def as_html(result: Result) -> str:
     """The report. Its policy allows its own two scripts and no request of any kind."""
     specs = [strict_spec(chart) for chart in result.charts.values()]
-    scripts = [_vega(), (_TEMPLATES / "charts.js").read_text("utf-8")] if specs else []
+    scripts = [vega_bundle(), (_TEMPLATES / "charts.js").read_text("utf-8")] if specs else []
     names = [name for index, name in enumerate(result.tables) if index == 0 or name in result.views]
     tables = [display(result, name) for name in names]
     return _render(
@@ -70,7 +70,7 @@ def _environment() -> jinja2.Environment:
 
 
 @cache
-def _vega() -> str:
+def vega_bundle() -> str:
     import vl_convert
 
     return vl_convert.javascript_bundle()  # type: ignore[call-arg,unused-ignore]

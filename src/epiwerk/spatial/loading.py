@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from epiwerk.errors import InputError, Place
+from epiwerk.files import held_file
 from epiwerk.reading.options import Upload
 
 
@@ -11,6 +12,8 @@ def load_bytes(source: str | PathLike[str] | Upload, most: int, remedy: str) -> 
     """The file's name and content. `remedy` is for a file of more than `most` bytes."""
     if isinstance(source, Upload):
         name, content = source.name, source.content
+    elif (in_memory := held_file(source)) is not None:
+        name, content = Path(source).name, in_memory
     else:
         try:
             path = Path(source).expanduser()

@@ -1,0 +1,20 @@
+"""`epiwerk serve`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import epiwerk
+
+
+def serve(
+    scenario: Annotated[
+        str | None, Argument(metavar="[SCENARIO]", help="A scenario file or an example to open on.")
+    ] = None,
+    port: Annotated[
+        int | None, Option(metavar="N", help="The port; by default 8642, or any free one if that is taken.")
+    ] = None,
+    no_open: Annotated[bool, Option("--no-open", help="Do not open the web browser.")] = False,
+) -> None:
+    """Open the web page, which only this computer can reach. Ctrl-C stops it."""
+    epiwerk.serve(scenario, port=port, open=not no_open)

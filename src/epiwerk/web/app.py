@@ -1,0 +1,182 @@
+"""The routes. docs/api.md describes each."""
+
+import asyncio
+import contextlib
+import mimetypes
+import re
+import threading
+import time
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextvars import copy_context
+from os import PathLike
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from epiwerk.errors import InputError, Place
+from epiwerk.reading.options import Upload
+from epiwerk.report.page import vega_bundle
+from epiwerk.web import live, results, start
+from epiwerk.web.bodies import JobBody, ScenarioBody, read_body, read_bytes
+from epiwerk.web.guard import Guard, reply
+from epiwerk.web.jobs import Job, Jobs
+from epiwerk.web.problems import error_json
+from epiwerk.web.uploads import MOST_UPLOAD_BYTES, Uploads, columns_json
+
+_STATIC = Path(__file__).with_name("static")
+_JOB_PATIENCE = 0.3  # seconds
+
+
+def make_app(scenario: str | PathLike[str] | None = None) -> Starlette:
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say otherwise
+    api = _Api(scenario)
+    routes = [
+        Route("/", api.page),
+        Route("/vega.js", api.vega),
+        Mount("/static", StaticFiles(directory=_STATIC, check_dir=False)),
+        Route("/api/start", api.start),
+        Route("/api/status", api.status),
+        Route("/api/scenario", api.scenario, methods=["POST"]),
+        Route("/api/uploads", api.upload, methods=["POST"]),
+        Route("/api/uploads/{id}", api.columns),
+        Route("/api/jobs", api.new_job, methods=["POST"]),
+        Route("/api/jobs/{id}", api.job, methods=["GET", "DELETE"]),
+        Route("/api/results/{id}/charts/{name:path}", api.chart),
+        Route("/api/results/{id}/tables/{name:path}", api.table),
+        Route("/api/results/{id}/download", api.download),
+    ]
+    return Starlette(
+        routes=routes,
+        middleware=[Middleware(Guard)],
+        exception_handlers={HTTPException: _no_route},
+        lifespan=api.lifespan,
+    )
+
+
+async def _no_route(_request: Request, error: Any) -> Response:
+    return reply({"error": error_json(InputError(f"{error.detail}."))}, error.status_code)
+
+
+class _Api:
+    def __init__(self, scenario: str | PathLike[str] | None) -> None:
+        self._uploads, self._results = Uploads(), results.Results()
+        self._jobs = Jobs(self._results)
+        self._opened = None if scenario is None else start.opened(scenario, self._uploads)
+        self._ready = threading.Event()
+        # Scenarios take turns on a thread of their own, so no download or job stands in their way.
+        self._solver, self._others = ThreadPoolExecutor(1), ThreadPoolExecutor(4)
+
+    @contextlib.asynccontextmanager
+    async def lifespan(self, _app: Starlette) -> AsyncIterator[None]:
+        threading.Thread(target=self._warm, daemon=True).start()
+        sweeping = asyncio.create_task(self._sweep())
+        yield
+        sweeping.cancel()
+        self._jobs.cancel_all()
+        for pool in (self._solver, self._others):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _warm(self) -> None:
+        try:
+            for method in ("euler", "ode"):
+                text = f'model = "sir"\ndays = 9\npopulation = 9\ninitial.I = 1\nsolver.method = "{method}"'
+                live.answer(ScenarioBody(text=text), {}, results.Results())
+        finally:
+            self._ready.set()
+
+    async def _sweep(self) -> None:
+        while True:
+            await asyncio.sleep(60)
+            for store in (
+                self._uploads.store,
+                self._results.passing,
+                self._results.lasting,
+                self._jobs.store,
+            ):
+                store.expire()
+
+    async def _aside(self, work: Callable[[], object], pool: Executor | None = None) -> Response:
+        def respond() -> Response:
+            content = work()
+            return content if isinstance(content, Response) else reply(content)
+
+        return await asyncio.wrap_future((pool or self._others).submit(copy_context().run, respond))
+
+    async def page(self, _request: Request) -> Response:
+        return FileResponse(_STATIC / "index.html")
+
+    async def vega(self, _request: Request) -> Response:
+        return await self._aside(lambda: Response(vega_bundle(), media_type="text/javascript"))
+
+    async def start(self, _request: Request) -> Response:
+        return await self._aside(lambda: start.catalogue() | {"opened": self._opened})
+
+    async def status(self, _request: Request) -> Response:
+        return reply({"ready": self._ready.is_set()})
+
+    async def scenario(self, request: Request) -> Response:
+        body = await read_body(request, ScenarioBody)
+        files = self._uploads.contents(body.files)
+        while not self._ready.is_set():
+            await asyncio.sleep(0.05)
+        return await self._aside(lambda: live.answer(body, files, self._results), self._solver)
+
+    async def upload(self, request: Request) -> Response:
+        name = PureWindowsPath(request.query_params.get("name", "")).name
+        if not 0 < len(name) <= 255:
+            raise InputError("An upload needs a name of 1 to 255 characters.", "Add ?name=cases.csv.")
+        upload = Upload(name, await read_bytes(request, "application/octet-stream", MOST_UPLOAD_BYTES))
+        return await self._aside(
+            lambda: {"id": self._uploads.add(upload), "name": name, "size": len(upload.content)}
+        )
+
+    async def columns(self, request: Request) -> Response:
+        upload = self._uploads.get(request.path_params["id"])
+        return await self._aside(lambda: columns_json(upload, request.query_params))
+
+    async def new_job(self, request: Request) -> Response:
+        body = await read_body(request, JobBody)
+        return await self._soon(self._jobs.start(body, self._uploads.contents(body.files)))
+
+    async def job(self, request: Request) -> Response:
+        job = self._jobs.get(request.path_params["id"])
+        if request.method == "DELETE":
+            job.cancel()
+        return await self._soon(job)
+
+    async def _soon(self, job: Job) -> Response:
+        deadline = time.monotonic() + _JOB_PATIENCE
+        while job.open and time.monotonic() < deadline:
+            await asyncio.sleep(0.01)
+        return reply(dict(vars(job)))
+
+    async def chart(self, request: Request) -> Response:
+        result = self._results.get(request.path_params["id"]).result
+        return await self._aside(results.chart_named(result, request.path_params["name"]).spec)
+
+    async def table(self, request: Request) -> Response:
+        result, name = self._results.get(request.path_params["id"]).result, request.path_params["name"]
+        if not re.fullmatch(r"[0-9]{1,12}", offset := request.query_params.get("offset", "0")):
+            raise InputError("This is not a row's number.", "Give 0 or more.", Place(key="offset"))
+        return await self._aside(lambda: results.table_json(result, name, int(offset), results.PAGE_ROWS))
+
+    async def download(self, request: Request) -> Response:
+        kept, kind = self._results.get(request.path_params["id"]), request.query_params.get("format", "html")
+
+        def file() -> Response:
+            stem, content = results.download(kept, kind, request.query_params.get("name") or None)
+            stem = re.sub(r"[^A-Za-z0-9-]", "_", stem)[:60]
+            disposition = f'attachment; filename="{stem}.{kind}"'
+            return Response(
+                content, headers={"content-disposition": disposition}, media_type=results.MEDIA[kind]
+            )
+
+        return await self._aside(file)

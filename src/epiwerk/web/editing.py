@@ -1,0 +1,123 @@
+"""Changing keys in a scenario's text, while its comments and layout stay."""
+
+import datetime as dt
+import re
+import tomllib
+from collections.abc import MutableMapping, Sequence
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT, Array, InlineTable, Table
+
+from epiwerk.errors import InputError, Place, shorten
+from epiwerk.model.document import Document
+from epiwerk.web.bodies import Edit
+
+_MOST_EDITED = 300_000  # characters, beside the draws of a fit
+_TEXT_KEYS = ("name", "title", "description", "file", "column", "sheet", "region")
+_HEADED = ("parameters", "initial", "solver", "summary", "measures", "observations", "scenarios")
+
+
+def edited(document: Document, edits: Sequence[Edit]) -> str:
+    text, draws = document.text or "", ""
+    if all(edit.path[0] != "fitted" for edit in edits):
+        text, draws = _without_draws(text)
+    if len(text) > _MOST_EDITED:
+        message = f"A scenario of more than {_MOST_EDITED:,} characters cannot be edited by key."
+        raise InputError(message, "Change its text, or move long series into data files.")
+    for edit in edits:
+        try:
+            table = tomlkit.parse(text)
+            _apply(table, edit)
+            text = tomlkit.dumps(table)
+        except (LookupError, TypeError, ValueError, AttributeError, TOMLKitError) as error:
+            if isinstance(error, InputError):
+                raise
+            place = Place(key=shorten(".".join(map(str, edit.path))))
+            remedy = "Give a path that leads through tables and lists, and a value other than null."
+            raise InputError("This edit does not fit the scenario.", remedy, place) from None
+    return text.rstrip("\n") + "\n\n" + draws if draws else text
+
+
+def _without_draws(text: str) -> tuple[str, str]:
+    """A fit's thousands of numbers stand last, and would take tomlkit seconds."""
+    head, mark, tail = text.partition("\n[fitted]\n")
+    try:
+        if mark and not re.search(r"^\s*\[+\s*(?!fitted)[A-Za-z\"']", tail, re.M) and tomllib.loads(head):
+            return head + "\n", mark[1:] + tail
+    except ValueError:  # the mark stood within a string
+        pass
+    return text, ""
+
+
+def _apply(root: Any, edit: Edit) -> None:
+    holder, path = root, edit.path
+    for depth, step in enumerate(path[:-1]):
+        if isinstance(holder, MutableMapping) and step not in holder:
+            if edit.remove:
+                return
+            holder[step] = _item(holder, path[: depth + 1], [] if isinstance(path[depth + 1], int) else {})
+        holder = holder[step]
+    key = path[-1]
+    if isinstance(key, int) == isinstance(holder, MutableMapping):
+        raise TypeError(key)
+    if edit.remove:
+        if isinstance(key, int) or key in holder:
+            del holder[key]
+    elif edit.rename is not None:
+        _rename(holder, str(key), edit.rename)
+    elif isinstance(key, int) and key in (-1, len(holder)):
+        holder.append(_item(holder, path, edit.value))
+    else:
+        holder[key] = _item(holder, path, edit.value)
+
+
+def _rename(holder: Any, old: str, new: str) -> None:
+    """Order matters among scenarios, so those after it are written anew too."""
+    if new == old:
+        return
+    if new in holder:
+        raise InputError(f"The name '{shorten(new)}' is taken.", "Choose another.")
+    names = list(holder)
+    moved = {name: holder[name] for name in names[names.index(old) :]}
+    for name in moved:
+        del holder[name]
+    for name, item in moved.items():
+        if isinstance(item, Table):
+            item.invalidate_display_name()  # type: ignore[no-untyped-call,unused-ignore]
+        holder[new if name == old else name] = item
+
+
+def _item(holder: Any, path: Sequence[str | int], value: Any) -> Any:
+    """The value as a person would write it there: under a [header] at the top, and inline below."""
+    headed = path[0] in _HEADED and (len(path) == 1 or (len(path) == 2 and path[0] == "scenarios"))
+    if isinstance(holder, InlineTable | Array) or not (headed or isinstance(holder, AoT)):
+        return _inline(path[-1], value)
+    if isinstance(value, list):
+        entries = tomlkit.aot()
+        for entry in value:
+            entries.append(_item(entries, [*path, 0], entry))
+        return entries
+    table = tomlkit.table(is_super_table=list(path) == ["scenarios"])
+    for key, each in value.items():
+        table[key] = _item(table, [*path, key], each)
+    return table
+
+
+def _inline(key: str | int, value: Any) -> Any:
+    if isinstance(value, dict):
+        pairs = ", ".join(
+            f"{tomlkit.key(name).as_string()} = {tomlkit.item(_inline(name, each)).as_string()}"
+            for name, each in value.items()
+        )
+        return tomlkit.value(f"{{ {pairs} }}" if pairs else "{}")
+    if isinstance(value, list):
+        items = tomlkit.array()
+        items.extend(_inline(key, each) for each in value)
+        return items
+    if isinstance(value, str) and key not in _TEXT_KEYS and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        return dt.date.fromisoformat(value)
+    if value is None:
+        raise TypeError(key)
+    return value

@@ -1,0 +1,192 @@
+"""A scenario's inputs, with what a form needs to show them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from epiwerk.engines.inputs import count_runs
+from epiwerk.model.description import Formula, Knots, Measure, Schedule, Study, Variant
+from epiwerk.model.distributions import Distribution
+from epiwerk.model.expression import Expr, const, names, substitute, symbol
+from epiwerk.model.quantities import Quantities
+from epiwerk.model.syntax import CONSTANTS
+from epiwerk.web.problems import Json
+
+Path = Sequence[str | int]
+
+
+def form_json(study: Study) -> Json:
+    model, data = study.model, study.key.document.data
+    first = next(iter(study.variants.values()))
+    shared = _Inputs(study, _shared(study, first))
+    named = bool(data.get("scenarios"))
+    return {
+        "title": study.title,
+        "description": study.description,
+        "model": model.title,
+        "start": study.start,
+        "days": study.days,
+        "method": study.solver.method,
+        "runs": count_runs(study),
+        "names": {
+            kind: [{"name": name, "label": _label_and_unit(model.label(name))[0]} for name in each]
+            for kind, each in (
+                ("parameters", shared.variant.parameters),
+                ("compartments", model.compartments),
+                ("flows", model.flows),
+            )
+        },
+        "settings": [
+            _number("days", ["days"], "Days", "days", study.days)
+            | _range(study.days, 365, low=1)
+            | {"step": 1},
+            *(
+                [_number("population", ["population"], "Population", "people", study.population)]
+                if "population" in data
+                else []
+            ),
+        ],
+        **shared.section([], shared.variant.parameters, model.states[1:]),
+        "scenarios": [
+            {"name": name, "path": ["scenarios", name] if named else None}
+            | _Inputs(study, variant).section(
+                ["scenarios", name],
+                data["scenarios"][name].get("parameters", ()) if named else (),
+                data["scenarios"][name].get("initial", ()) if named else (),
+            )
+            for name, variant in study.variants.items()
+        ],
+    }
+
+
+def _shared(study: Study, first: Variant) -> Variant:
+    """What a scenario that sets nothing would have."""
+    root, model, quantities = study.key, study.model, Quantities(study.start, study.days)
+    data = root.document.data
+    parameters = dict(model.parameters)
+    initial: dict[str, Any] = {name: state.initial for name, state in model.auxiliary.items()}
+    for name, given in data.get("parameters", {}).items():
+        parameters[name] = quantities.parameter(given, root / "parameters" / name)
+    for name, given in data.get("initial", {}).items():
+        initial[name] = quantities.initial(given, root / "initial" / name)
+    brought = [name for each in study.observations for name in parameters if name.startswith(f"{each.name}.")]
+    return Variant("", {n: v for n, v in parameters.items() if n not in brought}, initial, first.measures)
+
+
+class _Inputs:
+    def __init__(self, study: Study, variant: Variant) -> None:
+        self.study, self.variant = study, variant
+        self._known: dict[str, float | None] = {"population": study.population, **CONSTANTS}
+
+    def section(self, path: Path, parameters: Any, initial: Any) -> Json:
+        variant, model = self.variant, self.study.model
+        initial = [name for name in model.states if name in initial or (not path and name in variant.initial)]
+        return {
+            "parameters": [
+                self._parameter(n, [*path, "parameters", n], variant.parameters[n]) for n in parameters
+            ],
+            "initial": [self._initial(name, [*path, "initial", name]) for name in initial],
+            "measures": [self._measure(m) for m in variant.measures if list(m.key.path[:-2]) == list(path)],
+        }
+
+    def _parameter(self, name: str, path: Path, given: object) -> Json:
+        label, unit = _label_and_unit(self.study.model.label(name))
+        found = self._input(name, path, label, unit, given)
+        if (value := found["value"]) is not None and not unit.startswith("share"):
+            usual = self._value(self.study.model.parameters.get(name)) or 0
+            found |= _range(value, usual if not value else 0)
+        return found
+
+    def _initial(self, name: str, path: Path) -> Json:
+        model, people = self.study.model, self.study.population
+        label, unit = _label_and_unit(model.label(name))
+        given = self.variant.initial.get(name) or Formula(const(0), "0", self.study.key)
+        if name in model.auxiliary:
+            return self._input(name, path, label, unit, given)
+        found = self._input(name, path, label, "people" if people > 1 else "share", given)
+        if (value := found["value"]) is not None:
+            usual = people * (1e-4 if name in model.infected else 0.3)
+            found |= _range(value, 0 if value else max(usual, people > 1), whole=people > 1)
+            found["max"] = min(found["max"], people)
+        return found
+
+    def _measure(self, measure: Measure) -> Json:
+        path, amounts, trigger = measure.key.path, measure.amounts, measure.trigger
+        strength = self._parameter(measure.parameter, [*path, measure.action], amounts[measure.action])
+        if measure.action == "multiply":
+            strength |= {"label": "Factor", "unit": ""}
+            if (factor := strength["value"]) is not None:
+                strength |= {"min": min(0, factor), "max": max(2, math.ceil(factor)), "step": 0.01}
+        return {
+            "name": measure.name,
+            "path": path,
+            "parameter": measure.parameter,
+            "action": measure.action,
+            "strength": strength | {"name": measure.action},
+            **{part: self._value(amounts.get(part)) for part in ("from", "until", "ramp")},
+            "when": trigger.when.text if trigger else None,
+            "release": trigger.release.text if trigger and trigger.release else None,
+        }
+
+    def _input(self, name: str, path: Path, label: str, unit: str, given: object) -> Json:
+        found = _number(name, path, label, unit, self._value(given))
+        if not isinstance(given, Formula):
+            kind, text = _described(given)
+            return found | {"kind": kind, "expression": text}
+        try:
+            float(given.text)
+        except ValueError:
+            return found | {"kind": "expression", "expression": given.text}
+        return found
+
+    def _value(self, given: object, depth: int = 0) -> float | None:
+        """The number that a formula comes to, if that is the same on all days and in all runs."""
+        if not isinstance(given, Formula) or depth > 50:
+            return None
+        parts: dict[Expr, Expr] = {}
+        for name in names(given.tree):
+            if name not in self._known:
+                self._known[name] = self._value(self.variant.parameters.get(name), depth + 1)
+            if (value := self._known[name]) is None:
+                return None
+            parts[symbol(name)] = const(value)
+        tree = substitute(given.tree, parts)
+        return float(tree.value) if tree.op == "const" and abs(tree.value) < 1e300 else None
+
+
+def _described(given: object) -> tuple[str, str]:
+    if isinstance(given, Schedule):
+        low, high = min(given.values), max(given.values)
+        return "schedule", f"{len(given.days):,} points from {low:,.10g} to {high:,.10g}"
+    if isinstance(given, Distribution | Knots):
+        return "distribution", str(given)
+    if file := getattr(given, "file", None):
+        return "schedule", file.path
+    return "other", "by stratum"
+
+
+def _label_and_unit(text: str) -> tuple[str, str]:
+    """Labels end in their unit, as in "Transmission rate (a day)"."""
+    found = re.fullmatch(r"(.+) \(([^()]+)\)", text)
+    return (found[1], found[2]) if found else (text, "")
+
+
+def _number(name: str, path: Path, label: str, unit: str, value: float | None) -> Json:
+    found = {"name": name, "path": path, "label": label, "unit": unit, "kind": "number", "value": value}
+    if value is None:
+        limits: Mapping[str, float | None] = dict.fromkeys(("min", "max", "step"))
+    elif unit.startswith("share") and (value == 0 or 0.2 <= value <= 1):
+        limits = {"min": 0, "max": 1, "step": 0.005}
+    else:
+        limits = _range(value, whole=unit == "people" and value >= 1)
+    return found | {"expression": None, **limits}
+
+
+def _range(value: float, usual: float = 0, *, low: float = 0, whole: bool = False) -> Json:
+    """Up to a round number at least twice the value, in 100 to 500 steps."""
+    reach = max(2 * abs(value), 2 * abs(usual), 1e-30) if value or usual else 1
+    power = math.floor(math.log10(reach))
+    high = next(top for digit in (1, 2, 5, 10, 20) if (top := float(f"{digit}e{power}")) >= reach)
+    step = float(f"1e{math.floor(math.log10(high) + 1e-9) - 2}")
+    return {"min": -high if value < 0 else low, "max": high, "step": max(step, 1) if whole else step}

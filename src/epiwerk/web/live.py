@@ -1,0 +1,67 @@
+"""A scenario's text, edited, read and solved within one request."""
+
+import time
+from collections.abc import Mapping
+
+import epiwerk
+from epiwerk.engines.inputs import count_runs
+from epiwerk.errors import InputError
+from epiwerk.model.description import Study
+from epiwerk.model.document import Document
+from epiwerk.model.loading import read_study
+from epiwerk.policy.files import Files
+from epiwerk.progress import listener
+from epiwerk.web.bodies import ScenarioBody
+from epiwerk.web.editing import edited
+from epiwerk.web.form import form_json
+from epiwerk.web.problems import Json, error_json
+from epiwerk.web.results import Results, result_json
+from epiwerk.web.uploads import only
+
+MOST_SECONDS = 3.0
+_MOST_WORK = 2_000_000  # scenarios x runs x strata x days x flows
+
+
+class _TooLongError(Exception):
+    pass
+
+
+def posted(text: str) -> Document:
+    return Document.parse(text, "scenario.toml", None)
+
+
+def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results) -> Json:
+    found: Json = {"text": body.text, "form": None, "result": None, "long": False, "error": None}
+    deadline = time.monotonic() + MOST_SECONDS
+
+    def watch(_job: str, _share: float) -> None:
+        if time.monotonic() > deadline:
+            raise _TooLongError
+
+    token = listener.set(watch)
+    try:
+        with only(files):
+            if body.edits:
+                found["text"] = edited(posted(body.text), body.edits)
+            document = posted(found["text"])
+            study = Files(read_study(document)).with_schedules()
+            found["form"] = form_json(study)
+            if _is_long(study):
+                raise _TooLongError
+            result = epiwerk.run(document)
+            key = results.add(result, found["text"], lasting=False)
+            found["result"] = result_json(key, result, body.chart, ("summary", "measures"))
+    except _TooLongError:
+        found["long"] = True
+    except InputError as error:
+        found["error"] = error_json(error)
+    finally:
+        listener.reset(token)
+    return found
+
+
+def _is_long(study: Study) -> bool:
+    """Methods of chance count as long in any case, since their first use compiles them."""
+    strata = study.strata.population.size if study.strata else 1
+    work = len(study.variants) * count_runs(study) * strata * study.days * max(len(study.model.flows), 3)
+    return study.solver.stochastic or work > _MOST_WORK or len(study.model.flows) > 100

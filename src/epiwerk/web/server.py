@@ -1,0 +1,62 @@
+"""`epiwerk.serve`: the web page, on this computer alone."""
+
+import contextlib
+import socket
+import sys
+import threading
+import webbrowser
+from os import PathLike
+
+import uvicorn
+
+from epiwerk.errors import InputError, Place
+from epiwerk.web.app import make_app
+
+_USUAL_PORT = 8642  # always the same, since the browser keeps the page's state by address
+
+
+def serve(scenario: str | PathLike[str] | None = None, *, port: int | None = None, open: bool = True) -> None:
+    """Serve the web page on 127.0.0.1 until Ctrl-C, and `open` it in the browser.
+
+    It starts on `scenario`, a file or an example's name. `port` 0 takes any free port.
+    """
+    config = uvicorn.Config(
+        make_app(scenario),
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        ws="none",
+        limit_concurrency=400,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=2,
+    )
+    server, interval = uvicorn.Server(config), sys.getswitchinterval()
+    with _listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        print(f"epiwerk is at {address}\nCtrl-C stops it.", flush=True)
+        # A thread of its own, since a notebook's already runs an event loop.
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        sys.setswitchinterval(0.0002)  # or a slider would wait 5 ms for a job after each call into Polars
+        thread.start()
+        try:
+            if open:
+                webbrowser.open(address)
+            while thread.is_alive():
+                thread.join(0.5)
+        finally:
+            server.should_exit = True
+            thread.join(5)
+            sys.setswitchinterval(interval)
+
+
+def _listen(port: int | None) -> socket.socket:
+    try:
+        listener = socket.create_server(("127.0.0.1", _USUAL_PORT if port is None else port))
+    except (OSError, OverflowError, TypeError) as error:
+        if port is None:
+            return _listen(0)
+        remedy = "Choose another from 1024 to 65535, or leave it out."
+        raise InputError(f"Cannot use the port {port}.", remedy, Place(key="port")) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
+    return listener

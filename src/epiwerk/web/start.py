@@ -1,0 +1,106 @@
+"""What the page can start from: examples, models, calculators and the file that it was opened on."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+
+from epiwerk import __version__
+from epiwerk.errors import InputError
+from epiwerk.model.declaration import BUILT_IN, built_in_models
+from epiwerk.model.document import Document
+from epiwerk.policy.gallery import example_names, read_example
+from epiwerk.policy.scenario import document_of
+from epiwerk.reading.options import Upload
+from epiwerk.spatial.loading import load_bytes
+from epiwerk.theory.topic import Topic
+from epiwerk.theory.topics import TOPICS
+from epiwerk.web.problems import Json
+from epiwerk.web.results import FIRST_ROWS
+from epiwerk.web.uploads import MOST_UPLOAD_BYTES, Uploads
+
+_STARTER = """format = 1
+model = "{name}"
+days = 365
+population = 1_000_000
+
+[initial]
+{infected} = 100
+
+[scenarios.baseline]
+"""
+
+
+@cache
+def catalogue() -> Json:
+    return {
+        "version": __version__,
+        "limits": {"upload_bytes": MOST_UPLOAD_BYTES, "rows": FIRST_ROWS},
+        "examples": [_example(read_example(name)) for name in example_names()],
+        "models": [_model(name) for name in built_in_models()],
+        "calculators": [_calculator(topic) for topic in TOPICS.values()],
+    }
+
+
+def _example(document: Document) -> Json:
+    title, description = document.data["title"], " ".join(document.data["description"].split())
+    return {"name": document.name, "title": title, "description": description, "text": document.text}
+
+
+def _model(name: str) -> Json:
+    model = tomllib.loads((BUILT_IN / f"{name}.toml").read_text("utf-8"))["model"]
+    text = _STARTER.format(name=name, infected="I" if "I" in model["infected"] else model["infected"][0])
+    return {"name": name, "title": model["title"], "description": "", "text": text}
+
+
+def _calculator(topic: Topic) -> Json:
+    words = topic.example.split()
+    return {
+        "name": topic.name,
+        "title": topic.title,
+        "assumptions": topic.assumptions,
+        "example": {flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)},
+        "options": [
+            {"name": each.name, "label": each.label, "help": each.help}
+            | {"low": each.range.low, "high": each.range.high, "share": each.range.high == 1}
+            for each in topic.options
+        ],
+    }
+
+
+def opened(scenario: str | os.PathLike[str], uploads: Uploads) -> Json:
+    """The files that it names are read now, once. Whatever a request names later is never looked for."""
+    document = document_of(scenario)
+    files = {name: uploads.add(upload, lasting=True) for name, upload in _files_of(document)}
+    return {"name": Path(document.name or "").name, "text": document.text, "files": files}
+
+
+def _files_of(document: Document, *, is_model: bool = False) -> Iterator[tuple[str, Upload]]:
+    assert document.folder
+    for key, name in _named(document.data):
+        try:
+            path = Path(name) if key == "population" else document.folder / Path(name).expanduser()
+            if not path.is_file():
+                continue  # a built-in model, a column, or a mistake that the page will show
+        except (OSError, RuntimeError):
+            continue
+        yield name, Upload(*load_bytes(path, MOST_UPLOAD_BYTES, "Use epiwerk run for this scenario."))
+        if key == "model" and not is_model:
+            try:
+                model = Document.read(path)
+            except InputError:
+                continue
+            yield from _files_of(model, is_model=True)
+
+
+def _named(data: object) -> Iterator[tuple[str, str]]:
+    if isinstance(data, list):
+        for item in data:
+            yield from _named(item)
+    elif isinstance(data, Mapping):
+        for key, value in data.items():
+            if isinstance(value, str) and key in ("file", "map", "model", "population"):
+                yield key, value
+            else:
+                yield from _named(value)
