@@ -1,0 +1,43 @@
+// A menu of downloads.
+
+import { download } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { t } from "../words/shell.js";
+import { problemView } from "./problem.js";
+
+/** `save(format)` does the work, and may throw an ApiError. */
+export function downloadMenu(formats, save) {
+  const [summary, status] = [h("summary", { class: "button" }, t("download")), h("div", { role: "status" })];
+
+  function close() {
+    if (menu.contains(document.activeElement)) summary.focus();
+    menu.open = false;
+  }
+
+  async function choose(format) {
+    fill(status, h("p", { class: "help" }, t("working")));
+    try {
+      await save(format);
+      fill(status);
+      close();
+    } catch (error) {
+      fill(status, problemView(error));
+    }
+  }
+
+  const item = (format) => h("button", { "data-format": format, onclick: () => choose(format) }, t(format), h("span", { class: "help" }, `.${format}`));
+  const menu = h("details", { class: "menu", onkeydown: ({ key }) => key === "Escape" && close() }, summary, h("div", {}, formats.map(item), status));
+  return menu;
+}
+
+/** The downloads of a result: report, workbook, main table and main chart. */
+export function resultDownloads(result) {
+  const formats = ["html", "xlsx", "csv", ...(Object.keys(result.charts).length ? ["png", "svg"] : [])];
+  return downloadMenu(result.scenario ? ["toml", ...formats] : formats, (format) => download(result, format));
+}
+
+for (const type of ["pointerdown", "focusin"]) {
+  addEventListener(type, ({ target }) => {
+    for (const menu of document.querySelectorAll(".menu[open]")) menu.open = target instanceof Node && menu.contains(target);
+  });
+}

@@ -1,0 +1,68 @@
+// Labelled form controls.
+
+import { h, newId } from "../lib/dom.js";
+import { formatInput, parseNumber } from "../lib/format.js";
+import { t } from "../words/shell.js";
+
+/** A control under its label, with a line of help. */
+export function field(label, control, help) {
+  control.id ||= newId();
+  const hint = help && h("p", { class: "help", id: newId() }, help);
+  if (hint) control.setAttribute("aria-describedby", hint.id);
+  return h("div", { class: "field" }, h("label", { for: control.id }, label), control, hint);
+}
+
+/** Mark an input as wrong and say why, or with no message as right. */
+export function complain(input, message = "") {
+  input.setCustomValidity(message);
+  input.ariaInvalid = message ? "true" : null;
+  if (message) input.reportValidity();
+}
+
+/** A text input that takes decimal commas. `onChange` gets the number, or null if an `optional` one is empty. */
+export function numberInput({ value, onChange, optional = false, small = false, ...attributes }) {
+  const input = h("input", { type: "text", inputmode: "decimal", autocomplete: "off", class: "number", value: formatInput(value), ...attributes });
+  input.addEventListener("input", () => complain(input));
+  input.addEventListener("change", () => {
+    const number = optional && !input.value.trim() ? null : parseNumber(input.value, { small });
+    if (Number.isNaN(number)) return complain(input, t("notANumber"));
+    input.value = formatInput(number, 12);
+    onChange?.(number);
+  });
+  return input;
+}
+
+/** `options` are texts or [value, label] pairs. `onChange` gets the value. */
+export function select({ options, value, onChange, ...attributes }) {
+  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
+  return h("select", { onchange: (event) => onChange?.(event.target.value), ...attributes },
+    pairs.map(([key, label]) => h("option", { value: key, selected: key === value }, label)));
+}
+
+/** A button that opens the file dialog. `onFiles` gets an array of Files. */
+export function fileButton({ label = t("chooseFile"), accept, multiple = false, onFiles }) {
+  const input = h("input", { type: "file", accept, multiple, class: "unseen" });
+  input.addEventListener("change", () => {
+    const files = [...input.files];
+    input.value = "";
+    if (files.length) onFiles(files);
+  });
+  return h("label", { class: "button" }, label, input);
+}
+
+/** Let files be dropped on an element, which has the class `over` meanwhile. */
+export function acceptDrops(element, onFiles) {
+  element.addEventListener("dragover", (event) => element.classList.toggle("over", event.dataTransfer.types.includes("Files")));
+  element.addEventListener("dragleave", () => element.classList.remove("over"));
+  element.addEventListener("drop", (event) => {
+    element.classList.remove("over");
+    if (event.dataTransfer.files.length) onFiles([...event.dataTransfer.files]);
+  });
+  return element;
+}
+
+/** A place to drop files, with a button for those who would rather choose. */
+export function dropZone({ title, help, ...button }) {
+  const zone = h("div", { class: "drop" }, h("strong", {}, title), help && h("p", { class: "help" }, help), fileButton(button));
+  return acceptDrops(zone, button.onFiles);
+}

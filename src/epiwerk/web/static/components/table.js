@@ -1,0 +1,57 @@
+// A table of a result, as its view describes it.
+
+import { fill, h } from "../lib/dom.js";
+import { formatDate, formatNumber, isDate } from "../lib/format.js";
+import { phrase } from "../lib/language.js";
+import { t } from "../words/shell.js";
+import { prose } from "./problem.js";
+
+const FIRST_ROWS = 20;
+const MORE_ROWS = 200;
+const NAMES = new Set(["scenario", "region", "name", "measure", "unit", "location"]); // the user's own words
+
+/** A value of a column as text. */
+export function formatCell(value, { name, style }) {
+  if (value == null || typeof value === "number") return formatNumber(value, style);
+  if (typeof value === "boolean") return t(value ? "yes" : "no");
+  if (NAMES.has(name)) return String(value);
+  return isDate(value) ? formatDate(value) : phrase([value].flat().join(", "));
+}
+
+/** The columns to show: those of the view that hold any value. */
+export function shownColumns({ columns, rows }) {
+  const chosen = columns.some((column) => column.shown) ? columns.filter((column) => column.shown) : columns;
+  return chosen.filter(({ name }) => rows.some((row) => row[name] != null));
+}
+
+/** `decorate(row, index)` may give an element to stand before a row's name. */
+export function tableView(table, { decorate } = {}) {
+  const { rows } = table;
+  if (!rows.length) return h("p", { class: "caption" }, t("noRows"));
+  const columns = shownColumns(table);
+  const kinds = columns.map(({ name }) => (rows.some((row) => typeof row[name] === "number") ? "number" : isDate(rows[0][name]) ? "short" : "words"));
+  const [body, foot] = [h("tbody"), h("p", { class: "caption row" })];
+
+  function line(row, index) {
+    const [first, ...rest] = columns.map((column) => formatCell(row[column.name], column));
+    return h("tr", {},
+      h("th", { scope: "row", class: kinds[0] }, decorate?.(row, index), first),
+      rest.map((text, place) => h("td", { class: kinds[place + 1], "data-column": columns[place + 1].name }, text)));
+  }
+
+  function extend(count) {
+    const from = body.rows.length;
+    body.append(...rows.slice(from, from + count).map((row, index) => line(row, from + index)));
+    const [shown, total] = [body.rows.length, table.total ?? rows.length];
+    fill(foot,
+      shown < total && t("someRows", { shown: formatNumber(shown), total: formatNumber(total) }),
+      shown < rows.length && h("button", { class: "quiet", onclick: () => extend(MORE_ROWS) }, t("moreRows")));
+  }
+
+  extend(rows.length <= 1.5 * FIRST_ROWS ? rows.length : FIRST_ROWS);
+  const head = h("tr", {}, columns.map(({ label }, place) => h("th", { scope: "col", class: kinds[place] }, phrase(label))));
+  return h("div", {},
+    h("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": phrase(table.title) }, h("table", {}, h("thead", {}, head), body)),
+    table.caption && prose("p", table.caption, { class: "caption" }),
+    foot);
+}

@@ -1,0 +1,72 @@
+// Numbers and dates as people write and read them. Dates are calendar days, so all of them are in UTC.
+
+import { language, locale } from "./language.js";
+
+const MISSING = "–";
+const DAY_MS = 86_400_000;
+const formats = new Map();
+
+function write(value, options) {
+  const key = locale() + JSON.stringify(options);
+  if (!formats.has(key)) formats.set(key, new Intl.NumberFormat(locale(), { signDisplay: "negative", ...options }));
+  return formats.get(key).format(value);
+}
+
+const fixed = (digits) => ({ minimumFractionDigits: digits, maximumFractionDigits: digits });
+
+function percent(share) {
+  const size = Math.abs(share);
+  if (size > 0 && size < 1e-6) return share > 0 ? `<${percent(1e-6)}` : percent(0);
+  if (share >= 0.9995 && share < 1 - 1e-11) return `>${percent(0.999)}`;
+  return write(share, { style: "percent", ...(size > 0 && size < 0.001 ? { maximumSignificantDigits: 2 } : fixed(1)) });
+}
+
+/** A number in one of the library's styles: number, count, share, ratio, day or plain. */
+export function formatNumber(value, style = "number") {
+  if (value == null || Number.isNaN(value)) return MISSING;
+  const size = Math.abs(value);
+  if (style === "share") return percent(value);
+  if (style === "ratio") return write(value, fixed(2));
+  if (style === "day") return write(value, { maximumFractionDigits: 1, useGrouping: false });
+  if (style === "plain") return write(value, { maximumSignificantDigits: 15, useGrouping: false });
+  if (size >= 1e15 || (style !== "count" && size > 0 && size < 1e-5)) {
+    return write(value, { notation: "scientific", maximumSignificantDigits: 3 }).toLowerCase();
+  }
+  return write(value, style === "count" || size >= 1000 ? fixed(0) : { maximumSignificantDigits: 4 });
+}
+
+/** A number for an input field, which `parseNumber` reads back. */
+export function formatInput(value, digits = 6) {
+  if (value == null) return "";
+  if (Math.abs(value) >= 10_000) return write(value, { maximumFractionDigits: 0 });
+  return write(value, { maximumSignificantDigits: digits, useGrouping: false });
+}
+
+/**
+ * What was typed as a number, or NaN. A comma or a point is a decimal mark, unless it groups thousands: when it
+ * stands several times, before the other mark, or as the language's own separator in the likes of 12,500.
+ * With `small`, where thousands make no sense, a lone mark is always decimal. A closing % divides by 100.
+ */
+export function parseNumber(typed, { small = false } = {}) {
+  let text = typed.replace(/[\s_'’]/g, "").replace("−", "-");
+  if (text.endsWith("%")) return Number((parseNumber(text.slice(0, -1), { small: true }) / 100).toPrecision(15));
+  const [, mark, more, rest] = /^[+-]?[1-9]\d{0,2}([.,])\d{3}((?:\1\d{3})*)((?!\1)[.,]\d*)?$/.exec(text) ?? [];
+  if (mark && (more || rest || (!small && mark === (language() === "de" ? "." : ",")))) text = text.replaceAll(mark, "");
+  text = text.replace(",", ".");
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text)) ? Number(text) : NaN;
+}
+
+const midnight = (iso) => Date.parse(`${iso.slice(0, 10)}T00:00:00Z`);
+
+export const isDate = (value) => typeof value === "string" && /^\d{4}-\d\d-\d\d([T ]00:00:00)?$/.test(value) && !Number.isNaN(midnight(value));
+
+/** An ISO date as 4 Mar 2021 or 04.03.2021. */
+export function formatDate(iso) {
+  if (!iso) return MISSING;
+  const options = { dateStyle: "medium", timeZone: "UTC" };
+  if (!formats.has(locale())) formats.set(locale(), new Intl.DateTimeFormat(locale(), options));
+  return formats.get(locale()).format(midnight(iso));
+}
+
+export const addDays = (iso, days) => new Date(midnight(iso) + Math.floor(days) * DAY_MS).toISOString().slice(0, 10);
+export const daysBetween = (first, last) => (midnight(last) - midnight(first)) / DAY_MS;

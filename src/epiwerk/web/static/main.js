@@ -1,0 +1,68 @@
+// The shell: navigation by the address's hash, and the choice of language.
+// A view is a module in views/ that exports mount(element). It stays mounted while another is shown, and is
+// mounted afresh when the language changes, so it keeps its state in the module. mount may return a clean-up.
+
+import { problemView } from "./components/problem.js";
+import { fill, h } from "./lib/dom.js";
+import { language, LANGUAGES, setLanguage } from "./lib/language.js";
+import { t } from "./words/shell.js";
+
+const VIEWS = ["scenarios", "situation", "effects", "calculators"];
+const mounted = new Map();
+
+function wanted() {
+  const name = location.hash.slice(1).split(/[/?]/)[0];
+  return VIEWS.includes(name) ? name : VIEWS[0];
+}
+
+async function mount(name, element) {
+  try {
+    return await (await import(`./views/${name}.js`)).mount(element);
+  } catch (error) {
+    console.error(error);
+    fill(element, problemView(error));
+  }
+}
+
+function show() {
+  const name = wanted();
+  if (!mounted.has(name)) {
+    const element = h("div", { class: `view ${name}`, id: `view-${name}` });
+    document.querySelector("main").append(element);
+    mounted.set(name, { element, done: mount(name, element) });
+  }
+  for (const [other, { element }] of mounted) element.hidden = other !== name;
+  for (const link of document.querySelectorAll(".masthead nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  document.title = `${t(name)} · epiwerk`;
+}
+
+async function switchTo(code) {
+  if (code === language()) return;
+  for (const { element, done } of mounted.values()) {
+    const cleanUp = await done;
+    if (typeof cleanUp === "function") cleanUp();
+    element.remove();
+  }
+  mounted.clear();
+  setLanguage(code);
+  draw();
+  document.querySelector(`.languages [lang=${code}]`).focus();
+}
+
+function draw() {
+  document.documentElement.lang = language();
+  const nav = document.querySelector(".masthead nav");
+  nav.ariaLabel = t("views");
+  fill(nav, VIEWS.map((name) => h("a", { href: `#${name}` }, t(name))));
+  const button = ([code, name]) =>
+    h("button", { lang: code, "aria-label": name, "aria-pressed": String(code === language()), onclick: () => switchTo(code) }, code.toUpperCase());
+  fill(document.querySelector(".languages"), Object.entries(LANGUAGES).map(button));
+  show();
+}
+
+addEventListener("hashchange", show);
+// A file dropped beside its target must not replace the page.
+for (const type of ["dragover", "drop"]) {
+  addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+draw();

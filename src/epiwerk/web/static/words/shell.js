@@ -1,0 +1,37 @@
+// The words of the shell and the shared components, in English and German.
+
+import { translator } from "../lib/language.js";
+
+export const t = translator({
+  views: ["Views", "Ansichten"],
+  scenarios: ["Scenarios", "Szenarien"],
+  situation: ["Situation", "Lage"],
+  effects: ["Effects", "Wirkungen"],
+  calculators: ["Calculators", "Rechner"],
+  offline: ["epiwerk does not answer.", "epiwerk antwortet nicht."],
+  offlineRemedy: ["Check that “epiwerk serve” is still running, then try again.", "Prüfen Sie, ob „epiwerk serve“ noch läuft, und versuchen Sie es erneut."],
+  failed: ["The request failed with status {status}.", "Die Anfrage ist mit Status {status} gescheitert."],
+  tooLarge: ["{name} is larger than {size} MB, the most that the page takes.", "{name} ist größer als {size} MB; mehr nimmt die Seite nicht an."],
+  line: ["Line {line}", "Zeile {line}"],
+  working: ["Working …", "Wird berechnet …"],
+  cancel: ["Cancel", "Abbrechen"],
+  cancelled: ["Cancelled.", "Abgebrochen."],
+  notANumber: ["Enter a number, such as 0.25 or 0,25.", "Geben Sie eine Zahl ein, etwa 0,25."],
+  chooseFile: ["Choose a file", "Datei wählen"],
+  inBrief: ["In brief", "Kurz gesagt"],
+  warnings: ["Read with care", "Mit Vorsicht zu lesen"],
+  notes: ["Notes", "Anmerkungen"],
+  undrawn: ["This chart could not be drawn: {message}", "Das Diagramm ließ sich nicht zeichnen: {message}"],
+  noRows: ["None.", "Keine."],
+  someRows: ["{shown} of {total} rows. The workbook holds them all.", "{shown} von {total} Zeilen. Die Arbeitsmappe enthält alle."],
+  moreRows: ["Show more", "Mehr zeigen"],
+  yes: ["yes", "ja"],
+  no: ["no", "nein"],
+  download: ["Download", "Herunterladen"],
+  toml: ["Scenario file", "Szenariodatei"],
+  html: ["Report", "Bericht"],
+  xlsx: ["Workbook", "Arbeitsmappe"],
+  csv: ["Table", "Tabelle"],
+  png: ["Chart as an image", "Diagramm als Bild"],
+  svg: ["Chart as a drawing", "Diagramm als Vektorgrafik"],
+});
