@@ -84,7 +84,7 @@ class Result:
     charts: Mapping[str, Chart] = field(default_factory=dict)
     views: Mapping[str, View] = field(default_factory=dict)
     description: str = ""
-    scenario: Scenario | None = None  # what a fit hands on to `run`
+    scenario: Scenario | None = None  # what a fit or a search hands on to `run`
 
     def save(self, path: str | PathLike[str], *, table: str | None = None) -> None:
         """Write a report, workbook, table or chart, as the path's ending says, or all of them to a folder."""

@@ -38,8 +38,8 @@ class Output:
         typer.Option(
             metavar="PATH",
             help="Write the report (.html), a workbook (.xlsx), the table (.csv, .parquet), "
-            "the main chart (.png, .svg, .pdf), a fit's scenario (.toml) or, to a folder, all of it. "
-            "Repeatable.",
+            "the main chart (.png, .svg, .pdf), a fitted or chosen scenario (.toml) or, to a folder, "
+            "all of it. Repeatable.",
         ),
     ] = None
     open: Annotated[bool, typer.Option("--open", help="Show the report in the web browser.")] = False

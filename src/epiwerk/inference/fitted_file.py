@@ -19,15 +19,11 @@ _IN_A_LINE = 10
 KeyPath = tuple[str | int, ...]
 
 
-def fitted_scenario(
-    study: Study, name: str, until: int, draws: Mapping[str, Floats], changes: Mapping[str, Any], days: Any
-) -> Scenario:
-    """`name` is the scenario that was fitted, and `days` replaces the file's unless it is None."""
+def changed_table(study: Study, changes: Mapping[str, Any], days: Any) -> Any:
+    """The study's file for tomlkit, with the `changes` written in, and `days` unless that is None."""
     import tomlkit
 
-    document = study.key.document
-    table: Any = tomlkit.parse(as_toml(document))
-    table.pop("fitted", None)
+    table: Any = tomlkit.parse(as_toml(study.key.document))
     if days is not None:
         table["days"] = days
     for change, given in changes.items():
@@ -39,6 +35,17 @@ def fitted_scenario(
     if changes:  # beta = 0.3 in place of "R0 * gamma" leaves R0 unused, which a file may not
         for unused in set(table.get("parameters", ())) - used_names(study) - set(study.model.parameters):
             del table["parameters"][unused]
+    return table
+
+
+def fitted_scenario(
+    study: Study, name: str, until: int, draws: Mapping[str, Floats], changes: Mapping[str, Any], days: Any
+) -> Scenario:
+    """`name` is the scenario that was fitted, and `days` replaces the file's unless it is None."""
+    import tomlkit
+
+    document, table = study.key.document, changed_table(study, changes, days)
+    table.pop("fitted", None)
     lines = [
         tomlkit.dumps(table).rstrip(),
         "",

@@ -63,4 +63,15 @@ def read_draws(
     for label in table.draws:
         if label not in inputs:
             raise (key / "draws" / label).error(f"'{shorten(label)}' is no longer an uncertain input.", again)
-    return {(label, inputs[label].distribution.key): np.array(v) for label, v in table.draws.items()}
+    arrays = {label: np.array(values) for label, values in table.draws.items()}
+    return {
+        (label, entry.distribution.key): arrays[label]
+        for variant in variants.values()
+        for label, entry in uncertain_inputs(variant).items()
+        if label in arrays and _alike(entry.distribution, inputs[label].distribution)
+    }
+
+
+def _alike(a: Distribution, b: Distribution) -> bool:
+    """A scenario that repeats a fitted input, as a copy of the fitted scenario does, keeps the fit."""
+    return (a.family, a.arguments) == (b.family, b.arguments)

@@ -14,11 +14,10 @@ from epiwerk.report.workbook import as_workbook
 from epiwerk.result import Result
 
 REPORT_NAME = "report.html"
-_SCENARIO_NAME = "fitted.toml"
 _KINDS = ("html", "xlsx", "csv", "parquet", "png", "svg", "pdf", "toml")
 _CHOICES = (
     "Use .html for the report, .xlsx for a workbook, .csv or .parquet for a table, "
-    ".png, .svg or .pdf for the main chart, .toml for a fitted scenario, "
+    ".png, .svg or .pdf for the main chart, .toml for a fitted or chosen scenario, "
     "or a folder (no ending, or a final /) for all of it."
 )
 
@@ -45,7 +44,7 @@ def save(result: Result, path: str | os.PathLike[str], table: str | None = None)
         pick_table(result, table)
     if kind == "toml":
         if result.scenario is None:
-            raise InputError("Only a fit has a scenario to write as .toml.", _CHOICES)
+            raise InputError("Only fit and optimize have a scenario to write as .toml.", _CHOICES)
         result.scenario.save(path)
         return
     if kind == "folder":
@@ -57,7 +56,7 @@ def save(result: Result, path: str | os.PathLike[str], table: str | None = None)
     for target, data in files.items():
         write_atomically(target, data)
     if kind == "folder" and result.scenario is not None:
-        result.scenario.save(Path(path, _SCENARIO_NAME))
+        result.scenario.save(Path(path, "best.toml" if "policy" in result.tables else "fitted.toml"))
 
 
 def _content(result: Result, kind: str, table: str | None = None) -> bytes:

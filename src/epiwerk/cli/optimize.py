@@ -1,0 +1,68 @@
+"""`epiwerk optimize`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.output import Output
+
+
+def optimize(
+    source: ScenarioArgument,
+    output: Output,
+    choose: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=LOW..HIGH",
+            help="An input to choose, as in lockdown.from=0..60. Add ,step=1 for whole numbers or "
+            ",every=14 for a schedule; priority.FLOW=all chooses an order of ages. Repeatable.",
+        ),
+    ] = None,
+    minimize: Annotated[
+        str | None, Option(metavar="EXPRESSION", help="The objective, such as deaths or total_cost.")
+    ] = None,
+    constraints: Annotated[
+        list[str] | None,
+        Option("--constraint", metavar="COMPARISON", help="As in 'days_over_capacity <= 0'. Repeatable."),
+    ] = None,
+    risk: Annotated[
+        float | None, Option(metavar="SHARE", help="The chance of a breach to allow; by default 0.05.")
+    ] = None,
+    front: Annotated[
+        tuple[str, str] | None, Option(metavar="COST LOSS", help="Trace the front between these two figures.")
+    ] = None,
+    no_front: Annotated[bool, Option("--no-front", help="Trace no front.")] = False,
+    scenario: Annotated[str | None, Option(metavar="NAME", help="The scenario to start from.")] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Runs of each policy under uncertainty.")] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change an input, as in gamma=0.2. Repeatable."),
+    ] = None,
+    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+) -> None:
+    """Find the policy that minimises an objective under constraints.
+
+    Options replace the keys of the file's [optimize]. --out best.toml writes the file with the chosen policy
+    as one more scenario. Try: epiwerk optimize best-shutdown --open
+    """
+    chosen, inputs = assignments(choose, "--choose") or None, assignments(changes, "--set") or None
+    output.show(
+        lambda: epiwerk.optimize(
+            source,
+            choose=chosen,
+            minimize=minimize,
+            constraints=constraints or None,
+            risk=risk,
+            front=False if no_front else front,
+            scenario=scenario,
+            runs=runs,
+            seed=seed,
+            days=days,
+            set=inputs,
+            threads=threads,
+        )
+    )

@@ -1,0 +1,124 @@
+"""The user's own scenario file, with the chosen policy as one more scenario."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from itertools import chain, count
+from typing import Any
+
+import tomlkit
+
+from epiwerk.model.description import Formula, Measure
+from epiwerk.model.document import Document
+from epiwerk.model.expression import evaluate, names
+from epiwerk.model.writing import as_toml, plain
+from epiwerk.optimizing.choices import Policy
+from epiwerk.optimizing.question import Question
+
+
+def chosen_file(question: Question, policy: Policy, remark: str) -> tuple[Document, str]:
+    """The file, and the name of its new scenario. The other scenarios give what they gave before."""
+    study, variant = question.study, question.variant
+    document = study.key.document
+    table: Any = tomlkit.parse(as_toml(document))
+    own = plain(document.data.get("scenarios", {}).get(variant.name, {}))
+    measures = {m.name: m for m in variant.measures}
+    entries = {
+        n: own["measures"][m.key.path[-1]] for n, m in measures.items() if m.key.path[0] == "scenarios"
+    }
+    for label, entry in entries.items():  # one without a name is called after its scenario
+        own["measures"][measures[label].key.path[-1]] = entries[label] = {"name": label} | entry
+    taken = {name for each in study.variants.values() for name in each.parameters}
+    taken |= {*study.model.states, *study.model.definitions, *study.model.flows}
+
+    for (label, part), value in _settings(question, policy).items():
+        if label is None:
+            section = "initial" if part.startswith("initial.") else "parameters"
+            own.setdefault(section, {})[part.removeprefix("initial.")] = value
+        elif label in entries and not isinstance(value, Mapping):
+            entries[label][part] = value
+        else:  # a schedule has to be a parameter, and so has a number of a measure that all scenarios share
+            name = _unused(re.sub(r"^(?=\d)|\W", "_", f"{label}_{part}"), taken, "_")
+            taken.add(name)
+            own.setdefault("parameters", {})[name] = value
+            if label in entries:
+                entries[label][part] = name
+            else:
+                _section(table, "parameters")[name] = _as_it_was(measures[label], part, study.days)
+                table["measures"][measures[label].key.path[-1]][part] = name
+    for flow, ranks in policy.orders.items():
+        own.setdefault("priority", {})[flow] = [rank[0] if len(rank) == 1 else list(rank) for rank in ranks]
+
+    name = _unused("best", study.variants, "-")
+    first = "" if document.data.get("scenarios") else "[scenarios.baseline]\n\n"
+    lines = "".join(f"{key} = {_written(value)}\n" for key, value in own.items())
+    text = (
+        f"{tomlkit.dumps(table).rstrip()}\n\n{first}# {' '.join(remark.split())}\n[scenarios.{name}]\n{lines}"
+    )
+    try:
+        tomllib.loads(text)
+    except ValueError:  # scenarios = { ... } cannot be added to from below
+        table["scenarios"] = {**plain(document.data["scenarios"] or {"baseline": {}}), name: own}
+        text = tomlkit.dumps(table)
+    return Document.parse(text, "best.toml", document.folder), name
+
+
+def _settings(question: Question, policy: Policy) -> dict[tuple[str | None, str], Any]:
+    """The values to write, by measure and key."""
+    values = {name: _number(v[0]) for name, v in question.choices.values(policy.point[None]).items()}
+    settings: dict[tuple[str | None, str], Any] = {}
+    for choice in question.choices.numbers:
+        value: Any = values[choice.names[0]]
+        if choice.days:
+            points = [
+                [_number(day), values[name]] for day, name in zip(choice.days, choice.names, strict=True)
+            ]
+            value = {"points": points, "between": "step"}
+        settings[choice.measure.name if choice.measure else None, choice.part] = value
+    for measure in (each for each in question.variant.measures if not each.trigger):
+        start, end = (
+            settings.get((measure.name, part), _as_it_was(measure, part, None)) for part in ("from", "until")
+        )
+        if (length := settings.pop((measure.name, "length"), None)) is not None:
+            exact = not isinstance(start, str)
+            settings[measure.name, "until"] = (
+                _number(round(start + length, 12)) if exact else f"({start}) + {length}"
+            )
+        elif isinstance(start, int | float) and isinstance(end, int | float) and end < start:
+            settings[measure.name, "until"] = start  # it never acts
+    return settings
+
+
+def _as_it_was(measure: Measure, part: str, days: int | None) -> Any:
+    """A measure's number or expression, or what leaving it out amounts to. None for a distribution."""
+    amount = measure.amounts.get(part)
+    if amount is None:
+        return 0 if part != "until" else days and 10**6
+    if not isinstance(amount, Formula):
+        return None
+    return amount.text if names(amount.tree) else _number(evaluate(amount.tree, {}))
+
+
+def _number(value: float) -> float:
+    return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
+
+
+def _unused(name: str, taken: Collection[str], joint: str) -> str:
+    return next(n for n in chain([name], (f"{name}{joint}{k}" for k in count(2))) if n not in taken)
+
+
+def _section(table: Any, name: str) -> Any:
+    if name not in table:
+        table[name] = {}
+    return table[name]
+
+
+def _written(value: Any, *, top: bool = True) -> str:
+    """As TOML on the right of an equals sign, with a line for each measure."""
+    if isinstance(value, Mapping):
+        pairs = (f"{tomlkit.key(key).as_string()} = {_written(v, top=False)}" for key, v in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if not isinstance(value, list):
+        return str(tomlkit.item(value).as_string())
+    items = [_written(item, top=False) for item in value]
+    return "[\n" + "".join(f"    {item},\n" for item in items) + "]" if top else f"[{', '.join(items)}]"

@@ -1,0 +1,125 @@
+"""From the table `[optimize]` and the options to one checked question."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.inputs import count_runs
+from epiwerk.errors import shorten, suggest
+from epiwerk.model.description import Formula, Study, Variant
+from epiwerk.model.document import Key
+from epiwerk.model.expression import names
+from epiwerk.model.loading import OPTIONS
+from epiwerk.model.schema import OptimizeTable
+from epiwerk.model.uncertain import uncertain_inputs
+from epiwerk.optimizing.choices import Choices, choosable, flattened, read_choices
+from epiwerk.optimizing.figures import offered
+from epiwerk.optimizing.goals import Constraint, read_constraints, read_quantity
+
+_USUAL_RUNS = 200
+_FRESH_FOR_EACH = 10
+
+
+@dataclass(frozen=True)
+class Question:
+    study: Study
+    variant: Variant  # the scenario in which the choices are made
+    choices: Choices
+    objective: Formula
+    constraints: Sequence[Constraint]
+    risk: float
+    runs: range  # those that the search sees
+    fresh: range  # those that check its answer; none if nothing is uncertain
+    front: tuple[Formula, Formula] | None  # cost and loss
+    borrowed: Mapping[str, tuple[str, str]]  # names for figures of the file's scenarios: scenario and figure
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.fresh) or len(self.runs) > 1
+
+    @property
+    def wanted(self) -> list[str]:
+        """The names that the question uses."""
+        used = [name for formula in (self.objective, *(self.front or ())) for name in names(formula.tree)]
+        used += [name for constraint in self.constraints for name in constraint.names]
+        return list(dict.fromkeys([*used, "loss_index", *["peak_load"] * bool(self.study.model.capacity)]))
+
+
+def read_question(study: Study, options: Mapping[str, Any]) -> Question:
+    """An option replaces the key of its name."""
+    home = study.key / "optimize"
+    OptimizeTable.check(options, OPTIONS)
+    table = OptimizeTable.check({**study.key.document.data.get("optimize", {}), **options}, home)
+
+    def key(name: str) -> Key:
+        return (OPTIONS if name in options else home) / name
+
+    given = list(flattened(table.choose, key("choose")))
+    variant = _variant(study, table.scenario, [name for name, _, _ in given], key("scenario"))
+    if not given:
+        inputs = [name for each in study.variants.values() for name in choosable(study, each)]
+        remedy = f"Give ranges under [optimize.choose], or as in --choose {inputs[0]}=LOW..HIGH. "
+        raise key("choose").error("There is nothing to choose.", remedy + suggest("\0", inputs, "inputs"))
+    choices = read_choices(study, variant, given)
+    own = [*offered(Equations(study, variant)), *choices.names]
+    texts = " ".join(map(str, [table.minimize, *table.constraints, table.front]))
+    borrowed = {
+        f"{name}.{figure}": (name, figure)
+        for name, other in study.variants.items()
+        if f"{name}." in texts
+        for figure in offered(Equations(study, other))
+        if f"{name}.{figure}" not in own
+    }
+    known = [*own, *borrowed]
+    priced = study.costs and study.costs.prices
+    minimize = table.minimize if table.minimize is not None else "total_cost" if priced else "loss_index"
+    objective = read_quantity(minimize, key("minimize"), known)
+    constraints = [
+        constraint
+        for index, text in enumerate(table.constraints)
+        for constraint in read_constraints(text, key("constraints") / index, known)
+    ]
+    runs, fresh = _runs(study, variant, table.runs)
+    front = _front(table.front, objective, variant, key("front"), known) if choices.numbers else None
+    return Question(study, variant, choices, objective, constraints, table.risk, runs, fresh, front, borrowed)
+
+
+def _variant(study: Study, name: str | None, chosen: Sequence[str], key: Key) -> Variant:
+    """By default the first scenario that has most of the inputs to choose."""
+    if name is None:
+        return max(study.variants.values(), key=lambda v: len(choosable(study, v).keys() & set(chosen)))
+    if name not in study.variants:
+        raise key.error(
+            f"There is no scenario '{shorten(name)}'.", suggest(name, study.variants, "scenarios")
+        )
+    return study.variants[name]
+
+
+def _runs(study: Study, variant: Variant, asked: int | None) -> tuple[range, range]:
+    if not study.solver.stochastic and not uncertain_inputs(variant):
+        return range(1), range(0)
+    fitted = max(map(len, study.draws.values()), default=0)  # they start over after the last
+    runs = asked or min(_USUAL_RUNS, count_runs(study), max(1, fitted // 2) if fitted else _USUAL_RUNS)
+    end = runs * (1 + _FRESH_FOR_EACH)
+    return range(runs), range(runs, min(end, fitted or end))
+
+
+def _front(
+    given: Any, objective: Formula, variant: Variant, key: Key, known: Sequence[str]
+) -> tuple[Formula, Formula] | None:
+    if given is False or (given is None and all(measure.cost is None for measure in variant.measures)):
+        return None
+    if given is None or given is True:
+        used = set(names(objective.tree))
+        of_health = all(n.startswith(("final_", "peak_")) or n in _HEALTH for n in used)
+        loss = objective.text if of_health else "health_cost" if "total_cost" in used else "loss_index"
+        priced = any(measure.cost for measure in variant.measures)
+        given = ["measure_cost" if priced else "days_under_measures", loss]
+    if not (isinstance(given, list) and len(given) == 2 and all(isinstance(text, str) for text in given)):
+        remedy = 'Name a cost and a loss, as in ["measure_cost", "deaths"], or write false.'
+        raise key.error("A front lies between two figures.", remedy)
+    return read_quantity(given[0], key, known), read_quantity(given[1], key, known)
+
+
+_HEALTH = ("infections", "deaths", "loss_index", "life_years_lost", "health_cost", "capacity_deaths")

@@ -1,0 +1,84 @@
+"""The course of a search: numbers and orders in turn, then the front, then a last polish."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from epiwerk.engines.memory import Floats
+from epiwerk.optimizing.choices import Policy, Ranks
+from epiwerk.optimizing.front import trace_front
+from epiwerk.optimizing.judging import Judge, mean_of
+from epiwerk.optimizing.question import Question
+from epiwerk.optimizing.search import best_order, evolve, polish, ranked
+
+_ROUNDS = 4
+_CAUTIONS = (1e-6, 1e-4, 1e-2)
+
+
+def find_best(judge: Judge, random: np.random.Generator) -> tuple[Policy, Floats | None]:
+    """The best policy, and the points of the front if one is asked for."""
+    question = judge.question
+    size, members = len(question.choices.names), _members(question)
+    policy = Policy(np.full(size, 0.5), question.choices.orders)
+    for _ in range(_ROUNDS):
+        if size:
+            found = evolve(partial(judge.scores, orders=policy.orders), size, members, random)
+            policy = _polished(judge, policy, np.vstack([found, policy.point]), random)
+        before, policy = policy.orders, _reordered(judge, policy)
+        if policy.orders == before or (not size and len(before) == 1):
+            break
+    _check_usable(judge, policy)
+    front = None
+    if question.front:
+        front = trace_front(judge, policy, 2 * members, random)
+        policy = _polished(judge, policy, np.vstack([policy.point, front]), random)
+    return _confirmed(judge, policy, random) if size else policy, front
+
+
+def _check_usable(judge: Judge, policy: Policy) -> None:
+    """If even the best policy cannot be solved or scored, say why."""
+    question = judge.question
+    figures = judge.alone(policy, question.runs)
+    if not np.isfinite(mean_of(question.objective.tree, figures)).all():
+        remedy = "Check for a division by zero, or a root or logarithm of a negative number."
+        raise question.objective.key.error("The objective has no value for any policy tried.", remedy)
+
+
+def _members(question: Question) -> int:
+    """Fewer where a policy takes many runs or strata. The machine's speed plays no part."""
+    study = question.study
+    effort = len(question.runs) * (8 * study.strata.population.size if study.strata else 1)
+    return max(16, 4 * len(question.choices.names), min(512, 4096 // effort))
+
+
+def _polished(judge: Judge, policy: Policy, starts: Floats, random: np.random.Generator) -> Policy:
+    score, question = partial(judge.scores, orders=policy.orders), judge.question
+    start = starts[ranked(score(starts))[0]]
+    return replace(policy, point=polish(score, start, question.choices.steps, _members(question), random))
+
+
+def _reordered(judge: Judge, policy: Policy) -> Policy:
+    def score(flow: str, ranks: Ranks) -> Floats:
+        return np.asarray(judge.scores(policy.point[None], {**policy.orders, flow: ranks})[0])
+
+    for flow, ranks in list(policy.orders.items()):
+        policy = replace(policy, orders={**policy.orders, flow: best_order(partial(score, flow), ranks)})
+    return policy
+
+
+def _confirmed(judge: Judge, policy: Policy, random: np.random.Generator) -> Policy:
+    """Policies in a block share their steps. One that passed only by the solver's error must step back."""
+    question, candidate = judge.question, policy
+    for caution in (*_CAUTIONS, 0.0):
+        judge.caution = 0.0
+        breach = judge.breach(judge.alone(candidate, question.runs), question.constraints)[0]
+        if breach == 0:
+            return candidate
+        if breach > caution:
+            if candidate is policy and breach > _CAUTIONS[-1]:
+                break
+            continue
+        judge.caution = caution
+        candidate = _polished(judge, policy, policy.point[None], random)
+    return policy
