@@ -9,6 +9,9 @@ from epiwerk.errors import InputError, Place, shorten
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a name that `epiwerk examples` lists.")
 ]
+ClusterOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")
+]
 
 
 def assignments(texts: list[str] | None, option: str) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
+from epiwerk.cli.arguments import ClusterOption
 from epiwerk.cli.data_options import FileArgument
 from epiwerk.cli.forecast import AsOfColumn, ForecastData, Weeks
 from epiwerk.cli.output import Output
@@ -26,6 +27,7 @@ def backtest(
     exclude: Exclude = None,
     by: By = None,
     as_of_column: AsOfColumn = None,
+    cluster: ClusterOption = None,
 ) -> None:
     """Test the forecasts on a file's own past, week by week, from what was known each time."""
     output.show(
@@ -39,6 +41,7 @@ def backtest(
             exclude=exclude,
             by=by,
             as_of_column=as_of_column,
+            cluster=cluster,
             **options.renamed(),
         )
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.arguments import ClusterOption, ScenarioArgument, assignments
 from epiwerk.cli.output import Output
 
 
@@ -30,6 +30,7 @@ def run(
     map_key: Annotated[
         str | None, Option(metavar="PROPERTY", help="The map's property that names the regions.")
     ] = None,
+    cluster: ClusterOption = None,
     threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
 ) -> None:
     """Simulate the scenarios of a file and compare them.
@@ -47,6 +48,7 @@ def run(
             set=inputs,
             map=shapes,
             map_key=map_key,
+            cluster=cluster,
             threads=threads,
         )
     )

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -35,6 +35,13 @@ class Method(ABC):
     def records(self) -> Mapping[str, Any]:
         """What the method has noted beyond series and figures."""
         return {}
+
+    def absorb(self, records: Mapping[str, Any]) -> None:  # noqa: B027 (most methods note nothing)
+        """Add the records of the next runs, which were solved elsewhere."""
+
+    def anew(self) -> Self:
+        """The same method with nothing noted yet."""
+        return self
 
 
 def _frame(plan: Plan, batch: Batch, spare_rows: int) -> Floats:

@@ -1,8 +1,10 @@
 """From a scenario's equations and the outputs wanted to its kernels and the plan that a solver follows."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -105,6 +107,12 @@ class Program:
         self.plan = self.plan._replace(outputs=max(len(series), len(figures), 1))
         if self.tiling:
             self.plan = self.tiling.plan(self.plan)
+
+    def with_new_records(self) -> Self:
+        """The same code, with a method that has noted nothing yet."""
+        other = copy(self)
+        other.method = self.method.anew()
+        return other
 
     @cached_property
     def implicit_plan(self) -> Plan:

@@ -32,6 +32,7 @@ from epiwerk.reading.log import Log, counted, day_text
 from epiwerk.reading.options import DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
+from epiwerk.scaling.workers import Cluster, workers_at
 
 _USUAL_ORIGINS = 26
 _WEEKS_TO_LEARN = 4
@@ -48,13 +49,15 @@ def backtest(
     exclude: Source | None = None,
     by: str | Sequence[str] | None = None,
     as_of_column: str | None = None,
+    cluster: Cluster = None,
     **options: Unpack[ForecastKeywords],
 ) -> Result:
     """Test `forecast` on a file's own past, from one origin a week.
 
     The origins are the file's as-of dates if it has any, and else its last 26 weeks; `origins` keeps the last
     so many, and `start` those from a day on. `truth` is a file of final values. The other options and the
-    tables are those of `score`, and the table `forecast` holds every forecast.
+    tables are those of `score`, and the table `forecast` holds every forecast. `cluster` is a Dask client or
+    a scheduler's address, whose workers then take an origin each.
     """
     weeks, groups, chosen, log = checked_weeks(weeks), checked_groups(by), forecast_options(options), Log()
     if origins is not None and (not isinstance(origins, int) or origins < 1):
@@ -72,9 +75,10 @@ def backtest(
     days = _origin_days(archive, history, first, origins)
 
     progress, tables = Progress("Backtest"), []
-    for done, outlook in enumerate(map(forecast_from, _origins(archive, history, days, weeks)), 1):
-        tables.append(outlook.quantiles)
-        progress(done / len(days))
+    with workers_at(cluster) as workers:
+        for outlook in workers.map(forecast_from, _origins(archive, history, days, weeks)):
+            tables.append(outlook.quantiles)
+            progress(len(tables) / len(days))
     if not tables:
         remedy = (
             f"An origin needs {_WEEKS_TO_LEARN} weeks before it and one after. Check the data and --start."

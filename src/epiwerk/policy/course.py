@@ -16,7 +16,9 @@ from epiwerk.observing.noise import with_noise
 from epiwerk.observing.reporting import Reporting, Solved
 from epiwerk.policy.files import Reported
 from epiwerk.policy.outputs import Measured, Output, Outputs
+from epiwerk.policy.remote import Asked, solve_asked
 from epiwerk.policy.timing import slopes
+from epiwerk.scaling.workers import Workers
 
 LEVELS = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
 MEDIAN = list(LEVELS).index("q50")
@@ -68,18 +70,13 @@ class Course:
     regional: Sequence[Spell] = ()  # of triggers in each region; `spells` has when any of them acts
 
 
-def solve_course(
-    study: Study, variant: Variant, reported: Sequence[Reported], runs: int, threads: int | None
-) -> Course:
+def outputs_of(study: Study, variant: Variant) -> tuple[Asked, dict[str, Reporting]]:
+    """What is recorded of the first runs. Columns of tables have plain names, and the rest tuples."""
     equations = Equations(study, variant)
     outputs = Outputs(equations)
-    inputs = draw(equations, runs)
-    runs = runs if inputs or study.solver.stochastic else 1
     series: dict[Any, Output] = {name: make() for name, make in outputs.series.items()}
-    columns = list(series)
     series |= {("parameter", name): equations.scope[name] for name in variant.parameters}
     figures: dict[Any, Output] = outputs.figures()
-    names = list(figures)
     reportings = {each.name: Reporting(equations, each) for each in study.observations}
     for reporting in reportings.values():
         series |= reporting.series
@@ -101,16 +98,57 @@ def solve_course(
         figures["short", name] = equations.memory.highest(
             equations.layout.highest(select(equations.rates[name] < asked * 0.999, -TIME, -np.inf))
         )
+    return Asked(equations, series, figures, (local, {})), reportings
 
-    paths = min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (len(series) * (study.days + 1))))
+
+def _with_paths(study: Study, variant: Variant) -> Asked:
+    return outputs_of(study, variant)[0]
+
+
+def _figures_only(study: Study, variant: Variant) -> Asked:
+    equations = Equations(study, variant)
+    return Asked(equations, {}, Outputs(equations).figures(), ({}, {}))
+
+
+def solve_course(
+    study: Study, variant: Variant, reported: Sequence[Reported], runs: int, workers: Workers | None
+) -> Course:
+    workers = workers or Workers()
+    asked, reportings = outputs_of(study, variant)
+    inputs, series = draw(asked.equations, runs), asked.series
+    runs = runs if inputs or study.solver.stochastic else 1
+    paths = count_paths(study, len(series), runs)
     first = {name: values[:paths] for name, values in inputs.items()}
-    sample = Measured(equations, series, figures, first, paths, threads, (local, {}))
+    sample = solve_asked(asked, _with_paths, first, paths, workers)
+    course = course_from(study, variant, reported, inputs, sample, reportings)
+    if paths == runs:
+        return course
+    del sample
+    everything = solve_asked(_figures_only(study, variant), _figures_only, inputs, runs, workers)
+    return replace(course, figures=everything.figures, stiff=everything.stiff)
+
+
+def count_paths(study: Study, series: int, runs: int) -> int:
+    """Of how many runs the daily values are kept."""
+    return min(runs, max(_FEWEST_PATHS, _PATH_NUMBERS // (series * (study.days + 1))))
+
+
+def course_from(
+    study: Study,
+    variant: Variant,
+    reported: Sequence[Reported],
+    inputs: Mapping[str, Floats],
+    sample: Measured,
+    reportings: Mapping[str, Reporting],
+) -> Course:
+    """The course of the runs in `sample`."""
+    columns, names = ([k for k in keys if isinstance(k, str)] for keys in (sample.series, sample.figures))
     regional = list(_regional_spells(study, variant, sample))
     solved = sample.series | sample.figures
     for reporting in reportings.values():
         reporting.check(solved)
     expected = {name: reporting.expected(solved) for name, reporting in reportings.items()}
-    course = Course(
+    return Course(
         variant=variant,
         inputs=inputs,
         figures={name: sample.figures[name] for name in names},
@@ -125,21 +163,17 @@ def solve_course(
         short={
             k[1]: int(-v.max()) for k, v in sample.figures.items() if _is(k, "short") and v.max() > -np.inf
         },
-        paths=paths,
+        paths=len(sample.figures["deaths"]),
         stiff=sample.stiff,
         records=sample.records,
         regional=regional,
     )
-    if paths == runs:
-        return course
-    del sample
-    equations = Equations(study, variant)
-    everything = Measured(equations, {}, Outputs(equations).figures(), inputs, runs, threads)
-    return replace(course, figures=everything.figures, stiff=everything.stiff)
 
 
 def quantiles(values: Floats) -> Floats:
     """The LEVELS over the first axis, among the values that are known. Infinite values are in order too."""
+    if len(values) == 1:
+        return np.repeat(values, len(LEVELS), axis=0)
     ordered = np.sort(values.T, axis=-1)
     known = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
     position = np.array(list(LEVELS.values())) * np.maximum(known - 1, 0)

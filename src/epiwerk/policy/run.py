@@ -1,7 +1,7 @@
 """Run the scenarios of a file and compare them."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,16 @@ from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
 from epiwerk.policy.approximations import on_grid
 from epiwerk.policy.charts import run_charts
-from epiwerk.policy.course import SAMPLE_RUNS, solve_course
+from epiwerk.policy.course import SAMPLE_RUNS, Course, solve_course
 from epiwerk.policy.extras import with_extras
-from epiwerk.policy.files import Files
+from epiwerk.policy.files import Files, Reported
 from epiwerk.policy.remarks import on_settings, remarks
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.policy.tables import run_tables
 from epiwerk.policy.views import run_views
 from epiwerk.policy.wording import comparison
 from epiwerk.result import Provenance, Result
+from epiwerk.scaling.workers import Cluster, workers_at
 
 _MOST_NUMBERS = 500_000_000  # in the tables of one result
 
@@ -36,20 +37,22 @@ def run(
     set: Mapping[str, Any] | None = None,
     map: str | PathLike[str] | None = None,
     map_key: str | None = None,
+    cluster: Cluster = None,
     threads: int | None = None,
 ) -> Result:
     """Run a scenario file, a bundled example, a `Scenario` or a dict of a file's keys.
 
     `method`, `runs`, `seed` and `days` replace the file's. `set` replaces inputs by name, as in
     `{"beta": 0.3, "initial.I": 10, "lockdown.from": 50}`. `map` is a GeoJSON file of the regions, which
-    are joined on its property `map_key` or else on the one that fits best.
+    are joined on its property `map_key` or else on the one that fits best. `cluster` is a Dask client or a
+    scheduler's address, whose workers then solve the runs.
     """
     options = plain({"method": method, "runs": runs, "seed": seed, "days": days})
     changes = plain(set or {})
     files = Files(read_study(document_of(scenario), options=options, changes=changes))
     study = files.with_schedules()
     count = count_runs(study)
-    _check_size(study, count)
+    check_size(study, count)
     shapes = None
     if map is not None:
         from epiwerk.spatial.shapes import read_shapes
@@ -62,7 +65,27 @@ def run(
     flags = as_flags(options, changes)
     flags += (["--map", shapes.name] if shapes else []) + (["--map-key", map_key] if map_key else [])
     reported = files.observed()
-    courses = [solve_course(study, variant, reported, count, threads) for variant in study.variants.values()]
+    with workers_at(cluster, threads) as workers:
+        courses = [solve_course(study, each, reported, count, workers) for each in study.variants.values()]
+    result = compared(study, files, reported, courses, flags, changes, threads)
+    if shapes:
+        from epiwerk.policy.region_maps import with_maps
+
+        result = with_maps(result, study, shapes, map_key)
+    return result
+
+
+def compared(
+    study: Study,
+    files: Files,
+    reported: Sequence[Reported],
+    courses: Sequence[Course],
+    flags: list[str],
+    changes: Mapping[str, Any],
+    threads: int | None,
+) -> Result:
+    """The result for the solved scenarios of a study."""
+    count = count_runs(study)
     tables = run_tables(study, courses, reported, count)
     result = Result(
         title=study.title,
@@ -78,12 +101,7 @@ def run(
         views=run_views(study, tables),
         provenance=provenance("run", study, flags, files.digests),
     )
-    result = with_extras(result, study, courses, threads)
-    if shapes:
-        from epiwerk.policy.region_maps import with_maps
-
-        result = with_maps(result, study, shapes, map_key)
-    return result
+    return with_extras(result, study, courses, threads)
 
 
 def as_flags(options: Mapping[str, Any], changes: Mapping[str, Any]) -> list[str]:
@@ -104,7 +122,7 @@ def _as_typed(value: Any) -> str:
     return table.as_string()
 
 
-def _check_size(study: Study, runs: int) -> None:
+def check_size(study: Study, runs: int, most: int = _MOST_NUMBERS) -> None:
     model = study.model
     columns = len(model.states) + len(model.flows) + len(model.definitions) + 15
     strata = study.strata.population.size if study.strata else 0
@@ -116,10 +134,10 @@ def _check_size(study: Study, runs: int) -> None:
             + strata * (study.days + 1) // 8
             + (study.days + 1) * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS))
         )
-        > _MOST_NUMBERS
+        > most
     ):
         raise InputError(
-            f"The result would hold more than {_MOST_NUMBERS:,} numbers.",
+            f"The result would hold more than {most:,} numbers.",
             "Ask for fewer runs, days or scenarios at a time.",
             study.key.place,
         )

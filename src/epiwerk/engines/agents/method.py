@@ -1,8 +1,9 @@
 """The method `agents`: the room that its runs need, and what they note."""
 
 from collections.abc import Mapping
+from copy import copy
 from threading import Lock
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -84,6 +85,22 @@ class Agents(Method):
         ledger = whole._replace(trees=whole.trees[:runs], census=whole.census[:runs].copy())
         unlinked = [name for name in model.flows_into(model.infected) if name not in self._channels.parts]
         return {"ledger": ledger, "runs": runs, "unlinked": unlinked}
+
+    def absorb(self, records: Mapping[str, Any]) -> None:
+        if not records:
+            return
+        for sums, own in zip(self._ledger[:4], records["ledger"][:4], strict=True):
+            sums += own
+        for by_run, own in zip(self._ledger[4:], records["ledger"][4:], strict=True):
+            room = by_run[self._runs : self._runs + len(own)]
+            room[:] = own[: len(room)]
+        self._runs += records["runs"]
+
+    def anew(self) -> Self:
+        other = copy(self)
+        other._runs, other._ledger = 0, Ledger(*(np.zeros(part.shape, part.dtype) for part in self._ledger))
+        other._ledger.trees["day"] = np.nan
+        return other
 
     def _crowd(self, room: int, slots: Floats) -> Crowd:
         channels = self._channels

@@ -1,0 +1,81 @@
+"""`epiwerk sweep`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import epiwerk
+from epiwerk.cli.arguments import ClusterOption, ScenarioArgument, assignments
+from epiwerk.cli.output import Output
+from epiwerk.errors import InputError, Place, shorten
+
+
+def sweep(
+    file: ScenarioArgument,
+    output: Output,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUES",
+            help="An input and its values: LOW:HIGH, LOW:HIGH:COUNT or A,B,C, as in lockdown.from=10:60 or "
+            "lockdown.length=14,28. Repeatable. By default, the file's distributions.",
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None, Option(metavar="N", help="Take N quasi-random points instead of a grid.")
+    ] = None,
+    sobol: Annotated[
+        bool | None, Option(help="Say which inputs matter, by Sobol indices. The default without --vary.")
+    ] = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME", help="Which one; by default, the first that has the inputs.")
+    ] = None,
+    figure: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The summary figure to chart and analyse, such as deaths. Repeatable."),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change an input at all points. Repeatable."),
+    ] = None,
+    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Runs at each point, where they vary.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    store: Annotated[
+        str | None, Option(metavar="FOLDER", help="Keep all rows there as Parquet, and resume from them.")
+    ] = None,
+    cluster: ClusterOption = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+) -> None:
+    """Solve a scenario at many values of its inputs, and say which of them matter."""
+    varied, inputs = _varied(vary or []), assignments(changes, "--set") or None
+    output.show(
+        lambda: epiwerk.sweep(
+            file,
+            vary=varied,
+            samples=samples,
+            sobol=sobol,
+            scenario=scenario,
+            figure=figure,
+            method=method,
+            runs=runs,
+            seed=seed,
+            days=days,
+            set=inputs,
+            store=store,
+            cluster=cluster,
+            threads=threads,
+        )
+    )
+
+
+def _varied(texts: list[str]) -> dict[str, str | None]:
+    """A name alone stands for its distribution in the file."""
+    varied: dict[str, str | None] = {}
+    for text in texts:
+        name, equals, values = (part.strip() for part in text.partition("="))
+        if name in varied:
+            raise InputError(f"'{shorten(name)}' is varied twice.", "Give it once.", Place(key="--vary"))
+        varied[name] = values if equals else None
+    return varied

@@ -1,0 +1,27 @@
+"""How a job is cut up. That depends on the job alone, so any machine can resume it."""
+
+from epiwerk.model.description import Study
+
+_MOST_RUNS = 65_536
+_MOST_EFFORT = 16_000_000  # steps of a small model: some tenths of a second
+_WANTED = 512  # chunks, where they would not be tiny, so that many workers have something to do
+
+
+def chunk_size(study: Study, items: int, runs_each: int = 1, together: int = 1) -> int:
+    """For `items` of so many runs each. Those that belong `together` are never parted."""
+    largest = min(_MOST_RUNS, _MOST_EFFORT / _effort(study)) / runs_each
+    return together * max(1, int(min(largest, max(items / _WANTED, largest / 4)) / together))
+
+
+def chunks_of(items: int, size: int) -> list[range]:
+    return [range(first, min(first + size, items)) for first in range(0, items, size)]
+
+
+def _effort(study: Study) -> float:
+    """Roughly the work of one run, in steps of a small model."""
+    solver, model = study.solver, study.model
+    size = max(1, len(model.flows) / 8) * (study.strata.population.size if study.strata else 1)
+    if solver.method in ("gillespie", "agents"):
+        return size * study.days + 4 * study.population
+    steps = study.days if solver.method == "ode" and not model.stays else study.days / solver.step
+    return size * max(steps, 1) * (4 if solver.stochastic else 1)

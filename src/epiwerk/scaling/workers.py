@@ -1,0 +1,66 @@
+"""Where chunks are solved: in this process, or on a cluster."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import copy_context
+from functools import partial
+from typing import Any, TypeVar
+
+from epiwerk.errors import InputError, Place
+from epiwerk.progress import Progress, listener
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+Cluster = Any  # a scheduler's address, or a client or cluster of Dask, which need not be installed
+
+
+class Workers:
+    """Solves tasks in this process. A cluster's workers do the same elsewhere."""
+
+    remote = False
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads  # for one task
+
+    def solve(self, build: Callable[[], Callable[[Task], Answer]], tasks: Iterable[Task]) -> Iterator[Answer]:
+        """The answers, in the order of the tasks. Each process builds the function that gives them once."""
+        return map(build(), tasks)
+
+    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+        return self.solve(partial(_itself, function), tasks)
+
+
+def _itself(value: Answer) -> Answer:
+    return value
+
+
+@contextmanager
+def workers_at(cluster: Cluster, threads: int | None = None) -> Iterator[Workers]:
+    if cluster is None:
+        yield Workers(threads)
+        return
+    if threads is not None:
+        remedy = "Leave out --threads: on a cluster, each worker uses the threads that it was started with."
+        raise InputError("Threads cannot be chosen for a cluster.", remedy, Place(key="--threads"))
+    from epiwerk.scaling.cluster import DaskWorkers
+    from epiwerk.scaling.connection import connected
+
+    with connected(cluster) as client:
+        yield DaskWorkers(client)
+
+
+@contextmanager
+def counting(job: str, chunks: int) -> Iterator[Callable[[], None]]:
+    """A function to call after each chunk. What a chunk reports meanwhile counts as its part of the job."""
+    report, done = partial(copy_context().run, Progress(job)), 0
+
+    def finished() -> None:
+        nonlocal done
+        done += 1
+        report(done / max(chunks, 1))
+
+    token = listener.set(lambda _, share: report(min((done + share) / max(chunks, 1), 1)))
+    try:
+        yield finished
+    finally:
+        listener.reset(token)

@@ -1,0 +1,1 @@
+"""Sweeps: one scenario at many values of its inputs, and which of those matter."""
