@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = hashlib.sha256()
 for _path in sorted(Path(__file__).parent.rglob("*.py")):
     if b"engines.compiling" in (_text := _path.read_bytes()) or _path.name in (
+        "spans.py",
         "lanes.py",
         "memory.py",
         "reactions.py",

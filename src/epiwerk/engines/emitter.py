@@ -37,14 +37,22 @@ class Kernel:
 
 @dataclass(frozen=True)
 class Grouping:
-    """With strata, how the rows of states and slots repeat. Buffers for the operators follow the slots."""
+    """With strata, where the rows of each group are.
+
+    The states of one group follow those of the last. The shared slots come first, then each other slot with a
+    row for every group, and then the operators' buffers.
+    """
 
     groups: int
     states: int
     slots: int
-    shared: frozenset[int]  # slots that are read from the first group
+    shared: frozenset[int]  # slots that all groups share
     operate: int  # the address of the function that applies an operator
     operators: Mapping[Any, int]  # where each starts
+
+    def first_row(self, slot: int) -> int:
+        """Of a slot that is not shared. One past the last slot gives that of the buffers."""
+        return self.slots + slot * self.groups
 
 
 @dataclass(frozen=True)
@@ -125,18 +133,18 @@ class _Function:
         for node in walk(*kernel.outputs.values(), *kernel.stores.values()) if grouping else ():
             depths[node] = max((depths[arg] for arg in node.args), default=0) + (node.op == "across")
             if node.op == "across" and grouping:
-                self.buffers[node] = grouping.groups * grouping.slots + 2 * len(self.buffers) * (
+                self.buffers[node] = grouping.first_row(grouping.slots) + 2 * len(self.buffers) * (
                     grouping.groups + 1
                 )
         for depth in range(1, max(depths.values(), default=0) + 1):
             due = [node for node in self.buffers if depths[node] == depth]
-            self._loop([(partial(self._buffer, self.buffers[node]), node.args[1]) for node in due])
+            computed = [node for node in due if node.args[1].op != "across"]
+            if computed:
+                self._loop([(partial(self._buffer, self.buffers[node]), node.args[1]) for node in computed])
             for node in due:
                 self._operate(node)
         targets = [(partial(self._output, row), value) for row, value in kernel.outputs.items()]
-        self._loop(
-            targets + [(partial(self._leaf, slot, own=True), value) for slot, value in kernel.stores.items()]
-        )
+        self._loop(targets + [(partial(self._leaf, slot), value) for slot, value in kernel.stores.items()])
         return "\n".join([*self.lines, "ret void", "}"])
 
     def _enter(self, label: str) -> None:
@@ -165,7 +173,9 @@ class _Function:
         assert self.grouping
         number = self._emit(f"load double, ptr {self._offset('%slots', OPERATORS * self.lanes)}")
         start = self._emit(f"inttoptr i64 {self._emit(f'fptoui double {number} to i64')} to ptr")
-        rows = self.buffers[node], self.buffers[node] + self.grouping.groups + 1
+        results, argument = self.grouping.groups + 1, node.args[1]
+        source = self.buffers[argument] + results if argument.op == "across" else self.buffers[node]
+        rows = source, self.buffers[node] + results
         pointers = [self._offset(start, self.grouping.operators[node.args[0].value])]
         pointers += [self._offset("%slots", row * self.lanes) for row in rows]
         function = self._emit(f"inttoptr i64 {self.grouping.operate} to ptr")
@@ -196,16 +206,15 @@ class _Function:
             return self._address("%out", row, split)
         return self._address("%out", row + split * (groups - 1), len(self.kernel.outputs) - split)
 
-    def _leaf(self, node: Expr, *, own: bool = False) -> str:
+    def _leaf(self, node: Expr) -> str:
         grouping = self.grouping
         if node.op == "across" and grouping:
             return self._buffer(self.buffers[node] + grouping.groups + 1)
-        stride = 0
-        if grouping and node.op == "state":
-            stride = grouping.states
-        elif grouping and node.op == "slot" and (own or node.value not in grouping.shared):
-            stride = grouping.slots
-        return self._address(_ROWS[node.op], node.value or 0, stride)
+        if grouping and node.op == "slot" and node.value not in grouping.shared:
+            return self._buffer(grouping.first_row(node.value))
+        return self._address(
+            _ROWS[node.op], node.value or 0, grouping.states if grouping and node.op == "state" else 0
+        )
 
     def _constant(self, value: float) -> str:
         element = f"double 0x{struct.pack('>d', value).hex()}"

@@ -222,13 +222,6 @@ def _rows_of(_: Any, array: Any) -> Any:
     ), lambda context, builder, _, args: context.make_array(array)(context, builder, *args).data
 
 
-def _rows_at(_: Any, array: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-
-    return _rows(array, types.int64), generate
-
-
 def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         signature = ir.FunctionType(ir.VoidType(), [_POINTER] * 4)
@@ -251,7 +244,6 @@ WHOLE = 2.0**52
 whole = intrinsic(_whole)  # n, from a lane that holds WHOLE + n: its low bits, with no conversion
 load, store, offset = intrinsic(_load), intrinsic(_store), intrinsic(_offset)
 rows_of = intrinsic(_rows_of)  # a contiguous array of numbers, as rows
-rows_at = intrinsic(_rows_at)  # the same, from any of its numbers on
 call = intrinsic(_call)  # the kernel at an address, on rows of time, states, slots and outputs
 overload(operator.getitem)(lambda rows, i: (lambda rows, i: load(rows, i)) if rows == _rows else None)
 overload(operator.setitem)(

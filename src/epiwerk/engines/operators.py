@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numba import carray
 
+from epiwerk.engines import spans
 from epiwerk.engines.compiling import callback, inlined
-from epiwerk.engines.lanes import LANES, fill, rows_at, rows_of
+from epiwerk.engines.lanes import LANES, fill, rows_of
 from epiwerk.engines.memory import Floats
 
 SUM, HIGHEST, RUNNING_SUM, AGE_MATRIX, REGION_MATRIX = range(5)
@@ -38,7 +39,10 @@ class Operator:
         if self.kind == AGE_MATRIX:
             parts += [self.matrix.T.ravel(), np.zeros(LANES)]
         elif self.kind == REGION_MATRIX:
-            parts += [self.matrix.indptr, np.column_stack([self.matrix.indices, self.matrix.data]).ravel()]
+            parts += [
+                self.matrix.indptr,
+                np.column_stack([self.matrix.indices * self.ages, self.matrix.data]).ravel(),
+            ]
         return np.concatenate(parts, dtype=np.float64)
 
     def __call__(self, values: Any) -> Floats:
@@ -121,27 +125,26 @@ def _reduced_everywhere(kind: int, x: Floats, out: Floats, count: int) -> float:
     return _reduced(SUM, out, LANES, 1) + rest
 
 
-# Both products treat a region's ages as one vector. What spills over is overwritten by the next region.
+# Both products take a region's ages a span at a time. What spills over is overwritten by the next region.
 
 
 @inlined
 def _by_age_matrix(columns: Floats, x: Floats, out: Floats, regions: int, ages: int) -> None:
-    for region in range(regions):
-        for first in range(0, ages, LANES):
-            result = fill(0.0)
+    for own in range(0, regions * ages, ages):
+        for first in range(0, ages, spans.WIDTH):
+            result = spans.zeros()
             for other in range(ages):
-                result += rows_at(columns, other * ages + first)[0] * x[np.uint64(region * ages + other)]
-            rows_at(out, region * ages + first)[0] = result
+                result = spans.plus_scaled(result, columns, other * ages + first, x[np.uint64(own + other)])
+            spans.put(out, own + first, result)
 
 
 @inlined
 def _by_region_matrix(data: Floats, x: Floats, out: Floats, regions: int, ages: int) -> None:
     entries = data[regions + 1 :]
     for region in range(regions):
-        start, stop = np.uint64(np.int64(data[region])), np.uint64(np.int64(data[region + 1]))
-        two, one = np.uint64(2), np.uint64(1)
-        for first in range(0, ages, LANES):
-            result = fill(0.0)
-            for entry in range(start, stop):
-                result += rows_at(x, int(entries[two * entry]) * ages + first)[0] * entries[two * entry + one]
-            rows_at(out, region * ages + first)[0] = result
+        for first in range(0, ages, spans.WIDTH):
+            result = spans.zeros()
+            for entry in range(int(data[region]), int(data[region + 1])):
+                start, share = entries[np.uint64(2 * entry)], entries[np.uint64(2 * entry + 1)]
+                result = spans.plus_scaled(result, x, int(start) + first, share)
+            spans.put(out, region * ages + first, result)

@@ -1,7 +1,7 @@
 """A plan for one stratum, laid out for all of them.
 
 With strata, a block is a single run and its lanes are strata. Each group of 32 strata has its own rows of
-states and slots, one group after the other, so to a solver it is a larger model whose lanes keep in step.
+states and slots, so to a solver it is a larger model whose lanes keep in step.
 """
 
 from collections.abc import Mapping
@@ -47,20 +47,25 @@ class Tiling:
         )
 
     def plan(self, plan: Plan) -> Plan:
-        groups, states, slots = self.grouping.groups, self.grouping.states, self.grouping.slots
-        defaults = np.concatenate([np.tile(plan.defaults, groups), np.zeros(self._buffers * (groups + 1))])
+        groups, states = self.grouping.groups, self.grouping.states
+        defaults = np.concatenate(
+            [plan.defaults, np.repeat(plan.defaults, groups), np.zeros(self._buffers * (groups + 1))]
+        )
         defaults[OPERATORS] = self._operators.ctypes.data
         spread = self.layout.memory.spread
         values = np.zeros((len(spread), groups * LANES))
         values[:, : self.layout.count] = list(spread.values())
+        rows = groups * states | 1  # an odd number keeps a solver's arrays from meeting in the cache
         return plan._replace(
             strata=self.layout.count,
             outputs=groups * plan.outputs,
             defaults=defaults,
-            spread_slots=tiled(np.array(list(spread)), groups, slots),
-            spread=np.ascontiguousarray(values.reshape(-1, groups, LANES).swapaxes(0, 1)).reshape(-1, LANES),
-            floors=np.tile(plan.floors, groups),
-            negligible=np.tile(plan.negligible / self.layout.count, groups),
+            spread_slots=np.add.outer(
+                [self.grouping.first_row(slot) for slot in spread], np.arange(groups)
+            ).ravel(),
+            spread=values.reshape(-1, LANES),
+            floors=np.resize(plan.floors, rows),
+            negligible=np.resize(plan.negligible / self.layout.count, rows),
             driving=tiled(plan.driving, groups, states),
             watched=tiled(plan.watched, groups, states),
             infected=tiled(plan.infected, groups, states),
@@ -69,13 +74,10 @@ class Tiling:
     def by_stratum(self, states: Floats, slots: Floats) -> tuple[Floats, Floats]:
         """A frame's rows of states and slots, as one row each with a value for every stratum."""
         grouping = self.grouping
-        states, slots = (
-            rows[: grouping.groups * size]
-            .reshape(-1, size, LANES)
-            .swapaxes(0, 1)
-            .reshape(size, -1)[:, : self.layout.count]
-            for rows, size in ((states, grouping.states), (slots, grouping.slots))
+        states = (
+            states[: grouping.groups * grouping.states].reshape(-1, grouping.states, LANES).swapaxes(0, 1)
         )
+        own = slots[grouping.slots : grouping.first_row(grouping.slots)].reshape(grouping.slots, -1)
         shared = list(grouping.shared)
-        slots[shared] = slots[shared, :1]
-        return states, slots
+        own[shared] = slots[shared, :1]
+        return states.reshape(grouping.states, -1)[:, : self.layout.count], own[:, : self.layout.count]
