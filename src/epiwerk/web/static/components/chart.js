@@ -24,14 +24,22 @@ function stretches(spec) {
 
 const hasParts = (spec) => spec.vconcat || spec.layer?.some((part) => "width" in part);
 
-/** `show(spec, title)` resolves once the chart is drawn. The element's `data-drawn` counts the drawings. */
-export function chartView() {
+/**
+ * `show(spec, title)` resolves once the chart is drawn, and the element's `data-drawn` counts the drawings.
+ * `onPlot({left, right})` is told the margins beside the plot, in pixels.
+ */
+export function chartView({ onPlot } = {}) {
   const target = h("div");
   const element = h("div", { class: "chart waiting" }, target);
   let [wanted, drawn, view, room, timer] = [null, null, null, 0, 0];
   let queue = Promise.resolve();
 
   const drawnWidth = () => Number(target.querySelector("svg").getAttribute("width"));
+
+  function margins() {
+    const [scale, left] = [Math.min(1, room / drawnWidth()), view.origin()[0] + view.padding().left];
+    return { left: scale * left, right: room - scale * (left + view.width()) };
+  }
 
   async function fit(width) {
     if (width) view.width(width);
@@ -87,6 +95,7 @@ export function chartView() {
       const picture = target.querySelector("svg");
       picture.setAttribute("role", "img");
       picture.setAttribute("aria-label", parts.title);
+      if (spec.layer && stretches(spec)) onPlot?.(margins());
       target.removeAttribute("role");
       target.removeAttribute("aria-label");
     } catch (error) {

@@ -1,0 +1,35 @@
+// What stands below the chart: the comparison in numbers and words, warnings, further tables and notes.
+
+import { answersView, notesView, tableSection, warningsView } from "../components/result.js";
+import { tableView } from "../components/table.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { language, phrase } from "../lib/language.js";
+import { swatch } from "./colours.js";
+import { germanAnswers } from "./headlines.js";
+
+export function detailsView() {
+  const element = h("div", { class: "result details" });
+  const opened = new Set();
+
+  /** A table that is fetched when it is opened. */
+  function folded(result, name) {
+    const summary = h("summary", { "data-key": `table:${name}` }, phrase(result.tables[name].title));
+    const ontoggle = ({ target }) => {
+      opened[target.open ? "add" : "delete"](name);
+      if (target.open && target.children.length === 1) target.append(tableSection(result, name));
+    };
+    return h("details", { open: opened.has(name), ontoggle }, summary);
+  }
+
+  function update(result, form) {
+    const { summary, ...others } = result.tables;
+    keepingFocus(element, () => fill(element,
+      h("section", { "data-table": "summary" }, h("h2", {}, phrase(summary.title)), tableView(summary, { decorate: (row, index) => swatch(index) })),
+      answersView(result, language() === "de" ? germanAnswers(summary, form) : undefined),
+      warningsView(result),
+      h("section", { class: "folded" }, Object.keys(others).filter((name) => others[name].shown).map((name) => folded(result, name))),
+      notesView(result)));
+  }
+
+  return { element, update };
+}

@@ -1,0 +1,88 @@
+// The form, generated from the model. It is built anew only when its shape changes, so a slider survives its own drag.
+
+import { field } from "../components/fields.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { phrase } from "../lib/language.js";
+import { t } from "../words/scenarios.js";
+import { addMeasure, measureCard } from "./measure.js";
+import { reportedData } from "./reported.js";
+import { scenarioIn, scopeBar } from "./scope.js";
+import { setValue } from "./session.js";
+import { sliderRow } from "./slider.js";
+
+/** The inputs of one kind, each with what its row says about it. A scenario shows the shared ones that it inherits. */
+function inputsOf(form, scenario, kind) {
+  const among = (inputs, name) => inputs.find((input) => input.name === name);
+  if (!scenario) {
+    return form[kind].map((input) => {
+      const count = form.scenarios.filter((each) => among(each[kind], input.name)).length;
+      return [input, { note: count ? t(count === 1 ? "ownInOne" : "ownInSome", { count }) : "" }];
+    });
+  }
+  const names = new Set([...form[kind], ...scenario[kind]].map(({ name }) => name));
+  return [...names].map((name) => {
+    const own = among(scenario[kind], name);
+    return [own ?? { ...among(form[kind], name), path: [...scenario.path, kind, name] }, { resettable: Boolean(own) }];
+  });
+}
+
+function contentOf(form) {
+  const scenario = scenarioIn(form);
+  const inputs = {
+    parameters: inputsOf(form, scenario, "parameters"),
+    initial: inputsOf(form, scenario, "initial"),
+    settings: scenario ? [] : form.settings.map((input) => [input]),
+  };
+  const { measures } = scenario ?? form;
+  const outline = ({ path, label, kind }) => [path, label, kind === "number" || kind === "expression"];
+  const shape = JSON.stringify([
+    form.model, Boolean(form.start), scenario?.name, form.scenarios.map(({ name }) => name), form.observations,
+    Object.values(inputs).flat().map(([input]) => outline(input)),
+    measures.map(({ strength, when }) => [outline(strength), Boolean(when)]),
+  ]);
+  return { scenario, inputs, measures, shape };
+}
+
+export function formView() {
+  const element = h("div", { class: "form" });
+  const closed = new Set();
+  const reported = reportedData();
+  let [shape, rows, cards, startDate, latest] = [null, {}, [], null, null];
+
+  function group(name, ...children) {
+    const ontoggle = ({ target }) => closed[target.open ? "delete" : "add"](name);
+    return h("details", { open: !closed.has(name), ontoggle }, h("summary", {}, t(name)), h("div", { class: "stack" }, children));
+  }
+
+  function build(form, { scenario, inputs, measures }) {
+    rows = Object.fromEntries(Object.entries(inputs).map(([kind, each]) => [kind, each.map(([input]) => sliderRow(input))]));
+    cards = measures.map((measure) => measureCard(measure, form));
+    const onchange = ({ target }) => !target.validity.badInput && !target.value.startsWith("0") && setValue(["start"], target.value || null);
+    startDate = h("input", { type: "date", "data-key": "start", onchange });
+    const elements = (parts) => parts.map((part) => part.element);
+    const add = h("button", { "data-key": "add-measure", disabled: !form.names.parameters.length, onclick: () => addMeasure(latest, scenario?.path ?? []) }, t("addMeasure"));
+    const measureGroup = group("measures", elements(cards), add);
+    fill(element,
+      scopeBar(form),
+      scenario && measureGroup,
+      group("parameters", form.model && h("p", { class: "help" }, phrase(form.model)), elements(rows.parameters)),
+      !scenario && measureGroup,
+      rows.initial.length > 0 && group("initial", elements(rows.initial)),
+      !scenario && [group("settings", elements(rows.settings), field(t("start"), startDate)), group("reported", reported.element)]);
+  }
+
+  function update(form) {
+    latest = form;
+    const content = contentOf(form);
+    keepingFocus(element, () => {
+      if (content.shape !== shape) build(form, content);
+      shape = content.shape;
+      for (const [kind, inputs] of Object.entries(content.inputs)) inputs.forEach((input, index) => rows[kind][index].update(...input));
+      content.measures.forEach((measure, index) => cards[index].update(measure, form));
+      if (startDate.value !== (form.start ?? "")) startDate.value = form.start ?? "";
+      reported.update(form);
+    });
+  }
+
+  return { element, update, offer: reported.offer };
+}

@@ -1,0 +1,94 @@
+// The card that edits one measure, and the making of a new one.
+
+import { field, numberInput, select } from "../components/fields.js";
+import { h } from "../lib/dom.js";
+import { addDays, formatInput } from "../lib/format.js";
+import { phrase } from "../lib/language.js";
+import { t } from "../words/scenarios.js";
+import { dayValue } from "./days.js";
+import { edit, setValue } from "./session.js";
+import { sliderRow } from "./slider.js";
+
+/** The first of "name", "name 2" and so on that is not taken. */
+export function freeName(name, taken) {
+  for (let number = 1; ; number++) {
+    const candidate = number === 1 ? name : `${name} ${number}`;
+    if (!taken.includes(candidate)) return candidate;
+  }
+}
+
+/** Add a measure that halves transmission for a while, at the `path` of a scenario or of the file. */
+export function addMeasure(form, path) {
+  const names = form.names.parameters.map(({ name }) => name);
+  const taken = [form, ...form.scenarios].flatMap(({ measures }) => measures.map(({ name }) => name));
+  const from = Math.round(0.15 * form.days);
+  const value = {
+    name: freeName(t("newMeasure"), taken),
+    parameter: names.find((name) => /^(beta|β)$/.test(name)) ?? names[0],
+    from: dayValue(form, from),
+    until: dayValue(form, from + Math.ceil(0.25 * form.days)),
+    multiply: 0.5,
+  };
+  return edit([{ path: [...path, "measures", -1], value }]);
+}
+
+/** `update(measure, form)` shows its present state. */
+export function measureCard(measure, form) {
+  const at = (part) => [...measure.path, part];
+  const keyed = (part) => ({ "data-key": at(part).join(".") });
+  const text = (part, attributes) =>
+    h("input", { type: "text", ...keyed(part), ...attributes, onchange: ({ target }) => setValue(at(part), target.value.trim() || null) });
+  const number = (part, placeholder) => numberInput({ ...keyed(part), placeholder, optional: true, onChange: (value) => setValue(at(part), value) });
+
+  function date(part) {
+    // A browser reports each digit of a year as a change, so years of fewer than four wait.
+    const onchange = ({ target }) => !target.validity.badInput && !target.value.startsWith("0") && setValue(at(part), target.value || null);
+    return h("input", { type: "date", ...keyed(part), onchange });
+  }
+
+  function changeAction(action) {
+    const usual = form.parameters.find(({ name }) => name === measure.parameter)?.value ?? 0;
+    const given = measure.strength.value ?? 1;
+    const value = action === "set" ? given * usual : usual ? given / usual : 1;
+    edit([{ path: at(measure.action), remove: true }, { path: at(action), value: Number(value.toPrecision(4)) }]);
+  }
+
+  const parameters = form.names.parameters.map(({ name, label }) => [name, phrase(label)]);
+  if (!parameters.some(([name]) => name === measure.parameter)) parameters.push([measure.parameter, measure.parameter]);
+  const timing = measure.when
+    ? { when: text("when"), release: text("release") }
+    : { from: form.start ? date("from") : number("from", "0"), until: form.start ? date("until") : number("until", t("never")) };
+  const controls = {
+    name: text("name", { "aria-label": t("measureName"), class: "title" }),
+    parameter: select({ ...keyed("parameter"), options: parameters, onChange: (name) => setValue(at("parameter"), name) }),
+    action: select({ ...keyed("action"), options: ["multiply", "set"].map((action) => [action, t(action)]), onChange: changeAction }),
+    ramp: number("ramp", "0"),
+    ...timing,
+  };
+  const strength = sliderRow(measure.strength);
+  const remove = h("button", { class: "quiet", ...keyed("remove"), onclick: () => edit([{ path: measure.path, remove: true }]) }, t("remove"));
+  const element = h("div", { class: "measure stack", role: "group", "data-measure": measure.path.join(".") },
+    h("div", { class: "heading" }, controls.name, remove),
+    field(t("parameter"), controls.parameter),
+    strength.element,
+    h("div", { class: "pair" },
+      Object.entries(timing).map(([part, control]) => field(t(form.start || measure.when ? part : `${part}Day`), control)),
+      field(t("action"), controls.action), field(t("ramp"), controls.ramp)));
+
+  function update(nextMeasure, nextForm) {
+    [measure, form] = [nextMeasure, nextForm];
+    element.ariaLabel = measure.name;
+    remove.ariaLabel = t("removeOf", measure);
+    strength.update(measure.strength);
+    for (const [part, control] of Object.entries(controls)) {
+      const value = measure[part];
+      const written = typeof value !== "number" ? (value ?? "") : control.type === "date" ? addDays(form.start, value) : formatInput(value);
+      if (control !== document.activeElement || written !== control.dataset.written) {
+        if (control.value !== written) control.value = written;
+      }
+      control.dataset.written = written;
+    }
+  }
+
+  return { element, update };
+}

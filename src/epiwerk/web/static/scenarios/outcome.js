@@ -1,0 +1,65 @@
+// The outcome of the scenario: headline figures and the chart at once, and the details when the sliders rest.
+
+import { jobRunner } from "../components/job.js";
+import { tableOf } from "../lib/api.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { t } from "../words/scenarios.js";
+import { detailsView } from "./details.js";
+import { headlineCards } from "./headlines.js";
+import { answer, request, solve } from "./session.js";
+import { stageView } from "./stage.js";
+
+const REST_MS = 250;
+
+/** `onChange` is called when a long run has ended, with a result or an error. */
+export function outcomeView(timeline, onChange) {
+  const cards = h("div", { class: "cards", role: "group", "aria-label": t("headlines") });
+  const spoken = h("p", { class: "unseen", role: "status" });
+  const again = h("button", { hidden: true, onclick: solve }, t("runAgain"));
+  const stage = stageView((margins) => Object.entries(margins).forEach(([side, size]) => timeline.style.setProperty(`--${side}`, `${size}px`)));
+  const [details, job] = [detailsView(), jobRunner()];
+  const element = h("div", { class: "outcome" }, h("div", { class: "progress" }, job.element, again), cards, spoken, stage.element, timeline, details.element);
+  let [restTimer, jobTimer, detailed, runs] = [0, 0, null, 0];
+
+  async function runLong() {
+    const own = runs;
+    try {
+      const result = await job.run({ command: "run", ...request() });
+      for (const name of ["summary", "measures"]) if (result?.tables[name]) result.tables[name] = await tableOf(result, name);
+      if (own !== runs) return;
+      again.hidden = Boolean(result);
+      if (result) Object.assign(answer, { result, long: false });
+    } catch (error) {
+      if (own === runs) Object.assign(answer, { error, long: false });
+    }
+    onChange();
+  }
+
+  /** Stop the job for an earlier text, and start one if the present text needs it. */
+  function follow(needed) {
+    runs++;
+    clearTimeout(jobTimer);
+    job.cancel();
+    again.hidden = true;
+    if (needed) jobTimer = setTimeout(runLong, REST_MS);
+  }
+
+  function showDetails(result, form) {
+    details.update((detailed = result), form);
+    spoken.textContent = [...cards.children].map((card) => card.innerText.replaceAll("\n", " ")).join(". ");
+  }
+
+  function update() {
+    const { result, form, error, long } = answer;
+    element.classList.toggle("stale", Boolean(error || long));
+    element.classList.toggle("empty", !result);
+    if (!result) return;
+    keepingFocus(cards, () => fill(cards, headlineCards(result.tables.summary, form)));
+    stage.update(result);
+    if (result === detailed) return;
+    clearTimeout(restTimer);
+    restTimer = setTimeout(() => showDetails(result, form), detailed ? REST_MS : 0);
+  }
+
+  return { element, update, follow };
+}

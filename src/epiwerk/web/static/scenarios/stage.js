@@ -1,0 +1,53 @@
+// The chart that follows the sliders, and the choice among the charts.
+
+import { chartView } from "../components/chart.js";
+import { select } from "../components/fields.js";
+import { chartSpec } from "../lib/api.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { phrase } from "../lib/language.js";
+import { t } from "../words/scenarios.js";
+import { look, solve, state } from "./session.js";
+
+const TABS = ["observations", "infected", "capacity", "incidence", "deaths", "r_effective"];
+
+/** The timeline stands where a report has the chart's own strip of measures. */
+const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter((layer) => layer.data?.values?.[0]?.drop === undefined) } : spec);
+
+/** The chart that is chosen, or else the one with the reported data, or the main one. */
+export const chartIn = ({ charts }) => [state.chart, "observations", Object.keys(charts)[0]].find((name) => Object.hasOwn(charts, name));
+
+/** `onPlot({left, right})` learns the margins of each plot that is drawn. */
+export function stageView(onPlot) {
+  const chart = chartView({ onPlot });
+  const [tabs, caption] = [h("div", { class: "tabs", role: "group", "aria-label": t("charts") }), h("figcaption", { class: "caption" })];
+  const element = h("figure", { class: "stage" }, tabs, chart.element, caption);
+  let [shape, shown] = [null, {}];
+
+  function buildTabs({ charts }, chosen) {
+    const first = TABS.filter((name) => name in charts);
+    const rest = Object.keys(charts).filter((name) => !first.includes(name)).map((name) => [name, phrase(charts[name].title)]);
+    const tab = (name) => h("button", { "aria-pressed": String(name === chosen), "data-key": `chart:${name}`, onclick: () => look({ chart: name }) }, t(`${name}Tab`));
+    fill(tabs, first.map(tab), select({
+      options: [["", t("moreCharts")], ...rest], value: chosen, class: !first.includes(chosen) && "chosen",
+      "aria-label": t("moreCharts"), "data-key": "chart", onChange: (name) => name && look({ chart: name }),
+    }));
+  }
+
+  async function update(result) {
+    const name = chartIn(result);
+    if (shown.result === result && shown.name === name) return;
+    const own = (shown = { result, name });
+    if (name === "observations") state.chart ??= name; // so that it comes with the next answer
+    const next = JSON.stringify([name, Object.entries(result.charts).map(([key, { title }]) => [key, title])]);
+    if (next !== shape) keepingFocus(tabs, () => buildTabs(result, name));
+    shape = next;
+    const { title, caption: text } = result.charts[name];
+    caption.textContent = `${phrase(title)}. ${phrase(text)}`;
+    const spec = await chartSpec(result, name).catch(() => null);
+    if (own !== shown) return;
+    if (spec) await chart.show(withoutStrip(spec), title);
+    else solve(); // the server no longer holds this result, and an answer brings its chart along
+  }
+
+  return { element, update };
+}

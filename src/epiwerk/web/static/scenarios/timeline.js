@@ -1,0 +1,142 @@
+// The measures as bars in time. A bar and its two ends are sliders, for the pointer and the arrow keys alike.
+
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { formatNumber } from "../lib/format.js";
+import { t } from "../words/scenarios.js";
+import { colourOf, swatch } from "./colours.js";
+import { dayText, dayValue } from "./days.js";
+import { addMeasure } from "./measure.js";
+import { scenarioIn } from "./scope.js";
+import { edit, look } from "./session.js";
+
+const KEYS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -7, PageUp: 7, Home: -Infinity, End: Infinity };
+const LEAST_DRAG = 3; // pixels; less is a click
+
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+/** A span after its `part` has moved by some days. An end that is pulled to the last day means no end. */
+function moved({ from, until }, part, days, last) {
+  if (part === "from") return { from: clamp(from + days, 0, Math.min(until ?? last, last) - 1), until };
+  if (part === "until") {
+    const end = Math.max(Math.min(until ?? last, last) + days, from + 1);
+    return { from, until: end >= last ? null : end };
+  }
+  const by = clamp(days, -from, until === null || until > last ? last - 1 - from : last - until);
+  return { from: from + by, until: until === null ? null : until + by };
+}
+
+function effectText({ name, parameter, action, strength, when }) {
+  const amount = strength.value === null ? strength.expression : formatNumber(Number(strength.value.toPrecision(3)));
+  return `${name}: ${parameter} ${action === "set" ? "=" : "×"} ${amount}${when ? `, ${t("whenever", { when })}` : ""}`;
+}
+
+const placed = (from, until, last) => ({ "--from": clamp(from / last, 0, 1), "--until": clamp((until ?? last) / last, 0, 1) });
+
+/** A measure by the calendar. */
+function timedLane(measure, form, select) {
+  let [span, drag] = [null, null];
+  const [text, dates] = [h("span"), h("span", { class: "dates" })];
+
+  function draw() {
+    const ends = { from: dayText(form, span.from), until: span.until === null ? t("never") : dayText(form, span.until) };
+    const values = { ...ends, bar: span.until === null ? t("since", ends) : `${ends.from} – ${ends.until}` };
+    const ramp = (measure.ramp ?? 0) / ((span.until ?? form.days) - span.from);
+    for (const entry of Object.entries({ ...placed(span.from, span.until, form.days), "--ramp": clamp(ramp || 0, 0, 1) })) element.style.setProperty(...entry);
+    element.classList.toggle("late", span.from > form.days / 2);
+    [text.textContent, dates.textContent] = [effectText(measure), values.bar];
+    for (const [part, grip] of Object.entries(grips)) {
+      const now = part === "until" ? (span.until ?? form.days) : span.from;
+      Object.assign(grip, { ariaLabel: t(`${part}Of`, measure), ariaValueMin: 0, ariaValueMax: form.days, ariaValueNow: now, ariaValueText: values[part] });
+    }
+  }
+
+  function move(start, part, days) {
+    const next = moved(start, part, days, form.days);
+    const change = (end) => ({ path: [...measure.path, end], ...(next[end] === null ? { remove: true } : { value: dayValue(form, next[end]) }) });
+    const edits = ["from", "until"].filter((end) => next[end] !== span[end]).map(change);
+    if (edits.length && edit(edits, `span:${measure.path}`)) span = next;
+    draw();
+  }
+
+  const grip = (part) => h("div", {
+    class: part, role: "slider", tabindex: 0, "data-key": `${part}:${measure.path.join(".")}`,
+    onpointerdown(event) {
+      event.currentTarget.setPointerCapture(event.pointerId);
+      drag = { x: event.clientX, span, perDay: element.clientWidth / form.days, begun: false };
+    },
+    onpointermove({ clientX }) {
+      if (drag && (drag.begun ||= Math.abs(clientX - drag.x) >= LEAST_DRAG)) move(drag.span, part, Math.round((clientX - drag.x) / drag.perDay));
+    },
+    onpointerup: () => drag?.begun === false && select(),
+    onlostpointercapture: () => (drag = null),
+    onkeydown(event) {
+      if (event.key in KEYS) move(span, part, KEYS[event.key] * (event.shiftKey ? 7 : 1));
+      else if (event.key === "Delete") edit([{ path: measure.path, remove: true }]);
+      else if (event.key === "Enter") select(true);
+      else return;
+      event.preventDefault();
+    },
+  });
+
+  const grips = { bar: grip("bar"), from: grip("from"), until: grip("until") };
+  const element = h("div", { class: "lane" }, Object.values(grips), h("div", { class: "text", "aria-hidden": "true" }, text, dates));
+
+  function update(nextMeasure, nextForm) {
+    [measure, form] = [nextMeasure, nextForm];
+    span = { from: measure.from ?? 0, until: measure.until };
+    draw();
+  }
+
+  return { element, update };
+}
+
+/** A measure with a trigger, which is shown when it was in force and cannot be moved. */
+function triggeredLane(measure, form, select) {
+  const element = h("button", { class: "lane", "data-key": `bar:${measure.path.join(".")}`, onclick: () => select(true) });
+  const update = (measure, form, spells) => fill(element,
+    spells.map(({ from, until }) => h("span", { class: "bar", style: placed(from, until, form.days) })),
+    h("span", { class: "text" }, h("span", {}, effectText(measure))));
+  return { element, update };
+}
+
+/** `reveal(measure, focus)` is asked to show a measure's card. */
+export function timelineView(reveal) {
+  const lanesBox = h("div", { class: "lanes" });
+  const help = h("p", { class: "caption" });
+  const add = h("button", { class: "quiet", onclick: () => addMeasure(latest, scenarioIn(latest)?.path ?? []) });
+  const element = h("section", { class: "timeline" }, h("div", { class: "spread" }, h("h2", {}, t("measures")), add), lanesBox, help);
+  let [shape, lanes, latest] = [null, [], null];
+
+  function build(form, groups) {
+    lanes = [];
+    fill(lanesBox, groups.map(({ name, index, measures }) => {
+      const own = measures.map((measure) => (measure.when ? triggeredLane : timedLane)(measure, form, (focus) => {
+        look({ scope: name, mode: "form" });
+        reveal(measure, focus);
+      }));
+      lanes.push(own);
+      const title = name ?? t("allScenarios");
+      return h("div", { role: "group", "aria-label": title, style: colourOf(index) }, h("div", { class: "owner" }, swatch(index), title), own.map((lane) => lane.element));
+    }));
+  }
+
+  function update(form, spells) {
+    latest = form;
+    const groups = [{ name: null, measures: form.measures }, ...form.scenarios]
+      .map(({ name, measures }, place) => ({ name, measures, index: place - 1 }))
+      .filter(({ measures }) => measures.length);
+    const next = JSON.stringify(groups.map(({ name, index, measures }) => [name, index, measures.map(({ when }) => Boolean(when))]));
+    if (next !== shape) keepingFocus(lanesBox, () => build(form, groups));
+    shape = next;
+    groups.forEach(({ name, measures }, group) => measures.forEach((measure, place) => {
+      const own = spells.filter((row) => row.measure === measure.name && row.scenario === (name ?? form.scenarios[0].name));
+      lanes[group][place].update(measure, form, own);
+    }));
+    const scenario = scenarioIn(form);
+    add.textContent = scenario ? t("addMeasureTo", scenario) : t(form.scenarios.length > 1 ? "addMeasureToAll" : "addMeasure");
+    add.disabled = !form.names.parameters.length;
+    help.textContent = t(groups.length ? "timelineHelp" : "noMeasures");
+  }
+
+  return { element, update };
+}

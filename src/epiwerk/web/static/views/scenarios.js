@@ -1,0 +1,129 @@
+// The Scenarios view: a scenario as a form or as text on one side, and what comes of it on the other.
+
+import { acceptDrops } from "../components/fields.js";
+import { problemView } from "../components/problem.js";
+import { start } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { takeScenario } from "../lib/handover.js";
+import { phrase } from "../lib/language.js";
+import { editorView } from "../scenarios/editor.js";
+import { filesFor, readFiles } from "../scenarios/files.js";
+import { formView } from "../scenarios/form.js";
+import { takeLink } from "../scenarios/link.js";
+import { outcomeView } from "../scenarios/outcome.js";
+import { answer, idle, listen, look, open, replace, resume, settled, solve, state, step, steps } from "../scenarios/session.js";
+import { timelineView } from "../scenarios/timeline.js";
+import { toolbarView } from "../scenarios/toolbar.js";
+import { t } from "../words/scenarios.js";
+
+const FIRST_EXAMPLE = "three-strategies";
+let begun = false;
+
+export async function mount(element) {
+  const offered = await start();
+  const [title, lead] = [h("h1", {}, t("loading")), h("p", { class: "lead" })];
+  const [notice, problem] = [h("div", { class: "trouble" }), h("div", { class: "trouble", id: "scenario-problem" })];
+  const [form, editor, timeline] = [formView(), editorView(), timelineView(reveal)];
+  const [toolbar, outcome] = [toolbarView(offered, takeFiles), outcomeView(timeline.element, () => render())];
+  const modes = ["form", "text"].map((mode) => h("button", { value: mode, onclick: () => look({ mode }) }, t(mode)));
+  const panel = h("section", { class: "panel", "aria-label": t("inputs") },
+    h("div", { class: "segments", role: "group", "aria-label": t("inputs") }, modes), problem, form.element, editor.element);
+  let shownError = null;
+
+  function reveal({ path }, focus) {
+    const card = [...panel.querySelectorAll("[data-measure]")].find(({ dataset }) => dataset.measure === path.join("."));
+    if (!card) return;
+    card.closest("details").open = true;
+    card.scrollIntoView({ block: "nearest" });
+    if (focus) card.querySelector("input").focus();
+  }
+
+  async function takeFiles(chosen) {
+    fill(notice);
+    try {
+      const read = await readFiles(chosen);
+      if ("text" in read) return open(read);
+      const wanted = Object.keys(filesFor(state.text, read.files)).length > 0;
+      if (wanted || !answer.fits) return replace({ files: { ...state.files, ...read.files } });
+      await settled();
+      look({ scope: null, mode: "form" });
+      await form.offer(...Object.entries(read.files)[0]);
+    } catch (error) {
+      fill(notice, problemView(error));
+    }
+  }
+
+  function showProblem(error) {
+    const line = error?.file && error.file in state.files ? null : error?.line; // not a line of a data file
+    editor.update(state.text, error && { line });
+    if (JSON.stringify([error, error?.message]) === shownError) return;
+    shownError = JSON.stringify([error, error?.message]);
+    const action = (label, onclick) => h("button", { onclick }, label);
+    const goTo = () => (look({ mode: "text" }), editor.goTo(line));
+    fill(problem, error && problemView({ ...error, message: error.message, file: line ? null : error.file },
+      line && action(t("goToLine", { line }), goTo),
+      error.status === 0 ? action(t("runAgain"), solve) : steps.undo.length > 0 && action(t("undo"), () => step("undo")),
+      answer.result && h("span", { class: "help" }, t("lastGood"))));
+  }
+
+  function render(cause) {
+    if (cause === "answer" || cause === "text") outcome.follow(cause === "answer" && answer.long && idle());
+    if (cause === "text") fill(notice);
+    const mode = answer.form || !answer.error ? state.mode : "text";
+    element.dataset.mode = mode;
+    element.dataset.busy = !idle();
+    for (const button of modes) button.ariaPressed = String(button.value === mode);
+    [form.element.hidden, editor.element.hidden] = [mode !== "form", mode !== "text"];
+    form.element.inert = timeline.element.inert = !answer.fits && idle();
+    toolbar.update();
+    showProblem(answer.error);
+    title.textContent = answer.form ? phrase(answer.form.title) || state.name : answer.error ? state.name : t("loading");
+    lead.textContent = phrase(answer.form?.description ?? "");
+    if (answer.form && idle()) { // while edits are under way, the controls are ahead of the answer
+      form.update(answer.form);
+      timeline.update(answer.form, answer.result?.tables.measures?.rows ?? []);
+    }
+    outcome.update();
+  }
+
+  /** Open what a link or another view brings. */
+  async function arrive() {
+    try {
+      const scenario = takeScenario() ?? (await takeLink());
+      if (scenario) open(scenario);
+      return Boolean(scenario);
+    } catch (error) {
+      setTimeout(() => fill(notice, problemView(error)));
+      return false;
+    }
+  }
+
+  function shortcut(event) {
+    const typing = event.target.matches("textarea, input[type=text]");
+    const direction = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];
+    if (element.hidden || typing || !direction || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    step(direction);
+  }
+
+  fill(element, toolbar.element, notice, h("header", {}, title, lead), h("div", { class: "workbench" }, panel, outcome.element));
+  acceptDrops(element, takeFiles);
+  listen(render);
+  const known = begun || resume();
+  begun = true;
+  if (!(await arrive())) {
+    const { name, text, files = {} } = offered.opened ?? offered.examples.find((example) => example.name === FIRST_EXAMPLE);
+    if (known) solve();
+    else open({ name: name.replace(/\.toml$/i, ""), text, files });
+  }
+  render();
+
+  const mounted = new AbortController();
+  addEventListener("hashchange", arrive, mounted);
+  addEventListener("keydown", shortcut, mounted);
+  return () => {
+    mounted.abort();
+    outcome.follow(false);
+    listen(null);
+  };
+}
