@@ -52,14 +52,17 @@ def workers_at(cluster: Cluster, threads: int | None = None) -> Iterator[Workers
 @contextmanager
 def counting(job: str, chunks: int) -> Iterator[Callable[[], None]]:
     """A function to call after each chunk. What a chunk reports meanwhile counts as its part of the job."""
-    report, done = partial(copy_context().run, Progress(job)), 0
+    outside, progress, done = copy_context(), Progress(job), 0
+
+    def report(share: float) -> None:
+        outside.run(progress, min((done + share) / max(chunks, 1), 1))
 
     def finished() -> None:
         nonlocal done
         done += 1
-        report(done / max(chunks, 1))
+        report(0)
 
-    token = listener.set(lambda _, share: report(min((done + share) / max(chunks, 1), 1)))
+    token = listener.set(lambda _, share: report(share))
     try:
         yield finished
     finally:

@@ -70,7 +70,7 @@ class Sample(Design):
             for step in self._steps[bit : bit + 8]:
                 table = np.vstack([table, table ^ step])
             found ^= table[(gray >> bit) & 255]
-        return np.ascontiguousarray(found.T + 0.5) / 2**_BITS
+        return np.ascontiguousarray((found.T + 0.5) / 2**_BITS)
 
     def identity(self) -> Any:
         return [super().identity(), self._first, self._steps]

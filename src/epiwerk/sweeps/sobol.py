@@ -49,7 +49,7 @@ class SobolSums:
         weights = random.multinomial(blocks, np.full(blocks, 1 / blocks), _RESAMPLES)
         estimates = self._indices(self._sums.sum(axis=0, keepdims=True))
         resampled = self._indices(np.einsum("rb,bt->rt", weights.astype(np.float64), self._sums))
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name, (estimate,), others in zip(
             ("first_order", "total_order"), estimates, resampled, strict=True
         ):

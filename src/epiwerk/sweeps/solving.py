@@ -85,7 +85,7 @@ class PointSolver:
             problems = np.where((problems < 0) & (others >= 0), others + len(kinds), problems)
             kinds = [*kinds, *self._reference.kinds]
         with np.errstate(invalid="ignore", divide="ignore"):
-            found["herd_threshold"] = np.maximum(1 - 1 / found["r0"], 0)
+            found["herd_threshold"] = np.asarray(np.maximum(1 - 1 / found["r0"], 0), np.float64)
             found["chance_of_extinction"] = died_out(job.study, found)
             if "days_over_capacity" in found:
                 found["chance_over_capacity"] = 1.0 * (found["days_over_capacity"] > 0)
@@ -120,6 +120,7 @@ class _Runs:
         self._varied = [axis.name for axis in axes]
         free = free_inputs(variant, self._varied)
         self._equations = equations = Equations(study, variant, free)
+        _demand_order(equations, self._varied)
         self._figures = Outputs(equations).figures()
         self._program = program_for(equations, {}, self._figures)
         self._draws = draw(equations, job.runs, dict.fromkeys(free, np.zeros(job.runs)))
@@ -165,6 +166,18 @@ class _Runs:
                 start = values_in(self._equations, inputs)(control.amounts["from"])[:, 0]
                 inputs[f"{control.measure.name}.until"] = start + given[name]
         return inputs, np.tile(np.arange(self._runs), points)
+
+
+def _demand_order(equations: Equations, varied: Sequence[str]) -> None:
+    """A measure that ends before it starts is invalid as in `run`, unless a draw decides that."""
+    uncertain = uncertain_inputs(equations.variant).keys() - set(varied)
+    for control in (control for control in equations.controls if "until" in control.amounts):
+        measure, until = control.measure, control.amounts["until"]
+        ends = {f"{measure.name}.from", f"{measure.name}.until"}
+        if f"{measure.name}.length" in varied or (ends & set(varied) and not ends & uncertain):
+            message = "The measure would end on day {}, before it starts."
+            remedy = f"With {measure.name}.length from 0 up, the end follows the start."
+            equations.memory.require(until >= control.since, until, measure.key, message, remedy)
 
 
 def _key(variant: Variant, name: str) -> object:
