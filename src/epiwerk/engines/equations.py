@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 
 from epiwerk.engines import controls, sharing
 from epiwerk.engines.controls import Control
+from epiwerk.engines.endings import Endings
 from epiwerk.engines.layout import REGION, STRATUM, WHOLE, Layout, Level
 from epiwerk.engines.limits import limit_to_step, limit_when_empty
-from epiwerk.engines.memory import STEP, TIME, Memory, slot
+from epiwerk.engines.memory import TIME, Memory
 from epiwerk.engines.starts import complete_start
 from epiwerk.engines.stays import Belt, weighed
 from epiwerk.model.description import (
@@ -25,10 +26,8 @@ from epiwerk.model.expression import (
     ONE,
     ZERO,
     Expr,
-    apply,
     evaluate,
     maximum,
-    minimum,
     names,
     rewrite_all,
     total,
@@ -75,11 +74,12 @@ class Equations:
         self._set_starts(unmeasured)
         self.controls = [self._control(measure, unmeasured) for measure in variant.measures]
         self.belts = {name: self._belt(name, unmeasured) for name in model.stays}
+        self._endings = Endings(study, self.belts)
         measured = self._measured = self._scope(self._under_measures)
         # As written: people a day, or the share of those whose stay ends.
         self.written = {name: self._written(name) for name in model.flows}
-        self.shares = self._shares()
-        self.asked, self.exponential = self._with_stays()
+        self.shares = self._endings.shares(self.written, self.memory)
+        self.asked, self.exponential = self._with_contacts()
         self.rates = self._limit(self.asked)
         self._own = self._scope(lambda name, value: self._in_effect(name, value, measured))
         self.scope = self.totals(WHOLE)
@@ -226,7 +226,7 @@ class Equations:
     def _under_measures(self, name: str, value: Expr) -> Expr:
         flow = self.model.flows.get(name)
         if flow and flow.after_stay and name not in self.variant.parameters:
-            return value * self.layout.scaled_up(self._ending(flow.source or ""))
+            return value * self.layout.scaled_up(self._endings.ending(flow.source or ""))
         return controls.controlled(value, [c for c in self.controls if c.measure.parameter == name])
 
     def _in_effect(self, name: str, value: Expr, measured: Scope) -> Expr:
@@ -294,49 +294,10 @@ class Equations:
         profile = self.model.infectiousness.get(compartment)
         return Belt(self.memory, self.states[compartment], stay, arguments, profile)
 
-    def _ending(self, compartment: str) -> Expr:
-        """The people a day whose stay ends. Where chance decides that, their long-run mean."""
-        belt = self.belts[compartment]
-        return belt.people / belt.mean if self.study.solver.stochastic else belt.leaving
-
-    def _exits(self, compartment: str | None, *, after_stay: bool) -> list[str]:
-        flows = self.model.flows.items()
-        return [name for name, flow in flows if flow.source == compartment and flow.after_stay == after_stay]
-
-    def _shares(self) -> dict[str, Expr]:
-        shares: dict[str, Expr] = {}
-        for compartment in self.belts:
-            own = {name: self.written[name] for name in self._exits(compartment, after_stay=True)}
-            whole, key = total(own.values()), self.model.flows[next(iter(own))].rate.key
-            holds = (apply("abs", whole - 1) < 1e-6) & (minimum(*own.values()) > -1e-12)
-            message = f"The shares that leave '{compartment}' add up to {{}}."
-            given = total(maximum(share, 0) for share in own.values())
-            self.memory.require(holds, given, key, message, "Leave one out, and it takes the rest.")
-            shares |= {name: share / whole for name, share in own.items()}
-        return shares
-
-    def _with_stays(self) -> tuple[dict[str, Expr], dict[str, Expr]]:
+    def _with_contacts(self) -> tuple[dict[str, Expr], dict[str, Expr]]:
         """The flows in people a day, and those of the model with exponential stays that has the same R0."""
-        asked, exponential = dict(self.written), dict(self.written)
-        now, on_average = {}, {}
-        for compartment, belt in self.belts.items():
-            others = total(self.written[name] for name in self._exits(compartment, after_stay=False))
-            rate, weight = belt.as_exponential(others)
-            ending = self._ending(compartment)
-            if self.study.solver.method == "euler":  # some take another exit within the step
-                ending *= maximum(1 - slot(STEP) * belt.hazard(others), 0)
-            for name in self._exits(compartment, after_stay=True):
-                asked[name], exponential[name] = (
-                    self.shares[name] * ending,
-                    self.shares[name] * rate * belt.people,
-                )
-            if belt.profile:
-                on_average[belt.people] = weight * belt.people
-                now[belt.people] = (
-                    belt.infectious
-                    if self.study.solver.method in ("ode", "euler", "binomial")
-                    else weight * belt.people
-                )
+        asked, now = self._endings.actual(self.written, self.shares)
+        exponential, on_average = self._endings.exponential(self.written, self.shares)
         infected = [self.states[name] for name in self.model.infected]
         for name in self.model.flows_into(self.model.infected):
             met = now
@@ -382,11 +343,5 @@ class Equations:
     def slopes(self) -> list[Expr]:
         """The derivative of every state, counters included."""
         slopes = self.changes | {state: self.rates[name] for name, state in self.counters.items()}
-        for compartment, belt in self.belts.items():
-            entering = total(
-                self.rates[n] for n, flow in self.model.flows.items() if flow.target == compartment
-            )
-            slopes |= belt.changes(
-                entering, total(self.rates[n] for n in self._exits(compartment, after_stay=False))
-            )
+        slopes |= self._endings.changes(self.rates)
         return [slopes.get(Expr("state", (), index), ZERO) for index in range(len(self.memory.starts))]
