@@ -120,7 +120,7 @@ def test_sums_reach_back_before_since():
         (COMMON.with_columns(x=2 * pl.col("d")), {"covariate": "x"}, "cannot be told"),
         (COMMON.with_columns(d=pl.col("d") * pl.col("time")), {}, "neither 0 or 1"),
         (COMMON.with_columns(pl.col("unit").replace("C", "A")), {}, "both treated and untreated"),
-        (COMMON, {"cluster": "time"}, "exactly one cluster"),
+        (COMMON, {"cluster_by": "time"}, "exactly one cluster"),
         (COMMON, {"treated": "Z=3"}, "no unit 'Z'"),
         (COMMON, {"treated": "A=2020-01-01"}, "not a period"),
         (COMMON, {"treated": "A=7"}, "after the last period"),

@@ -46,7 +46,7 @@ def test_double_difference_regression_and_residual_regression_agree():
 @pytest.mark.parametrize("periods", [6, 30])
 def test_an_unbalanced_weighted_clustered_fit_equals_that_with_dummies(scale, periods):
     frame = panel([3] * 8 + [99] * 12, periods, kept=0.85)
-    summary = did(frame, covariate="x", weights="w", cluster="state", scale=scale)["summary"]
+    summary = did(frame, covariate="x", weights="w", cluster_by="state", scale=scale)["summary"]
     frame = frame.drop_nulls()
     x, y, w = dummies(frame, "d", "x"), frame["y"].to_numpy(), frame["w"].to_numpy()
     beta = np.linalg.lstsq(x, np.log(y + 1))[0]

@@ -46,7 +46,7 @@ def did(
     options: Data,
     output: Output,
     weights: Annotated[str | None, Option(metavar="NAME", help="A column of weights.")] = None,
-    cluster: Annotated[
+    cluster_by: Annotated[
         str | None, Option(metavar="NAME", help="Cluster errors by this column, not by unit.")
     ] = None,
     controls: Annotated[
@@ -54,7 +54,11 @@ def did(
     ] = None,
 ) -> None:
     """Difference-in-differences, with an event study and a test of earlier trends."""
-    given: dict[str, Any] = asdict(design) | {"weights": weights, "cluster": cluster, "controls": controls}
+    given: dict[str, Any] = asdict(design) | {
+        "weights": weights,
+        "cluster_by": cluster_by,
+        "controls": controls,
+    }
     output.show(lambda: epiwerk.effect("did", file, **given, **options.keywords()))
 
 

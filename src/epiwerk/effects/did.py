@@ -80,7 +80,7 @@ def _common_start(answer: Answer, panel: Panel, settings: Settings, errors: Erro
         noise = fit.effect.noise
         first_unit = np.unique(panel.cluster, return_index=True)[1]
         frame = pl.DataFrame({"unit": panel.units.gather(first_unit), "estimate": noise})
-        caption = "A cluster goes by its first unit." if settings.cluster else ""
+        caption = "A cluster goes by its first unit." if settings.cluster_by else ""
         answer.table(
             "placebos",
             panel.with_names(frame.filter(np.isfinite(noise)).sort("estimate")),
@@ -180,7 +180,7 @@ def _paths(answer: Answer, panel: Panel, untreated: Floats, caption: str) -> Non
 
 
 def _explain_errors(answer: Answer, panel: Panel, settings: Settings, errors: Errors) -> None:
-    (treated, controls), what = sides(panel), settings.cluster or "unit"
+    (treated, controls), what = sides(panel), settings.cluster_by or "unit"
     if errors == "clusters":
         answer.note(f"Errors are clustered by {what}, with {treated:,} treated clusters.")
         if min(treated, controls) < _FEW_CLUSTERS:

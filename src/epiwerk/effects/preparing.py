@@ -67,10 +67,10 @@ def _panel_of(rows: Rows, settings: Settings) -> Panel:
     if (weight < 0).any():
         raise InputError("Some weights are negative.", "Give weights of zero or more.", place)
     cluster = np.arange(len(units))
-    if settings.cluster:
+    if settings.cluster_by:
         pairs = frame.select("unit", "cluster").drop_nulls().unique(maintain_order=True)
         if pairs.height != len(units) or pairs["unit"].n_unique() != len(units):
-            remedy = "Give --cluster a column that groups whole units, such as the state of a district."
+            remedy = "Give --cluster-by a column that groups whole units, such as the state of a district."
             raise InputError("Each unit must lie in exactly one cluster.", remedy, place)
         cluster[_numbers(pairs["unit"], units)] = _numbers(pairs["cluster"], pairs["cluster"].unique().sort())
     covariates = [values(f"x{index}") for index in range(len(settings.covariate))]

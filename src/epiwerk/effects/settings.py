@@ -30,7 +30,7 @@ class Settings:
     starts: Mapping[str, str]
     covariate: tuple[str, ...]
     weights: str | None
-    cluster: str | None
+    cluster_by: str | None
     scale: str
     sum_over: str | None
     controls: str | None
@@ -49,7 +49,7 @@ class Settings:
                 Place(key="sum_over"),
             )
         if self.method == "synth":
-            for name in ("weights", "cluster", "controls"):
+            for name in ("weights", "cluster_by", "controls"):
                 if getattr(self, name) is not None:
                     raise InputError(f"A synthetic control takes no {flag(name)}.", "Leave it out.")
             if self.scale == "poisson":

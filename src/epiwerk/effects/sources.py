@@ -50,7 +50,9 @@ def read_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
     """A table whose columns are all named is a panel. Anything else goes to the reader of series."""
     named = settings.unit and settings.time and settings.outcome
     for_series = [name for name in _FOR_SERIES if getattr(options, name) not in (None, ())]
-    for_panels = [name for name in ("treated", "covariate", "weights", "cluster") if getattr(settings, name)]
+    for_panels = [
+        name for name in ("treated", "covariate", "weights", "cluster_by") if getattr(settings, name)
+    ]
     if not for_panels:
         return (_table_rows if named and not for_series else _series_rows)(file, settings, options)
     if not named:
@@ -120,8 +122,8 @@ def _table_rows(file: Source, settings: Settings, options: DataOptions) -> Rows:
     numeric = {f"x{index}": name for index, name in enumerate(settings.covariate)}
     for role, name in (numeric | ({"weight": settings.weights} if settings.weights else {})).items():
         columns[role] = parse_numbers(table, table.column(name), options, log)
-    if settings.cluster:
-        columns["cluster"] = table.text(table.column(settings.cluster))
+    if settings.cluster_by:
+        columns["cluster"] = table.text(table.column(settings.cluster_by))
     if settings.treated:
         if (found := table.find(settings.treated)) is None:
             remedy = suggest(settings.treated, table.names, "columns") + " Or write --treated UNIT=START."
