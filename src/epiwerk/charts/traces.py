@@ -7,9 +7,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import TYPE_CHECKING
 
 from epiwerk.charts import theme
 from epiwerk.charts.parts import Moment, Series
+
+if TYPE_CHECKING:
+    import numpy as np
+    import polars as pl
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
 
 MOST_POINTS = 1200  # in one series
 _MOST_IN_CHART = 24_000
@@ -59,37 +67,61 @@ def prepare(series: Sequence[Series], *, in_time: bool) -> list[Trace]:
 
 
 def _columns(series: Series, *, in_time: bool, most: int) -> dict[str, Values]:
-    frame = series.frame.drop_nulls(series.x)
-    if in_time:
+    frame = series.frame
+    if frame[series.x].has_nulls():
+        frame = frame.drop_nulls(series.x)
+    if in_time and not frame[series.x].is_sorted():
         frame = frame.sort(series.x, maintain_order=True)
     sources = {"y": series.y}
     for level, (low, high) in enumerate(series.bands):
         sources |= {f"low{level}": low, f"high{level}": high}
-    columns = {"x": [_finite(day_number(moment)) for moment in frame[series.x]]}
-    columns |= {name: [_finite(value) for value in frame[source]] for name, source in sources.items()}
-    kept = _thin([values for name, values in columns.items() if name != "x" or not in_time], most)
-    return {
-        name: [_rounded(values[row], 10 if name == "x" and in_time else 6) for row in kept]
-        for name, values in columns.items()
+    columns = {"x": _numbers(frame[series.x])} | {
+        name: _numbers(frame[each]) for name, each in sources.items()
     }
+    if len(frame) > most:
+        kept = _thin(
+            [_listed(values) for name, values in columns.items() if name != "x" or not in_time], most
+        )
+        columns = {name: values[kept] for name, values in columns.items()}
+    return {name: _listed(_rounded(v, 10 if name == "x" and in_time else 6)) for name, v in columns.items()}
 
 
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
+def _numbers(column: pl.Series) -> Floats:
+    """Dates as day numbers, and NaN for all that cannot be drawn."""
+    import numpy as np
+    import polars as pl
+
+    if column.dtype == pl.Datetime:
+        return np.array([day_number(moment) for moment in column], dtype=float)
+    values = np.asarray((column if column.dtype.is_float() else column.cast(float)).to_numpy(), dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
-def _rounded(value: float | None, digits: int) -> float | None:
-    if value is None:
-        return None
-    short = float(f"{value:.{digits}g}")
-    return int(short) if short.is_integer() and abs(short) < 1e15 else short
+def _rounded(values: Floats, digits: int) -> Floats:
+    """To significant digits. Powers of ten up to 1e22 are exact, so the results print as short decimals."""
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        places = digits - 1 - np.floor(np.log10(np.where(np.abs(values) > 0, np.abs(values), 1)))
+        scale = 10.0 ** np.abs(places)
+        short = np.where(places < 0, np.round(values / scale) * scale, np.round(values * scale) / scale)
+    far = np.abs(places) > 22
+    short[far] = [float(f"{value:.{digits}g}") for value in values[far].tolist()]
+    return np.asarray(short)
 
 
-def _thin(columns: list[Values], most: int) -> Sequence[int]:
+def _listed(values: Floats) -> Values:
+    import numpy as np
+
+    listed = values.astype(object)
+    whole = (values == np.floor(values)) & (np.abs(values) < 1e15)
+    listed[whole], listed[np.isnan(values)] = values[whole].astype(np.int64), None
+    return list(listed)
+
+
+def _thin(columns: list[Values], most: int) -> list[int]:
     """The rows to keep: both ends, and in each stretch every column's lowest, highest and first gap."""
     rows = len(columns[0])
-    if rows <= most:
-        return range(rows)
     size = math.ceil(rows / (most // 3))
     kept = {0, rows - 1}
     for start in range(0, rows, size):

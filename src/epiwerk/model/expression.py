@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
+from threading import Lock
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -40,6 +41,7 @@ COMPARISONS = frozenset({"lt", "le", "eq"})
 CONDITIONS = COMPARISONS | {"and", "or", "not"}
 
 _known: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_adding = Lock()  # or two threads could each make their own of one tree
 
 
 class Expr:
@@ -56,7 +58,8 @@ class Expr:
         if node is None:
             node = super().__new__(cls)
             node.op, node.args, node.value = key
-            node = _known.setdefault(key, node)
+            with _adding:
+                node = _known.setdefault(key, node)
         return node
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -224,7 +224,10 @@ class _Run:
         self, label: str, scenario: str, variable: str, *, colour: int, inner: bool, since: int = 0
     ) -> Series:
         if "bands" not in self.tables:
-            frame = _of(self.tables["series"], scenario).filter(pl.col("day") >= since)
+            days = self.study.days + 1
+            frame = self.tables["series"].slice(
+                self.names.index(scenario) * days + since, max(days - since, 0)
+            )
             return Series(label, frame, self.time, variable, colour=colour)
         frame = _of(self.tables["bands"], scenario).filter(
             pl.col("variable") == variable, pl.col("day") >= since

@@ -39,7 +39,9 @@ def run_tables(
     changing = [n for c in courses for n, path in c.parameters.items() if (path != path[0]).any()]
 
     def stacked(parts: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
-        return _stack(study, [(c.variant.name, part) for c, part in zip(courses, parts, strict=True)])
+        named = [(c.variant.name, part) for c, part in zip(courses, parts, strict=True)]
+        alike = all(list(part) == list(parts[0]) for part in parts)
+        return (_join if alike and runs == 1 else _stack)(study, named)
 
     tables = {
         "summary": stacked(medians),
@@ -95,6 +97,18 @@ def _stack(study: Study, parts: Sequence[tuple[str, Mapping[str, Any]]]) -> pl.D
                 columns["date"] = _date(study, pl.lit(columns[name]))
         frames.append(pl.select(**columns))
     return pl.concat(frames, how="diagonal", rechunk=False)
+
+
+def _join(study: Study, parts: Sequence[tuple[str, Mapping[str, Any]]]) -> pl.DataFrame:
+    """Like `_stack`, and several times quicker for small arrays under the same names."""
+    lengths = [len(next(iter(part.values()))) for _, part in parts]
+    names = pl.Series([scenario for scenario, _ in parts])
+    columns = {"scenario": names.gather(np.repeat(np.arange(len(parts)), lengths))}
+    for name in parts[0][1]:
+        columns[name] = pl.Series(np.concatenate([part[name] for _, part in parts]), nan_to_null=True)
+        if name == "day":
+            columns["date"] = pl.select(_date(study, pl.lit(columns[name]))).to_series()
+    return pl.DataFrame(columns)
 
 
 def _date(study: Study, day: pl.Expr) -> pl.Expr:

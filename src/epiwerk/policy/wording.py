@@ -226,7 +226,10 @@ class _Words:
         return f"{text} and comes {when}, on {self._day(row['peak_day'])}."
 
     def _infected(self, row: Row) -> pl.Series:
-        return self.tables["series"].filter(pl.col("scenario") == row["scenario"])["infected"]
+        days = self.study.days + 1
+        return self.tables["series"]["infected"].slice(
+            list(self.study.variants).index(row["scenario"]) * days, days
+        )
 
     def _rising(self, row: Row) -> bool:
         infected = self._infected(row)

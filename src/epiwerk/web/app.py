@@ -22,6 +22,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from epiwerk.errors import InputError, Place
+from epiwerk.policy.rerun import Rerunner
 from epiwerk.reading.options import Upload
 from epiwerk.report.page import vega_bundle
 from epiwerk.web import live, results, start
@@ -70,6 +71,8 @@ class _Api:
         self._uploads, self._results = Uploads(), results.Results()
         self._jobs = Jobs(self._results)
         self._opened = None if scenario is None else start.opened(scenario, self._uploads)
+        self._rerunner = Rerunner()
+        self._receiving = asyncio.Semaphore(4)  # bounds the memory of uploads under way
         self._ready = threading.Event()
         # Scenarios take turns on a thread of their own, so no download or job stands in their way.
         self._solver, self._others = ThreadPoolExecutor(1), ThreadPoolExecutor(4)
@@ -88,7 +91,7 @@ class _Api:
         try:
             for method in ("euler", "ode"):
                 text = f'model = "sir"\ndays = 9\npopulation = 9\ninitial.I = 1\nsolver.method = "{method}"'
-                live.answer(ScenarioBody(text=text), {}, results.Results())
+                live.answer(ScenarioBody(text=text), {}, results.Results(), Rerunner())
         finally:
             self._ready.set()
 
@@ -127,13 +130,16 @@ class _Api:
         files = self._uploads.contents(body.files)
         while not self._ready.is_set():
             await asyncio.sleep(0.05)
-        return await self._aside(lambda: live.answer(body, files, self._results), self._solver)
+        return await self._aside(
+            lambda: live.answer(body, files, self._results, self._rerunner), self._solver
+        )
 
     async def upload(self, request: Request) -> Response:
         name = PureWindowsPath(request.query_params.get("name", "")).name
         if not 0 < len(name) <= 255:
             raise InputError("An upload needs a name of 1 to 255 characters.", "Add ?name=cases.csv.")
-        upload = Upload(name, await read_bytes(request, "application/octet-stream", MOST_UPLOAD_BYTES))
+        async with self._receiving:
+            upload = Upload(name, await read_bytes(request, "application/octet-stream", MOST_UPLOAD_BYTES))
         return await self._aside(
             lambda: {"id": self._uploads.add(upload), "name": name, "size": len(upload.content)}
         )

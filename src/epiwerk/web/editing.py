@@ -8,7 +8,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AoT, Array, InlineTable, Table
+from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.model.document import Document
@@ -19,30 +19,40 @@ _TEXT_KEYS = ("name", "title", "description", "file", "column", "sheet", "region
 _HEADED = ("parameters", "initial", "solver", "summary", "measures", "observations", "scenarios")
 
 
-def edited(document: Document, edits: Sequence[Edit]) -> str:
-    text, draws = document.text or "", ""
+def edited(original: str, edits: Sequence[Edit]) -> str:
+    text, draws = original.replace("\r\n", "\n"), ""
     if all(edit.path[0] != "fitted" for edit in edits):
         text, draws = _without_draws(text)
     if len(text) > _MOST_EDITED:
         message = f"A scenario of more than {_MOST_EDITED:,} characters cannot be edited by key."
         raise InputError(message, "Change its text, or move long series into data files.")
+    if len(text) * len(edits) > 5 * _MOST_EDITED:
+        raise InputError("These are too many edits for so long a text.", "Send fewer at a time.")
     for edit in edits:
         try:
             table = tomlkit.parse(text)
             _apply(table, edit)
-            text = tomlkit.dumps(table)
-        except (LookupError, TypeError, ValueError, AttributeError, TOMLKitError) as error:
+            text = _tidied(tomlkit.dumps(table), text)
+        except (LookupError, TypeError, ValueError, AttributeError, RecursionError, TOMLKitError) as error:
             if isinstance(error, InputError):
                 raise
+            Document.parse(original, "scenario.toml", None)  # a fault in the text comes first
             place = Place(key=shorten(".".join(map(str, edit.path))))
             remedy = "Give a path that leads through tables and lists, and a value other than null."
             raise InputError("This edit does not fit the scenario.", remedy, place) from None
     return text.rstrip("\n") + "\n\n" + draws if draws else text
 
 
+def _tidied(new: str, old: str) -> str:
+    """Give a table that was appended an empty line above it."""
+    if new.startswith(old) and new[len(old) :].startswith("[") and not old.endswith("\n\n"):
+        return f"{old}\n{new[len(old) :]}"
+    return new
+
+
 def _without_draws(text: str) -> tuple[str, str]:
     """A fit's thousands of numbers stand last, and would take tomlkit seconds."""
-    head, mark, tail = text.partition("\n[fitted]\n")
+    head, mark, tail = text.partition("\n[fitted]")
     try:
         if mark and not re.search(r"^\s*\[+\s*(?!fitted)[A-Za-z\"']", tail, re.M) and tomllib.loads(head):
             return head + "\n", mark[1:] + tail
@@ -52,13 +62,13 @@ def _without_draws(text: str) -> tuple[str, str]:
 
 
 def _apply(root: Any, edit: Edit) -> None:
-    holder, path = root, edit.path
+    parent, holder, path = root, root, edit.path
     for depth, step in enumerate(path[:-1]):
         if isinstance(holder, MutableMapping) and step not in holder:
             if edit.remove:
                 return
             holder[step] = _item(holder, path[: depth + 1], [] if isinstance(path[depth + 1], int) else {})
-        holder = holder[step]
+        parent, holder = holder, holder[step]
     key = path[-1]
     if isinstance(key, int) == isinstance(holder, MutableMapping):
         raise TypeError(key)
@@ -69,6 +79,8 @@ def _apply(root: Any, edit: Edit) -> None:
         _rename(holder, str(key), edit.rename)
     elif isinstance(key, int) and key in (-1, len(holder)):
         holder.append(_item(holder, path, edit.value))
+    elif isinstance(holder, InlineTable) and key not in holder:  # tomlkit would leave out the spaces
+        parent[path[-2]] = _inline(key, {**holder, key: edit.value})
     else:
         holder[key] = _item(holder, path, edit.value)
 
@@ -106,6 +118,8 @@ def _item(holder: Any, path: Sequence[str | int], value: Any) -> Any:
 
 
 def _inline(key: str | int, value: Any) -> Any:
+    if isinstance(value, Item):
+        return value
     if isinstance(value, dict):
         pairs = ", ".join(
             f"{tomlkit.key(name).as_string()} = {tomlkit.item(_inline(name, each)).as_string()}"

@@ -8,9 +8,8 @@ from typing import Any
 from epiwerk.engines.inputs import count_runs
 from epiwerk.model.description import Formula, Knots, Measure, Schedule, Study, Variant
 from epiwerk.model.distributions import Distribution
-from epiwerk.model.expression import Expr, const, names, substitute, symbol
+from epiwerk.model.expression import Expr, const, evaluate, names, symbol
 from epiwerk.model.quantities import Quantities
-from epiwerk.model.syntax import CONSTANTS
 from epiwerk.web.problems import Json
 
 Path = Sequence[str | int]
@@ -48,6 +47,10 @@ def form_json(study: Study) -> Json:
             ),
         ],
         **shared.section([], shared.variant.parameters, model.states[1:]),
+        "observations": [
+            {"name": each.name, "path": ["observations", index]}
+            for index, each in enumerate(study.observations)
+        ],
         "scenarios": [
             {"name": name, "path": ["scenarios", name] if named else None}
             | _Inputs(study, variant).section(
@@ -77,7 +80,7 @@ def _shared(study: Study, first: Variant) -> Variant:
 class _Inputs:
     def __init__(self, study: Study, variant: Variant) -> None:
         self.study, self.variant = study, variant
-        self._known: dict[str, float | None] = {"population": study.population, **CONSTANTS}
+        self._known: dict[str, float | None] = {"population": study.population}
 
     def section(self, path: Path, parameters: Any, initial: Any) -> Json:
         variant, model = self.variant, self.study.model
@@ -144,15 +147,15 @@ class _Inputs:
         """The number that a formula comes to, if that is the same on all days and in all runs."""
         if not isinstance(given, Formula) or depth > 50:
             return None
-        parts: dict[Expr, Expr] = {}
+        parts: dict[Expr, float] = {}
         for name in names(given.tree):
             if name not in self._known:
                 self._known[name] = self._value(self.variant.parameters.get(name), depth + 1)
             if (value := self._known[name]) is None:
                 return None
-            parts[symbol(name)] = const(value)
-        tree = substitute(given.tree, parts)
-        return float(tree.value) if tree.op == "const" and abs(tree.value) < 1e300 else None
+            parts[symbol(name)] = value
+        number = float(evaluate(given.tree, parts))
+        return number if abs(number) < 1e300 else None
 
 
 def _described(given: object) -> tuple[str, str]:

@@ -1,17 +1,13 @@
 """Work that may take long: it runs beside the requests, tells its progress and can be cancelled."""
 
-import inspect
 import secrets
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import epiwerk
-from epiwerk.errors import InputError, Place
 from epiwerk.progress import listener
-from epiwerk.result import Result
 from epiwerk.web.bodies import JobBody
-from epiwerk.web.live import posted
+from epiwerk.web.commands import call
 from epiwerk.web.problems import Json, RefusalError, error_json
 from epiwerk.web.results import Results, result_json
 from epiwerk.web.store import Store
@@ -76,9 +72,12 @@ class Jobs:
             with self._turns, only(files):
                 if job.open:
                     job.state = "running"
-                    result = _call(body)
+                    result = call(body)
                     if job.open:
-                        job.result = result_json(self._results.add(result, body.text, lasting=True), result)
+                        lasting = body.command != "calc"  # a calculator answers at every keystroke
+                        job.result = result_json(
+                            self._results.add(result, body.text, lasting=lasting), result
+                        )
                         job.state = "done"
         except _CancelledError:
             pass
@@ -87,18 +86,3 @@ class Jobs:
         finally:
             self.store.put(job.id, job)
             del self._working[job.id]
-
-
-def _call(body: JobBody) -> Result:
-    function, options = getattr(epiwerk, body.command), body.options
-    on_scenario = body.command in ("run", "fit")
-    if on_scenario != (body.text is not None):
-        raise InputError("A scenario goes with run and fit, and only with them.", place=Place(key="text"))
-    arguments = [posted(body.text or "")] if on_scenario else []
-    try:
-        inspect.signature(function).bind(*arguments, **options)
-    except TypeError as error:
-        remedy = f"Give the arguments of epiwerk.{body.command}."
-        raise InputError(f"The options do not fit: {error}.", remedy, Place(key="options")) from None
-    result: Result = function(*arguments, **options)
-    return result

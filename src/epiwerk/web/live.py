@@ -3,13 +3,13 @@
 import time
 from collections.abc import Mapping
 
-import epiwerk
 from epiwerk.engines.inputs import count_runs
 from epiwerk.errors import InputError
 from epiwerk.model.description import Study
 from epiwerk.model.document import Document
 from epiwerk.model.loading import read_study
 from epiwerk.policy.files import Files
+from epiwerk.policy.rerun import Rerunner
 from epiwerk.progress import listener
 from epiwerk.web.bodies import ScenarioBody
 from epiwerk.web.editing import edited
@@ -20,6 +20,7 @@ from epiwerk.web.uploads import only
 
 MOST_SECONDS = 3.0
 _MOST_WORK = 2_000_000  # scenarios x runs x strata x days x flows
+_MOST_PARTS = 1000  # flows and pairs of measures in all scenarios, which take time to compile
 
 
 class _TooLongError(Exception):
@@ -30,7 +31,7 @@ def posted(text: str) -> Document:
     return Document.parse(text, "scenario.toml", None)
 
 
-def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results) -> Json:
+def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, rerunner: Rerunner) -> Json:
     found: Json = {"text": body.text, "form": None, "result": None, "long": False, "error": None}
     deadline = time.monotonic() + MOST_SECONDS
 
@@ -42,13 +43,14 @@ def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results) -> 
     try:
         with only(files):
             if body.edits:
-                found["text"] = edited(posted(body.text), body.edits)
+                found["text"] = edited(body.text, body.edits)
             document = posted(found["text"])
-            study = Files(read_study(document)).with_schedules()
+            named = Files(read_study(document))
+            study = named.with_schedules()
             found["form"] = form_json(study)
             if _is_long(study):
                 raise _TooLongError
-            result = epiwerk.run(document)
+            result = rerunner.run(study, named)
             key = results.add(result, found["text"], lasting=False)
             found["result"] = result_json(key, result, body.chart, ("summary", "measures"))
     except _TooLongError:
@@ -64,4 +66,5 @@ def _is_long(study: Study) -> bool:
     """Methods of chance count as long in any case, since their first use compiles them."""
     strata = study.strata.population.size if study.strata else 1
     work = len(study.variants) * count_runs(study) * strata * study.days * max(len(study.model.flows), 3)
-    return study.solver.stochastic or work > _MOST_WORK or len(study.model.flows) > 100
+    parts = sum(len(study.model.flows) + len(each.measures) ** 2 for each in study.variants.values())
+    return study.solver.stochastic or work > _MOST_WORK or parts > _MOST_PARTS

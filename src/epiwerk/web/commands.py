@@ -1,0 +1,64 @@
+"""The library's functions that a job may call, and with which options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import epiwerk
+from epiwerk.engines.inputs import count_runs
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.model.document import Document
+from epiwerk.model.loading import read_study
+from epiwerk.model.writing import plain
+from epiwerk.policy.files import Files
+from epiwerk.policy.run import check_size
+from epiwerk.reading.options import DataKeywords
+from epiwerk.result import Result
+from epiwerk.web.bodies import JobBody
+from epiwerk.web.live import posted
+
+_MOST_NUMBERS = 50_000_000  # in the result of a run
+_MOST_AGENTS = 5_000_000
+_DATA = " ".join(["file", *DataKeywords.__annotations__])
+# Listed by hand, so that no option that reaches beyond this process, such as a cluster's address, slips in.
+_OPTIONS = {
+    "data": _DATA,
+    "analyze": f"{_DATA} serial_interval window deaths recovered death_delay infectious_period r0 ifr "
+    "map map_key neighbours",
+    "forecast": f"{_DATA} week_kind as_of_column",
+    "nowcast": f"{_DATA} as_of report_column max_delay serial_interval",
+    "effect": f"method {_DATA} treated unit time outcome covariate weights cluster scale sum_over controls "
+    "exclude map",
+    "run": "method runs seed days set map map_key",
+    "fit": "scenario until draws recovery seed days set",
+}
+_NEEDED = {"calc": ["topic"], "effect": ["method", "file"], "run": [], "fit": []}
+
+
+def call(body: JobBody) -> Result:
+    command, options = body.command, {name: v for name, v in body.options.items() if v is not None}
+    known = _OPTIONS[command].split() if command in _OPTIONS else list(options)  # calc checks its own
+    for name in options:
+        if name not in known:
+            message = f"A {command} job has no option '{shorten(name)}'."
+            raise InputError(message, suggest(name, known, "options"), Place(key="options"))
+    for name in _NEEDED.get(command, ["file"]):
+        if not isinstance(options.get(name), str):
+            raise InputError(f"A {command} job needs '{name}'.", "Give it as text.", Place(key="options"))
+    if (command in ("run", "fit")) != (body.text is not None):
+        raise InputError("A scenario goes with run and fit, and only with them.", place=Place(key="text"))
+    arguments = [] if body.text is None else [_bounded(posted(body.text), options)]
+    result: Result = getattr(epiwerk, command)(*arguments, **options)
+    return result
+
+
+def _bounded(document: Document, options: Mapping[str, Any]) -> Document:
+    settings = plain({name: options.get(name) for name in ("method", "runs", "days")})
+    if not isinstance(changes := options.get("set", {}), dict):
+        raise InputError("This is not an object.", 'Write {"beta": 0.3}.', Place(key="set"))
+    study = Files(read_study(document, options=settings, changes=plain(changes))).with_schedules()
+    check_size(study, count_runs(study), _MOST_NUMBERS)
+    one_by_one = study.solver.method == "agents" or (study.solver.method == "gillespie" and study.model.stays)
+    if one_by_one and study.population > _MOST_AGENTS:
+        message = f"The web page follows at most {_MOST_AGENTS:,} people one by one."
+        raise (study.key / "population").error(message, "Use epiwerk run, or another method.")
+    return document

@@ -1,0 +1,170 @@
+"""Uploads and jobs, and that neither reaches a file of the server."""
+
+import datetime as dt
+import json
+
+import httpx
+import pytest
+
+import epiwerk
+from epiwerk.report import as_json
+
+DAYS = [dt.date(2021, 1, 1) + dt.timedelta(day) for day in range(84)]
+CASES = "date,region,new_cases\n" + "".join(
+    f"{date},{region},{round(size * 1.03**day) + day * size % 7}\n"
+    for day, date in enumerate(DAYS)
+    for region, size in (("North", 50), ("<b>South</b>", 20), ("West", 31))
+)
+PEOPLE = "region,population\nNorth,500000\n<b>South</b>,100000\nWest,200000\n"
+HEAD = 'model = "sir"\ndays = 80\npopulation = 1e6\nstart = 2021-01-01\ninitial.I = 300\n'
+OBSERVED = '[[observations]]\nof = "infection"\nfile = "cases.csv"\nregion = "North"\n'
+UNCERTAIN = 'parameters.beta = { distribution = "uniform", low = 0.05, high = 0.5 }\n'
+
+
+def upload(api, name, text):
+    headers = {"content-type": "application/octet-stream"}
+    return {name: api.post("/api/uploads", params={"name": name}, content=text, headers=headers).json()["id"]}
+
+
+def finish(api, command, **body):
+    job = api.post("/api/jobs", json={"command": command, **body}).json()
+    while job["state"] in ("waiting", "running"):
+        job = api.get(f"/api/jobs/{job['id']}").json()
+    return job
+
+
+@pytest.fixture
+def files(api):
+    return upload(api, "cases.csv", CASES) | upload(api, "people.csv", PEOPLE)
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("data", {}),
+        ("analyze", {"population": "people.csv"}),
+        ("effect", {"method": "did", "treated": {"North": "2021-02-15"}}),
+        ("forecast", {"weeks": 1, "region": "North"}),
+    ],
+)
+def test_a_job_gives_what_the_library_gives(api, files, tmp_path, monkeypatch, command, options):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cases.csv").write_text(CASES)
+    (tmp_path / "people.csv").write_text(PEOPLE)
+    job = finish(api, command, files=files, options={"file": "cases.csv", **options})
+    name, frame = next(iter(getattr(epiwerk, command)(file="cases.csv", **options).tables.items()))
+    assert job["error"] is None
+    assert job["result"]["tables"][name]["rows"] == json.loads(as_json(frame.head(500)))
+
+
+def test_each_calculator_answers_its_example(api):
+    for topic in api.get("/api/start").json()["calculators"]:
+        job = finish(api, "calc", options={"topic": topic["name"], **topic["example"]})
+        assert job["result"]["title"] == topic["title"]
+
+
+def test_columns_for_pickers(api, files):
+    table = api.get(f"/api/uploads/{files['cases.csv']}").json()
+    date, region, cases = table["columns"]
+    assert (table["rows"], date["min"], cases["type"]) == (252, "2021-01-01", "number")
+    assert region["values"] == ["<b>South</b>", "North", "West"]
+
+
+def test_a_doubt_comes_with_its_choices(api):
+    files = upload(
+        api, "two.csv", "date,region,apples,pears\n2021-01-01,A,5,2\n2021-01-01,B,3,4\n2021-01-02,A,4,1\n"
+    )
+    error = finish(api, "data", files=files, options={"file": "two.csv"})["error"]
+    assert (error["option"], error["choices"]) == ("column", ["apples", "pears"])
+
+
+def test_a_dropped_file_is_fitted_and_carried_to_the_sliders(api, files):
+    fitted = finish(api, "fit", text=HEAD + UNCERTAIN + OBSERVED, files=files)["result"]["scenario"]
+    edits = [{"path": ["measures", -1], "value": {"parameter": "beta", "from": 80, "multiply": 0.5}}]
+    answer = api.post("/api/scenario", json={"text": fitted, "files": files, "edits": edits}).json()
+    assert answer["error"] is None
+    assert answer["text"].endswith(fitted[fitted.index("[fitted]") :])
+    assert answer["result"]["tables"]["observations"]["total"] == 80
+
+
+def test_a_long_job_tells_its_progress_and_stops_while_sliders_move(api):
+    text = HEAD + UNCERTAIN + 'solver = { method = "euler", step = 0.00001, runs = 10000 }'
+    job = api.post("/api/jobs", json={"command": "run", "text": text}).json()
+    try:
+        while job["share"] is None and job["state"] in ("waiting", "running"):
+            job = api.get(f"/api/jobs/{job['id']}").json()
+        assert (job["state"], job["stage"]) == ("running", "Running 'baseline'")
+        assert api.post("/api/scenario", json={"text": HEAD}).json()["result"]
+    finally:
+        assert api.delete(f"/api/jobs/{job['id']}").json()["state"] == "cancelled"
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        (
+            {"command": "run", "text": HEAD + UNCERTAIN, "options": {"runs": 10_000_000}},
+            "more than 50,000,000",
+        ),
+        ({"command": "run", "text": HEAD, "options": {"cluster": 0}}, "no option 'cluster'"),
+        ({"command": "run", "text": HEAD, "options": {"threads": 999}}, "no option 'threads'"),
+        ({"command": "run"}, "A scenario goes with"),
+        ({"command": "data"}, "needs 'file'"),
+    ],
+)
+def test_jobs_that_are_refused(api, body, words):
+    assert words in finish(api, **body)["error"]["message"]
+
+
+@pytest.mark.parametrize(
+    ("command", "option"),
+    [
+        *((command, "file") for command in ("data", "analyze", "forecast", "nowcast", "effect")),
+        *(("analyze", option) for option in ("population", "deaths", "recovered", "map", "neighbours")),
+        *(("analyze", option) for option in ("serial_interval", "death_delay")),
+        ("nowcast", "serial_interval"),
+        ("forecast", "population"),
+        ("effect", "map"),
+        ("calc", "file"),
+    ],
+)
+def test_no_option_names_a_file_of_the_server(api, files, tmp_path, command, option):
+    (path := tmp_path / "private.csv").write_text(CASES)
+    needed = {"effect": {"method": "did", "treated": {"North": "2021-02-15"}}, "calc": {"topic": "vaccine"}}
+    options = {"file": "cases.csv", **needed.get(command, {}), option: str(path)}
+    assert "was uploaded" in finish(api, command, files=files, options=options)["error"]["message"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD.replace('"sir"', "PATH"),
+        HEAD + "parameters.beta = { file = PATH }",
+        HEAD + OBSERVED.replace('"cases.csv"', "PATH"),
+        HEAD + OBSERVED + "population = PATH",
+        HEAD + "[regions]\npopulation = { file = PATH }",
+        HEAD + 'solver.method = "agents"\n[agents]\nnetwork = { file = PATH }',
+    ],
+)
+def test_no_scenario_names_a_file_of_the_server(api, files, tmp_path, text):
+    (path := tmp_path / "private.csv").write_text(PEOPLE)
+    text = text.replace("PATH", json.dumps(str(path)))
+    assert (
+        "was uploaded"
+        in api.post("/api/scenario", json={"text": text, "files": files}).json()["error"]["message"]
+    )
+    assert "was uploaded" in finish(api, "run", text=text, files=files)["error"]["message"]
+
+
+def test_the_served_scenario_brings_its_own_files_and_no_others(serving, tmp_path):
+    for name, text in (("cases.csv", CASES), ("other.csv", CASES), ("mine.toml", HEAD + OBSERVED)):
+        (tmp_path / name).write_text(text)
+    with serving(tmp_path / "mine.toml") as address, httpx.Client(timeout=120, trust_env=False) as api:
+        opened = api.get(f"{address}/api/start").json()["opened"]
+        own, other = (
+            api.post(f"{address}/api/scenario", json={"text": text, "files": opened["files"]}).json()
+            for text in (opened["text"], opened["text"].replace("cases.csv", "other.csv"))
+        )
+    assert (opened["name"], list(opened["files"])) == ("mine.toml", ["cases.csv"])
+    assert own["result"]["tables"]["observations"]["total"] == 80
+    assert other["error"]["message"] == "No file 'other.csv' was uploaded."
