@@ -1,0 +1,60 @@
+// The choices of the Situation view, and the options that follow from them.
+
+import { field, numberInput, select } from "../components/fields.js";
+import { h } from "../lib/dom.js";
+import { t } from "../words/situation.js";
+import { t as shared } from "../words/source.js";
+import { readingFields, SERIES_OPTIONS } from "../source/form.js";
+import { regionOptions } from "../source/source.js";
+
+const DISEASES = { "covid-19": [4.7, 2.9], influenza: [2.6, 1.5], measles: [14.9, 3.9] };
+
+/** The serial interval's mean and standard deviation, in days. */
+export const serialInterval = ({ disease = "covid-19", serial }) => DISEASES[disease] ?? serial;
+
+/** A typed population belongs to the region for which it was typed. */
+const peopleKey = ({ region }) => `people.${region ?? ""}`;
+export const typedPeople = (choices) => choices[peopleKey(choices)];
+
+export function peopleInput({ choices }, onChange) {
+  return numberInput({ value: typedPeople(choices), optional: true, "data-key": "people", onChange: (number) => ((choices[peopleKey(choices)] = number), onChange()) });
+}
+
+/** The options for the chosen region. */
+export function regionChoice({ choices, files }, overview) {
+  const one = choices.region || overview.regions.length === 1;
+  return { region: choices.region, population: files.population?.name ?? (one ? typedPeople(choices) : null) };
+}
+
+export const serialChoice = (choices) => ({ serial_interval: choices.disease === "other" ? choices.serial : choices.disease });
+
+function serialFields({ choices }, space) {
+  function choose(disease) {
+    Object.assign(choices, { serial: [...serialInterval(choices)], disease });
+    space.refresh({ anew: true });
+  }
+  const number = (label, index) => field(t(label), numberInput({
+    value: choices.serial[index], small: true, "data-key": label, onChange: (days) => ((choices.serial[index] = days), space.refresh()),
+  }));
+  const options = [...Object.keys(DISEASES), "other"].map((name) => [name, t(`disease.${name}`)]);
+  return [
+    field(shared("option.serial_interval"), select({ options, value: choices.disease, onChange: choose, "data-key": "disease" }), t("serialHelp")),
+    choices.disease === "other" && h("div", { class: "pair" }, number("mean", 0), number("sd", 1)),
+  ];
+}
+
+export function situationForm(source, space, overview, columns) {
+  const { choices } = source;
+  const { menu, span, companion, more } = readingFields(source, space, columns);
+  const regions = overview?.regions ?? [];
+  const onChange = (region) => ((choices.region = region || undefined), space.refresh({ anew: true }));
+  const options = [["", t("allRegions", { count: regions.length })], ...regionOptions(regions)];
+  const typed = !source.files.population && (choices.region || regions.length === 1);
+  return [
+    menu("sheet"), menu("column"),
+    regions.length > 1 && field(shared("option.region"), select({ options, value: choices.region, onChange, "data-key": "region" })),
+    span(overview?.dated ?? true), menu("counts"),
+    typed && field(shared("option.population"), peopleInput(source, space.refresh), t("peopleHelp")),
+    companion("population"), serialFields(source, space), more(SERIES_OPTIONS),
+  ];
+}

@@ -1,0 +1,90 @@
+// The fields that say how to read a file. `space` is the workspace that they refresh.
+
+import { dateInput, field, fileButton, select } from "../components/fields.js";
+import { h } from "../lib/dom.js";
+import { isDate } from "../lib/format.js";
+import { t } from "../words/source.js";
+import { choiceLabel } from "./questions.js";
+
+const FIXED = {
+  counts: ["new", "cumulative", "current"],
+  date_format: ["dmy", "mdy", "ymd", "week", "month", "excel", "number"],
+  decimal: ["point", "comma"],
+  weeks: ["iso", "mmwr", "starting", "ending"],
+  blanks: ["missing", "zero"],
+  duplicates: ["add", "first", "last"],
+  encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "utf-16"],
+};
+const MOST_COLUMNS = 200; // a wider table has its dates or regions across
+const MOST_LABELS = 120;
+
+const opened = new Set();
+
+/** Fields that are folded away, and stay open once opened. */
+export function folded(key, title, ...fields) {
+  const ontoggle = ({ target }) => (target.open ? opened.add(key) : opened.delete(key));
+  return h("details", { open: opened.has(key), ontoggle }, h("summary", { "data-key": key }, title), h("div", { class: "stack" }, fields));
+}
+
+export const group = (title, ...fields) => h("fieldset", {}, h("legend", {}, title), h("div", { class: "stack" }, fields));
+
+/** A date, or in a file without dates a period as it is written there. `onChange` gets text, or null. */
+export function momentInput({ dated, value, onChange, ...attributes }) {
+  if (dated && (!value || isDate(value))) return dateInput({ value, onChange, placeholder: t("dateHint"), ...attributes });
+  return h("input", { type: "text", value: value ?? "", onchange: ({ target }) => onChange(target.value.trim() || null), ...attributes });
+}
+
+/** A list of chosen `values`, each with a button that removes it, over a menu that adds one of `options`. */
+export function listField(label, { key, options, values = [], onChange, help }) {
+  const labels = new Map(options);
+  const chip = (value) => h("button", { class: "chip", "data-key": key, "aria-label": t("remove", { name: labels.get(value) ?? value }),
+    onclick: () => onChange(values.filter((other) => other !== value)) }, labels.get(value) ?? value, " ×");
+  const rest = options.filter(([value]) => !values.includes(value));
+  const menu = select({ options: [["", t("add")], ...rest], "data-key": key, onChange: (value) => value && onChange([...values, value]) });
+  const whole = field(label, menu, help);
+  if (values.length) menu.after(h("div", { class: "row" }, values.map(chip)));
+  return whole;
+}
+
+export function readingFields(source, space, columns) {
+  const names = (...types) => (columns.length > MOST_COLUMNS ? [] : columns.filter(({ type }) => types.includes(type)).map(({ name }) => name));
+  const fromColumns = { column: names("number").filter((name) => !/^\d+[-./]\d+[-./]\d/.test(name)), date_column: names("date", "number"), region_column: names("text", "number") };
+
+  /** A menu for a data option, if there is anything to choose from. */
+  function menu(option) {
+    const value = source.options[option];
+    const choices = [...new Set([source.asked[option], FIXED[option] ?? fromColumns[option], value].flat().filter(Boolean))];
+    const options = [["", t("automatic")], ...choices.map((choice) => [choice, choiceLabel(option, choice)])];
+    const onChange = (choice) => (source.set(option, choice), space.refresh({ anew: true }));
+    return choices.length > 0 && field(t(`option.${option}`), select({ options, value, onChange, "data-key": option }));
+  }
+
+  function filters() {
+    const groups = columns.length > MOST_COLUMNS ? [] : columns.filter(({ type, distinct }) => type === "text" && distinct > 1 && distinct <= MOST_LABELS);
+    const offered = groups.flatMap(({ name, values }) => ["*", ...values].map((value) => `${name}=${value}`));
+    const conditions = [...new Set([...(source.asked.where ?? []), ...offered, ...(source.options.where ?? [])])];
+    const onChange = (values) => (source.set("where", values), space.refresh({ anew: true }));
+    const options = conditions.map((condition) => [condition, choiceLabel("where", condition)]);
+    return options.length > 0 && listField(t("option.where"), { key: "where", options, values: source.options.where, onChange });
+  }
+
+  function span(dated) {
+    const end = (option) => field(t(`option.${option}`),
+      momentInput({ dated, value: source.options[option], "data-key": option, onChange: (value) => (source.set(option, value), space.refresh()) }));
+    return h("div", { class: "pair" }, end("since"), end("until"));
+  }
+
+  /** A second file: a button that asks for it, or its name. */
+  function companion(role) {
+    const file = source.files[role];
+    if (!file) return fileButton({ label: t(`choose.${role}`), onFiles: ([chosen]) => space.load(() => source.attach(role, chosen)) });
+    const remove = () => (delete source.files[role], space.refresh({ anew: true }));
+    return h("div", { class: "field" }, h("span", { class: "label" }, t(`option.${role}`)),
+      h("div", { class: "row" }, h("button", { class: "chip", "aria-label": t("remove", file), onclick: remove }, file.name, " ×")));
+  }
+
+  const more = (options) => folded(`${source.key}.reading`, t("moreReading"), filters(), options.map(menu));
+  return { menu, span, companion, more };
+}
+
+export const SERIES_OPTIONS = ["date_column", "region_column", "date_format", "weeks", "decimal", "blanks", "duplicates", "encoding"];

@@ -1,0 +1,101 @@
+// A data file, the files that go with it and the choices made about it. All of it outlives a reload.
+
+import { get, upload } from "../lib/api.js";
+import { recall, remember } from "../lib/storage.js";
+
+const OF_THE_FILE = ["sheet", "encoding", "decimal", "date_format"];
+const OF_THE_SHEET = ["column", "where", "date_column", "region_column", "counts"];
+
+const fresh = () => ({ files: {}, options: {}, asked: {}, choices: {} });
+
+/** An object without its null and empty entries. */
+export const given = (entries) => Object.fromEntries(Object.entries(entries).filter(([, value]) => value != null && value.length !== 0));
+
+async function isMap(file) {
+  return /\.geojson$/i.test(file.name) || /"(FeatureCollection|Topology)"/.test(await file.slice(0, 4000).text());
+}
+
+/**
+ * `files` are uploads by their role: file, population and map. `options` are the data options, `asked` the choices
+ * that the reader has offered for each, and `choices` the view's own.
+ */
+export class Source {
+  constructor(key) {
+    Object.assign(this, fresh(), recall(key), { key });
+  }
+
+  save() {
+    const { files, options, asked, choices } = this;
+    remember(this.key, { files, options, asked, choices });
+  }
+
+  /** Forget the choices and, unless they are to be kept, the files. */
+  reset(files = {}) {
+    Object.assign(this, fresh(), { files });
+  }
+
+  /** A new edition of the same file keeps the choices. */
+  async attach(role, file) {
+    const { id, name } = await upload(file);
+    if (role === "file" && this.files.file && this.files.file.name !== name) this.reset();
+    const taken = Object.entries(this.files).some(([other, held]) => other !== role && held.name === name);
+    this.files[role] = { id, name: taken ? `${role}-${name}` : name };
+  }
+
+  /** Of files dropped together, the largest table is the data and the next holds the populations. */
+  async take(files) {
+    const maps = await Promise.all(files.map(isMap));
+    const [data, people] = files.filter((_, index) => !maps[index]).sort((a, b) => b.size - a.size);
+    const roles = { file: data, population: people, map: files[maps.indexOf(true)] };
+    for (const [role, file] of Object.entries(given(roles))) await this.attach(role, file);
+  }
+
+  set(option, value) {
+    if (option === "sheet") {
+      for (const name of OF_THE_SHEET) for (const held of [this.options, this.asked]) delete held[name];
+    }
+    this.options = given({ ...this.options, [option]: value });
+  }
+
+  /** Answer the reader's question with one of its choices. */
+  settle({ option, choices }, choice) {
+    const name = option === "week_kind" ? "weeks" : option;
+    this.set(name, name === "where" ? [...(this.options.where ?? []), choice] : choice);
+    this.asked[name] = name === "where" ? [...new Set([...(this.asked.where ?? []), ...choices])] : choices;
+  }
+
+  uploads(...roles) {
+    return Object.fromEntries(roles.filter((role) => this.files[role]).map((role) => [this.files[role].name, this.files[role].id]));
+  }
+
+  /** A job on the file. `options` are laid over the data options, and null takes one away. */
+  request(command, options = {}) {
+    const { file, population } = this.files;
+    return {
+      command,
+      files: this.uploads("file", "population", ...(options.map ? ["map"] : [])),
+      options: given({ file: file.name, ...this.options, population: population?.name, ...options }),
+    };
+  }
+
+  /** The columns of the file's table, as the API describes them. */
+  async columns() {
+    const query = new URLSearchParams(given(Object.fromEntries(OF_THE_FILE.map((name) => [name, this.options[name]]))));
+    const path = `/api/uploads/${this.files.file.id}?${query}`;
+    if (this.described?.path !== path) this.described = { path, ...(await get(path)) };
+    return this.described.columns;
+  }
+}
+
+/** What a `data` result says about a file: {understood, regions, regionColumn, dated}. */
+export async function overviewOf(result) {
+  const understood = Object.fromEntries(result.tables.understood.rows.map(({ aspect, reading }) => [aspect, reading]));
+  const { rows, total } = result.tables.regions;
+  const regions = rows.length < total ? (await get(`/api/results/${result.id}/tables/regions`)).rows : rows;
+  const regionColumn = /.*\) from (.+)$/s.exec(understood.Regions)?.[1];
+  return { result, understood, regions, regionColumn, dated: result.tables.series.rows[0]?.date != null };
+}
+
+/** The regions as [value, label] pairs, in alphabetical order. */
+export const regionOptions = (regions) =>
+  regions.map(({ region, name }) => [region, name && name !== region ? `${name} (${region})` : region]).sort((a, b) => a[1].localeCompare(b[1]));

@@ -1,0 +1,118 @@
+// The frame of a view that works on a file: a place to drop it, then the choices beside the answer.
+
+import { acceptDrops, dropZone, fileButton } from "../components/fields.js";
+import { jobRunner } from "../components/job.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
+import { t } from "../words/source.js";
+import { forThePage, questionView } from "./questions.js";
+
+const MOST_KEPT = 8;
+const WIDE = "(min-width: 56rem)";
+
+/** Ends an update that was cancelled, or overtaken by a later one. */
+class Stopped extends Error {}
+
+/**
+ * `view` has the texts `title`, `lead`, `dropTitle` and `dropHelp`, `loadSample()`, and `update(turn)`, which is
+ * called after every change. It runs jobs with `turn.run`, awaits anything else through `turn.wait`, shows its
+ * choices with `turn.form`, and returns the answer. `head` stands above that.
+ */
+export function workspace(element, source, view) {
+  const [runner, kept] = [jobRunner(), new Map()];
+  const [body, card, form, answer, trouble] = [h("div"), h("div", { class: "file-card" }), h("div", { class: "stack" }), h("div", { class: "answer" }), h("div")];
+  const choices = h("details", { open: matchMedia(WIDE).matches || view.needsChoices }, h("summary", {}, t("choices")), form);
+  const bench = acceptDrops(h("div", { class: "workbench" },
+    h("div", { class: "panel stack" }, card, choices),
+    h("div", { class: "outcome" }, view.head, runner.element, answer)), (files) => load(() => source.take(files)));
+  let [latest, drawn] = [null, null];
+
+  async function load(work) {
+    fill(trouble, h("p", { class: "help", role: "status" }, t("reading")));
+    try {
+      await work();
+      fill(trouble);
+    } catch (error) {
+      fill(trouble, questionView(error, source));
+    }
+    await refresh({ anew: true });
+  }
+
+  function welcome() {
+    const onFiles = (files) => load(() => source.take(files));
+    return h("div", { class: "welcome" },
+      dropZone({ title: view.dropTitle, help: view.dropHelp, multiple: true, onFiles }),
+      h("p", { class: "row" }, h("span", { class: "help" }, t("noFile")), h("button", { onclick: () => load(view.loadSample) }, t("sample"))),
+      h("p", { class: "help" }, t("private")));
+  }
+
+  function newTurn() {
+    async function wait(promise) {
+      const value = await promise;
+      if (latest !== turn) throw new Stopped();
+      return value;
+    }
+
+    async function run(request) {
+      const key = JSON.stringify(request);
+      const result = kept.get(key) ?? (await wait(runner.run(request)));
+      if (!result) throw new Stopped();
+      kept.delete(key);
+      kept.set(key, result);
+      if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
+      return forThePage(result);
+    }
+
+    // The form is rebuilt only when its `shape` changes, so that nobody loses what they are typing.
+    function showForm(shape, build) {
+      const key = JSON.stringify([shape, source.files, source.asked]);
+      if (latest === turn && key !== drawn) keepingFocus(form, () => fill(form, build()));
+      if (latest === turn) drawn = key;
+    }
+
+    // If `promise` fails, `part` is shown below the reason: it holds the fields that can mend it.
+    const keeping = (part, promise) => promise.catch((error) => Promise.reject(Object.assign(error, { part })));
+
+    const turn = { wait, run, keeping, form: showForm, has: (request) => kept.has(JSON.stringify(request)) };
+    return turn;
+  }
+
+  function drawCard() {
+    const close = () => (source.reset(), refresh({ anew: true }));
+    fill(card, h("strong", {}, source.files.file.name), h("div", { class: "row" },
+      fileButton({ label: t("otherFile"), multiple: true, onFiles: (files) => load(() => source.take(files)) }),
+      h("button", { class: "quiet", onclick: close }, t("close"))));
+  }
+
+  function failure(error) {
+    if (error instanceof Stopped) return error.part ?? h("p", {}, h("button", { onclick: () => refresh() }, t("again")));
+    if (error.status === undefined) throw error;
+    return [questionView(error, source, () => refresh({ anew: true })), error.part];
+  }
+
+  /** Save the choices and bring the answer up to date. `anew` also rebuilds the form. */
+  async function refresh({ anew = false } = {}) {
+    const turn = (latest = newTurn());
+    source.save();
+    runner.cancel();
+    if (!source.files.file) {
+      [form, answer].forEach((part) => fill(part));
+      return keepingFocus(body, () => fill(body, welcome()));
+    }
+    if (anew) drawn = null;
+    keepingFocus(body, () => (anew && drawCard(), bench.isConnected || fill(body, bench)));
+    answer.ariaBusy = "true";
+    const content = await view.update(turn).catch(failure);
+    if (latest !== turn) return;
+    source.save();
+    keepingFocus(answer, () => fill(answer, content));
+    answer.ariaBusy = null;
+  }
+
+  function stop() {
+    latest = null;
+    runner.cancel();
+  }
+
+  fill(element, h("h1", {}, view.title), h("p", { class: "lead" }, view.lead), trouble, body);
+  return { refresh, load, stop };
+}
