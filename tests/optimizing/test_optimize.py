@@ -60,7 +60,7 @@ def test_the_least_cut_that_holds_a_peak_has_its_closed_form():
     peak = 1 - 1 / 2 * (1 + np.log(2 * 0.9999))  # at R0 = 2
     result = epiwerk.optimize(
         sir(measure),
-        choose={"cut.multiply": "0..1"},
+        choose={"cut.multiply": "0:1"},
         minimize="-cut.multiply",
         constraints=f"peak_infected <= {peak * 1e6}",
     )
@@ -98,6 +98,13 @@ def test_no_policy_of_a_grid_lies_much_below_the_front(example):
     assert example.charts["front"].spec()["layer"][-1]["data"]["values"][0]["name"] == "best"
 
 
+def test_the_narrow_valley_of_mitigation_is_found_beside_the_wide_one_of_suppression():
+    beta = {"distribution": "uniform", "low": 0.24, "high": 0.3}
+    options = {"constraints": "days_over_capacity <= 0", "minimize": "total_cost", "front": False}
+    result = epiwerk.optimize("best-shutdown", set={"beta": beta}, **options)
+    assert best(result, "objective")["objective"] < 14e6  # suppression costs 14.16 million
+
+
 def test_without_a_feasible_policy_it_gives_the_nearest():
     result = epiwerk.optimize(
         sir(), choose={"lockdown.multiply": (0.8, 1)}, constraints=["peak_infected <= 1000"]
@@ -114,7 +121,7 @@ def test_without_a_feasible_policy_it_gives_the_nearest():
         {"lockdown": {"multiply": {"low": 0.2, "high": 1, "every": 40}}},
         {"lockdown.length": (0, 50), "lockdown.ramp": (0, 5)},
         {"lockdown.from": (dt.date(2021, 3, 1), "2021-04-01"), "initial.I": (50, 60)},
-        {"gamma": "0.1..0.12,knots=0 30"},
+        {"gamma": "0.1:0.12,knots=0 30"},
     ],
 )
 def test_the_file_holds_what_was_judged_and_leaves_the_rest(choose, shared):
@@ -160,7 +167,7 @@ def test_policies_share_the_random_numbers_of_run():
     file = sir(
         population=2000, days=80, initial={"I": 5}, solver={"method": "binomial", "step": 1, "runs": 110}
     )
-    result = epiwerk.optimize(file, choose={"lockdown.from": "0..40,step=1"}, minimize="infections", runs=10)
+    result = epiwerk.optimize(file, choose={"lockdown.from": "0:40,step=1"}, minimize="infections", runs=10)
     runs = epiwerk.run(result.scenario).tables["runs"].filter(scenario="best")
     assert runs["infections"][10:].mean() == pytest.approx(best(result, "objective")["objective"], rel=1e-12)
 
@@ -221,8 +228,8 @@ def test_the_recorded_command_repeats_the_search(tmp_path, capsys, monkeypatch):
         ({"choose": {"gamma": (1, 0)}}, "leaves no choice"),
         ({"choose": {"gamma": 3}}, "not a range"),
         ({"choose": {"beta": (0, 1)}}, "is uncertain"),
-        ({"choose": {"gamma": "0..1,every=1"}}, "at most 100"),
-        ({"choose": {"lockdown.from": "0..9,every=50"}}, "cannot change over time"),
+        ({"choose": {"gamma": "0:1,every=1"}}, "at most 100"),
+        ({"choose": {"lockdown.from": "0:9,every=50"}}, "cannot change over time"),
         ({"choose": {"lockdown.length": (0, 9), "lockdown.until": (0, 9)}}, "say the same"),
         ({"choose": {"gamma": (-2, -1)}}, "gamma"),
         ({"minimize": "total_cost"}, "Give a measure a 'cost'"),

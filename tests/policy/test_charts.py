@@ -31,7 +31,7 @@ def test_every_chart_of_every_example_draws(name):
     assert next(iter(charts)) == asked_for.get(name, "infected")
     for key, chart in charts.items():
         if not key.startswith("compartments_"):
-            bars = key.startswith(("attack_rate_by", "deaths_by", "life_years_lost_by"))
+            bars = key.startswith(("costs", "attack_rate_by", "deaths_by", "life_years_lost_by"))
         assert drawn.items(
             chart.spec(), "rect" if bars else "symbol" if key.startswith("tree") else "line"
         ), key

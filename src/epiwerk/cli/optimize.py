@@ -15,8 +15,8 @@ def optimize(
     choose: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME=LOW..HIGH",
-            help="An input to choose, as in lockdown.from=0..60. Add ,step=1 for whole numbers or "
+            metavar="NAME=LOW:HIGH",
+            help="An input to choose, as in lockdown.from=0:60. Add ,step=1 for whole numbers or "
             ",every=14 for a schedule; priority.FLOW=all chooses an order of ages. Repeatable.",
         ),
     ] = None,
@@ -41,6 +41,7 @@ def optimize(
         Option("--set", metavar="NAME=VALUE", help="Change an input, as in gamma=0.2. Repeatable."),
     ] = None,
     days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
     threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
 ) -> None:
@@ -60,6 +61,7 @@ def optimize(
             front=False if no_front else front,
             scenario=scenario,
             runs=runs,
+            method=method,
             seed=seed,
             days=days,
             set=inputs,

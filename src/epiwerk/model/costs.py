@@ -29,7 +29,7 @@ def read_costs(
     measures = [*table.measures, *(m for entry in table.scenarios.values() for m in entry.measures)]
     if table.costs is None and all(measure.cost is None for measure in measures):
         return None
-    given = table.costs or CostsTable()
+    given = table.costs or CostsTable.model_construct()
     prices = {
         name: _price(price, key / name, quantities)
         for name, price in given.model_dump(exclude={"currency"}, exclude_none=True).items()

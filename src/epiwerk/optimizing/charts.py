@@ -9,7 +9,7 @@ from epiwerk.model.description import Formula
 from epiwerk.optimizing.front import kept_constraints
 from epiwerk.optimizing.question import Question
 from epiwerk.optimizing.tables import label
-from epiwerk.phrases import listed
+from epiwerk.phrases import day_count, listed
 from epiwerk.policy.cost_views import MONEY, unit_for
 from epiwerk.result import Chart
 
@@ -19,11 +19,12 @@ _MOST_NAMED = 12
 def front_chart(question: Question, front: pl.DataFrame, scenarios: pl.DataFrame) -> Chart:
     assert question.front
     cost, loss = map(label, question.front)
-    caption = f"The line joins the best policies found: none has less {loss} without more {cost}."
+    caption = "The line joins the best policies found: none can lower one figure without raising the other."
+    caption += f" Both count {day_count(question.study.days)} only, so a mere delay can look like a gain."
     if kept := list(dict.fromkeys(each.text for each in kept_constraints(question))):
-        caption += f" All of them keep to {listed(kept)}; a scenario below the line may not."
+        caption += f" All of them keep to {listed(kept)}, which a scenario need not."
     if question.uncertain:
-        caption += " Values are means: the line's of the search's runs, the scenarios' of the check's."
+        caption += " Values are means over the runs."
     title = f"{loss[0].upper()}{loss[1:]} against {cost}"
     return Chart(title, caption, partial(_spec, question, front, scenarios.drop_nulls(["cost", "loss"])))
 

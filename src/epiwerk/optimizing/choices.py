@@ -1,7 +1,6 @@
 """What a search may choose: numbers in ranges, schedules of them, and orders of priority."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +18,7 @@ from epiwerk.model.uncertain import uncertain_inputs
 
 MOST_NUMBERS = 100
 MOST_RANKS = 20
-_RANGE = "Write a range as [0, 60], or as 0..60 on the command line."
+_RANGE = "Write a range as [0, 60], or as 0:60 on the command line."
 
 
 class RangeTable(Table):
@@ -190,7 +189,7 @@ def _choice(study: Study, name: str, given: Any, measure: Measure | None, part: 
 def _as_table(given: Any, key: Key) -> Any:
     if isinstance(given, str):
         span, *options = (word.strip() for word in given.split(","))
-        ends, pairs = re.split(r"\.\.|:", span), [option.partition("=") for option in options]
+        ends, pairs = span.split(":"), [option.partition("=") for option in options]
         if len(ends) != 2 or not all(ends):
             raise key.error(f"'{shorten(given)}' is not a range.", _RANGE)
         extras = {n.strip(): v.split() if n.strip() == "knots" else read_number(v, key) for n, _, v in pairs}

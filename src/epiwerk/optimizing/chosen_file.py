@@ -26,8 +26,8 @@ def chosen_file(question: Question, policy: Policy, remark: str) -> tuple[Docume
     entries = {
         n: own["measures"][m.key.path[-1]] for n, m in measures.items() if m.key.path[0] == "scenarios"
     }
-    for label, entry in entries.items():  # one without a name is called after its scenario
-        own["measures"][measures[label].key.path[-1]] = entries[label] = {"name": label} | entry
+    for called, entry in entries.items():  # one without a name is called after its scenario
+        own["measures"][measures[called].key.path[-1]] = entries[called] = {"name": called} | entry
     taken = {name for each in study.variants.values() for name in each.parameters}
     taken |= {*study.model.states, *study.model.definitions, *study.model.flows}
 

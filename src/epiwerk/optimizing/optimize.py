@@ -47,6 +47,7 @@ def optimize(
     front: bool | Sequence[str] | None = None,
     scenario: str | None = None,
     runs: int | None = None,
+    method: str | None = None,
     seed: int | None = None,
     days: int | None = None,
     set: Mapping[str, Any] | None = None,
@@ -62,14 +63,14 @@ def optimize(
     constraints = [constraints] if isinstance(constraints, str) else constraints
     options = plain({"choose": choose, "minimize": minimize, "constraints": constraints, "risk": risk})
     options |= plain({"front": front, "scenario": scenario, "runs": runs})
-    settings, changes = plain({"seed": seed, "days": days}), plain(set or {})
+    settings, changes = plain({"method": method, "seed": seed, "days": days}), plain(set or {})
     files = Files(original := read_study(document_of(source), options=settings, changes=changes))
     if settings or changes:  # they belong in the file that is handed on
         import tomlkit
 
         table, document = changed_table(original, changes, days), original.key.document
-        if seed is not None:
-            table["solver"] = {**document.data.get("solver", {}), "seed": original.solver.seed}
+        if solver := {key: value for key, value in settings.items() if key != "days"}:
+            table["solver"] = {**document.data.get("solver", {}), **solver}
         name = document.name or "scenario.toml"
         files = Files(read_study(Document.parse(tomlkit.dumps(table), name, document.folder)))
     question = read_question(study := files.with_schedules(), options)
@@ -137,8 +138,8 @@ def _as_typed(name: str, given: Any) -> str:
     if isinstance(given, Mapping):
         extras = [f"{k}={' '.join(map(str, v)) if isinstance(v, list) else v}" for k, v in given.items()]
         extras = [text for text in extras if not text.startswith(("low=", "high="))]
-        return ",".join([f"{given['low']}..{given['high']}", *extras])
+        return ",".join([f"{given['low']}:{given['high']}", *extras])
     if isinstance(given, list):
         words = ["&".join(each) if isinstance(each, list) else str(each) for each in given]
-        return ("," if name.startswith("priority.") else "..").join(words)
+        return ("," if name.startswith("priority.") else ":").join(words)
     return str(given)

@@ -17,6 +17,7 @@ from epiwerk.optimizing.choices import Choices, choosable, flattened, read_choic
 from epiwerk.optimizing.figures import offered
 from epiwerk.optimizing.goals import Constraint, read_constraints, read_quantity
 
+_HEALTH = ("infections", "deaths", "loss_index", "life_years_lost", "health_cost", "capacity_deaths")
 _USUAL_RUNS = 200
 _FRESH_FOR_EACH = 10
 
@@ -59,7 +60,7 @@ def read_question(study: Study, options: Mapping[str, Any]) -> Question:
     variant = _variant(study, table.scenario, [name for name, _, _ in given], key("scenario"))
     if not given:
         inputs = [name for each in study.variants.values() for name in choosable(study, each)]
-        remedy = f"Give ranges under [optimize.choose], or as in --choose {inputs[0]}=LOW..HIGH. "
+        remedy = f"Give ranges under [optimize.choose], or as in --choose {inputs[0]}=LOW:HIGH. "
         raise key("choose").error("There is nothing to choose.", remedy + suggest("\0", inputs, "inputs"))
     choices = read_choices(study, variant, given)
     own = [*offered(Equations(study, variant)), *choices.names]
@@ -87,8 +88,13 @@ def read_question(study: Study, options: Mapping[str, Any]) -> Question:
 
 def _variant(study: Study, name: str | None, chosen: Sequence[str], key: Key) -> Variant:
     """By default the first scenario that has most of the inputs to choose."""
+
+    def fit(variant: Variant) -> tuple[int, int]:
+        named = {each.rpartition(".")[0] for each in chosen} & {each.name for each in variant.measures}
+        return len(choosable(study, variant).keys() & set(chosen)), len(named)
+
     if name is None:
-        return max(study.variants.values(), key=lambda v: len(choosable(study, v).keys() & set(chosen)))
+        return max(study.variants.values(), key=fit)
     if name not in study.variants:
         raise key.error(
             f"There is no scenario '{shorten(name)}'.", suggest(name, study.variants, "scenarios")
@@ -120,6 +126,3 @@ def _front(
         remedy = 'Name a cost and a loss, as in ["measure_cost", "deaths"], or write false.'
         raise key.error("A front lies between two figures.", remedy)
     return read_quantity(given[0], key, known), read_quantity(given[1], key, known)
-
-
-_HEALTH = ("infections", "deaths", "loss_index", "life_years_lost", "health_cost", "capacity_deaths")

@@ -16,7 +16,8 @@ from epiwerk.progress import Progress
 Score = Callable[[Floats], Floats]  # points to rows of breach and objective
 T = TypeVar("T")
 
-_PATIENCE = 25  # generations
+_PATIENCE = 12  # generations
+_VALLEYS = 4
 _MOST_POLISHES = 300
 _ALL_ORDERS_UP_TO = 4
 
@@ -41,17 +42,44 @@ def scattered(count: int, size: int, random: np.random.Generator) -> Floats:
 
 
 def evolve(score: Score, size: int, members: int, random: np.random.Generator) -> Floats:
-    """Differential evolution. A third of the trials head for one of the best; the others explore."""
+    """The best point of each of a few regions.
+
+    Policies have separate valleys, such as suppressing an epidemic and flattening it. A single population
+    settles in the widest, so each valley gets one of its own.
+    """
     points = scattered(8 * members, size, random)
     scores = score(points)
-    kept = ranked(scores)[:members]
-    points, scores = points[kept], scores[kept]
+    seeds = points[leaders(points, scores)]
+    valley = np.argmin(np.linalg.norm(points[:, None] - seeds, axis=2), axis=1)
+    order, each = ranked(scores), max(members // 2, 4 * size)
+    groups = [order[:members], *(order[valley[order] == index][:each] for index in range(len(seeds)))]
+    found, report = [], Progress("Searching")
+    for rows in groups:
+        found.append(_converge(score, points[rows], scores[rows], random))
+        report(len(found) / len(groups))
+    return np.array(found)
+
+
+def leaders(points: Floats, scores: Floats) -> list[int]:
+    """The rows that are best in their surroundings: those of the better half furthest from a better one."""
+    order = ranked(scores)[: min(max(2 * _VALLEYS, len(points) // 2), 1000)]
+    gaps = np.array(
+        [
+            np.linalg.norm(points[order[:i]] - points[row], axis=1).min(initial=np.inf)
+            for i, row in enumerate(order)
+        ]
+    )
+    return [int(order[i]) for i in np.argsort(-gaps, kind="stable")[:_VALLEYS] if gaps[i] > 0]
+
+
+def _converge(score: Score, points: Floats, scores: Floats, random: np.random.Generator) -> Floats:
+    """Differential evolution. A third of the trials head for one of the best; the others explore."""
+    members, size = points.shape
     record, idle, generations = scores[0].copy(), 0, min(60 + 30 * size, 600)
-    report = Progress("Searching")
-    for generation in range(generations):
-        leaders = ranked(scores)[random.integers(max(2, members // 10), size=members)]
+    for _ in range(generations):
+        guides = ranked(scores)[random.integers(1 + members // 10, size=members)]
         base, a, b = points[random.integers(members, size=(3, members))]
-        base = np.where(random.random((members, 1)) < 1 / 3, points[leaders], base)
+        base = np.where(random.random((members, 1)) < 1 / 3, points[guides], base)
         mutants = base + random.uniform(0.3, 1, (members, 1)) * (a - b)
         crossed = random.random(points.shape) < random.choice([0.3, 0.9, 1], (members, 1))
         crossed[np.arange(members), random.integers(size, size=members)] = True
@@ -63,7 +91,6 @@ def evolve(score: Score, size: int, members: int, random: np.random.Generator) -
         record, idle = (best.copy(), 0) if better(best, record, 1e-6) else (record, idle + 1)
         if idle >= _PATIENCE + 2 * size:
             break
-        report(generation / generations)
     return np.asarray(points[ranked(scores)[0]])
 
 

@@ -10,7 +10,7 @@ from epiwerk.optimizing.choices import Policy, Ranks
 from epiwerk.optimizing.front import trace_front
 from epiwerk.optimizing.judging import Judge, mean_of
 from epiwerk.optimizing.question import Question
-from epiwerk.optimizing.search import best_order, evolve, polish, ranked
+from epiwerk.optimizing.search import best_order, evolve, leaders, polish, ranked
 
 _ROUNDS = 4
 _CAUTIONS = (1e-6, 1e-4, 1e-2)
@@ -31,7 +31,7 @@ def find_best(judge: Judge, random: np.random.Generator) -> tuple[Policy, Floats
     _check_usable(judge, policy)
     front = None
     if question.front:
-        front = trace_front(judge, policy, 2 * members, random)
+        front = trace_front(judge, policy, members * (1 if question.uncertain else 4), random)
         policy = _polished(judge, policy, np.vstack([policy.point, front]), random)
     return _confirmed(judge, policy, random) if size else policy, front
 
@@ -48,14 +48,17 @@ def _check_usable(judge: Judge, policy: Policy) -> None:
 def _members(question: Question) -> int:
     """Fewer where a policy takes many runs or strata. The machine's speed plays no part."""
     study = question.study
-    effort = len(question.runs) * (8 * study.strata.population.size if study.strata else 1)
-    return max(16, 4 * len(question.choices.names), min(512, 4096 // effort))
+    effort = len(question.runs) * (64 * study.strata.population.size if study.strata else 1)
+    return max(16, 4 * len(question.choices.names), min(256, 8192 // effort))
 
 
 def _polished(judge: Judge, policy: Policy, starts: Floats, random: np.random.Generator) -> Policy:
     score, question = partial(judge.scores, orders=policy.orders), judge.question
-    start = starts[ranked(score(starts))[0]]
-    return replace(policy, point=polish(score, start, question.choices.steps, _members(question), random))
+    steps, members = question.choices.steps, _members(question)
+    ends = np.array(
+        [polish(score, starts[row], steps, members, random) for row in leaders(starts, score(starts))]
+    )
+    return replace(policy, point=ends[ranked(score(ends))[0]])
 
 
 def _reordered(judge: Judge, policy: Policy) -> Policy:

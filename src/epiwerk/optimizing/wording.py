@@ -101,10 +101,10 @@ def _compared(question: Question, verdict: Verdict, table: pl.DataFrame) -> str:
     objective = question.objective
     *others, (_, own) = table.select("scenario", "objective").drop_nulls().rows()
     others = sorted(others, key=lambda row: row[1])[:_MOST_COMPARED]
-    against = listed([f"{_amount(question, objective, value)} in {quoted(name)}" for name, value in others])
+    against = [f"{_amount(question, objective, value)} in {quoted(name)}" for name, value in others]
     kind = "On average, its" if question.uncertain else "Its"
     text = f"{kind} objective, {label(objective)}, is {_amount(question, objective, own)}"
-    text += f", against {against}." if others else "."
+    text += f", against {listed(against)}." if others else "."
     if question.uncertain and others and len(question.fresh) > 1:
         rival = others[0][0]
         gaps = value_of(objective.tree, verdict.checked) - value_of(objective.tree, verdict.scenarios[rival])

@@ -26,7 +26,7 @@ def unit_for(study: Study, amount: float) -> tuple[float, str]:
 
 def money(study: Study, amount: float) -> str:
     size, unit = unit_for(study, amount)
-    return f"{'-' * (amount < 0)}{rounded(abs(amount) / size, 3)} {unit}".strip()
+    return f"{'-' * bool(amount < 0)}{rounded(abs(amount) / size, 3)} {unit}".strip()
 
 
 def with_costs(result: Result, study: Study) -> Result:
@@ -49,16 +49,12 @@ def with_costs(result: Result, study: Study) -> Result:
     columns = {
         "scenario": Column("Scenario", "plain"),
         outcome: Column(outcome.capitalize(), "share" if study.population == 1 else "count"),
-        "days_under_measures": Column("Days under measures", "day", spare=True),
-        **{name: Column(f"{label} cost".replace("Measures", "Measure")) for name, label in shown.items()},
+        "days_under_measures": Column("Days", "day"),
+        **{name: Column(label) for name, label in shown.items()},
     }
-    if table[per_head].is_not_null().any() and study.population > 1:
-        columns[per_head] = Column(f"Cost per {outcome[:-1]} averted", spare=True)
     currency = f" in {study.costs.currency}" if study.costs.currency else ""
     means = " Each figure is the mean of the runs." * several
-    caption = f"Costs{currency}, not discounted.{means}"
-    if per_head in columns:
-        caption += f" The cost per {outcome[:-1]} averted is that of the measures, against the reference."
+    caption = f"Days under measures, and costs{currency}, which are not discounted.{means}"
     what = "What the measures cost" + ", beside the price put on lost health" * bool(study.costs.prices)
     chart = Chart("Costs", f"{what}.{means}", partial(_chart, study, table, shown))
     first, *others = result.charts.items()
