@@ -7,6 +7,7 @@ import httpx
 import pytest
 
 import epiwerk
+from epiwerk.reading.options import Upload
 from epiwerk.report import as_json
 
 DAYS = [dt.date(2021, 1, 1) + dt.timedelta(day) for day in range(84)]
@@ -55,6 +56,29 @@ def test_a_job_gives_what_the_library_gives(api, files, tmp_path, monkeypatch, c
     name, frame = next(iter(getattr(epiwerk, command)(file="cases.csv", **options).tables.items()))
     assert job["error"] is None
     assert job["result"]["tables"][name]["rows"] == json.loads(as_json(frame.head(500)))
+
+
+def test_an_uploaded_map_is_drawn(api, files):
+    def square(x, name):
+        ring = [[x, 50], [x + 1, 50], [x + 1, 51], [x, 51], [x, 50]]
+        shape = {"type": "Polygon", "coordinates": [ring]}
+        return {"type": "Feature", "properties": {"name": name}, "geometry": shape}
+
+    features = [square(x, name) for x, name in enumerate(("North", "<b>South</b>", "West"))]
+    files |= upload(api, "land.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    options = {"file": "cases.csv", "population": "people.csv", "map": "land.geojson"}
+    result = finish(api, "analyze", files=files, options=options)["result"]
+    assert "geoshape" in api.get(f"/api/results/{result['id']}/charts/map").text
+
+
+def test_a_nowcast_is_the_librarys(api):
+    rows = [f"{day},{day + dt.timedelta(late)},10" for day in DAYS for late in range(3)]
+    files = upload(api, "late.csv", "\n".join(["date,report_date,cases", *rows]))
+    job = finish(api, "nowcast", files=files, options={"file": "late.csv", "as_of": str(DAYS[-1])})
+    expected = epiwerk.nowcast(
+        Upload("late.csv", "\n".join(["date,report_date,cases", *rows]).encode()), as_of=DAYS[-1]
+    )
+    assert job["result"]["tables"]["latest"]["rows"] == json.loads(as_json(expected.tables["latest"]))
 
 
 def test_each_calculator_answers_its_example(api):

@@ -130,6 +130,24 @@ def test_edits_make_and_remove_whole_parts_and_keep_comments():
     assert [measure.parameter for measure in study.variants["nothing"].measures] == ["gamma"]
 
 
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "scenarios.a.parameters.x = 1\nscenarios.b.parameters.x = 2\n[initial]\nI = 1\n",
+        "[scenarios.a.parameters]\nx = 1\n[initial]\nI = 1\n[scenarios.b]\nparameters.x = 2\n",
+        "scenarios = { a = { parameters = { x = 1 } }, b = { parameters.x = 2 } }\ninitial.I = 1\n",
+    ],
+)
+def test_edits_hold_in_any_layout(layout):
+    for edit, names in (
+        (Edit(path=["scenarios", "c"], value={}), "abc"),
+        (Edit(path=["scenarios", "a"], rename="c"), "cb"),
+    ):
+        data = tomllib.loads(edited(layout, [edit]))
+        assert ("".join(data["scenarios"]), data["initial"]) == (names, {"I": 1})
+        assert data["scenarios"]["b"] == {"parameters": {"x": 2}}
+
+
 @pytest.mark.parametrize("path", [["days", "x"], ["measures", 5], ["parameters", 0], ["model", 0]])
 def test_an_edit_that_does_not_fit_leaves_the_text(api, path):
     answer = solve(api, SMALL, (path, 1))

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import tomllib
 from collections.abc import MutableMapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import tomlkit
@@ -17,6 +18,8 @@ from epiwerk.web.bodies import Edit
 _MOST_EDITED = 300_000  # characters, beside the draws of a fit
 _TEXT_KEYS = ("name", "title", "description", "file", "column", "sheet", "region")
 _HEADED = ("parameters", "initial", "solver", "summary", "measures", "observations", "scenarios")
+_FAULTS = (LookupError, TypeError, ValueError, AttributeError, RecursionError, TOMLKitError)
+_parsed: dict[str, Any] = {}  # the text that the last slider left, which its next move will bring back
 
 
 def edited(original: str, edits: Sequence[Edit]) -> str:
@@ -30,10 +33,8 @@ def edited(original: str, edits: Sequence[Edit]) -> str:
         raise InputError("These are too many edits for so long a text.", "Send fewer at a time.")
     for edit in edits:
         try:
-            table = tomlkit.parse(text)
-            _apply(table, edit)
-            text = _tidied(tomlkit.dumps(table), text)
-        except (LookupError, TypeError, ValueError, AttributeError, RecursionError, TOMLKitError) as error:
+            text = _edited_once(text, edit)
+        except _FAULTS as error:
             if isinstance(error, InputError):
                 raise
             Document.parse(original, "scenario.toml", None)  # a fault in the text comes first
@@ -41,6 +42,45 @@ def edited(original: str, edits: Sequence[Edit]) -> str:
             remedy = "Give a path that leads through tables and lists, and a value other than null."
             raise InputError("This edit does not fit the scenario.", remedy, place) from None
     return text.rstrip("\n") + "\n\n" + draws if draws else text
+
+
+def _edited_once(text: str, edit: Edit) -> str:
+    """tomlkit can misplace keys among dotted or scattered tables, so what it writes is checked."""
+    table = _parsed.pop(text, None) or tomlkit.parse(text)
+    _parsed.clear()
+    if _replace_number(table, edit):
+        _parsed[text := tomlkit.dumps(table)] = table
+        return text
+    wanted, top = tomllib.loads(text), edit.path[0]
+    _apply(wanted, edit)
+    with suppress(*_FAULTS):
+        _apply(table, edit)
+        if _says(new := _tidied(tomlkit.dumps(table), text), wanted):
+            return new
+    table = tomlkit.parse(text)  # write this part anew, at the end
+    table.pop(top, None)
+    part = tomlkit.document()
+    part[str(top)] = _item(part, [top], wanted[str(top)])
+    if _says(new := f"{tomlkit.dumps(table).rstrip()}\n\n{tomlkit.dumps(part)}", wanted):
+        return new
+    raise InputError("This change cannot be written into the text as it is laid out.", "Make it in the text.")
+
+
+def _says(text: str, wanted: dict[str, Any]) -> bool:
+    data = tomllib.loads(text)
+    return data == wanted and list(data.get("scenarios", ())) == list(wanted.get("scenarios", ()))
+
+
+def _replace_number(holder: Any, edit: Edit) -> bool:
+    """What a slider does, and which leaves the layout alone."""
+    with suppress(LookupError):
+        for step in edit.path[:-1]:
+            holder = holder[step]
+        numbers = isinstance(holder[edit.path[-1]], int | float) and isinstance(edit.value, int | float)
+        if numbers and edit.path[-1] != -1 and not edit.remove and edit.rename is None:
+            holder[edit.path[-1]] = edit.value
+            return True
+    return False
 
 
 def _tidied(new: str, old: str) -> str:
@@ -104,6 +144,8 @@ def _rename(holder: Any, old: str, new: str) -> None:
 def _item(holder: Any, path: Sequence[str | int], value: Any) -> Any:
     """The value as a person would write it there: under a [header] at the top, and inline below."""
     headed = path[0] in _HEADED and (len(path) == 1 or (len(path) == 2 and path[0] == "scenarios"))
+    if type(holder) in (dict, list):  # the plain data that the text is checked against
+        return tomlkit.item(_inline(path[-1], value)).unwrap()
     if isinstance(holder, InlineTable | Array) or not (headed or isinstance(holder, AoT)):
         return _inline(path[-1], value)
     if isinstance(value, list):
