@@ -16,9 +16,9 @@ from epiwerk.policy.scenario import document_of
 from epiwerk.scaling.chunks import chunk_size
 from epiwerk.scaling.workers import workers_at
 
-EMPTY_CHUNKS = 400
+EMPTY_CHUNKS = 200
 POLICIES = {"shutdown.from": "0:60", "shutdown.length": "0:140", "shutdown.multiply": "0.1:1"}
-JOBS = {"one run a point": (2**19, 1, None), "100 binomial runs a point": (160, 100, "binomial")}
+JOBS = {"one run a point": (2**19, 1, None), "100 binomial runs a point": (1280, 100, "binomial")}
 
 
 def cost(client: Client, work: Callable[[], object]) -> tuple[float, float, float]:

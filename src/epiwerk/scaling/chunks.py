@@ -2,15 +2,19 @@
 
 from epiwerk.model.description import Study
 
-_MOST_RUNS = 65_536
-_MOST_EFFORT = 16_000_000  # steps of a small model: some tenths of a second
+_MOST_RUNS = 65_536  # that each give a row; four times as many where several make one
+_LEAST_EFFORT = 4_000_000  # steps of a small model: a tenth of a second, so that handling it costs little
+_MOST_EFFORT = 200_000_000  # some seconds, which is all that an interruption loses
 _WANTED = 512  # chunks, where they would not be tiny, so that many workers have something to do
 
 
 def chunk_size(study: Study, items: int, runs_each: int = 1, together: int = 1) -> int:
     """For `items` of so many runs each. Those that belong `together` are never parted."""
-    largest = min(_MOST_RUNS, _MOST_EFFORT / _effort(study)) / runs_each
-    return together * max(1, int(min(largest, max(items / _WANTED, largest / 4)) / together))
+    effort = _effort(study)
+    fewest = min(_MOST_RUNS / 4, _LEAST_EFFORT / effort)
+    most = min(_MOST_RUNS * min(runs_each, 4), _MOST_EFFORT / effort)
+    runs = min(max(items * runs_each / _WANTED, fewest), most)
+    return together * max(1, int(runs / runs_each / together))
 
 
 def chunks_of(items: int, size: int) -> list[range]:

@@ -74,7 +74,8 @@ class Tally:
                 before, first = self.problems.get(kind, (0, first))
                 self.problems[kind] = before + count, first
         for index, name in enumerate(self.job.figures):
-            if len(known := rows[name].drop_nulls().to_numpy()):
+            known = rows[name].to_numpy()
+            if len(known := known[~np.isnan(known)] if rows[name].has_nulls() else known):
                 with np.errstate(invalid="ignore"):
                     self._sums[:, index] += len(known), known.sum()
                 low, high = self._ends[:, index]
@@ -133,17 +134,17 @@ class FigureTally:
             sums += _binned(sides[i] * self._tally.sides[j].count + sides[j], values, sums.shape[1])
 
     def _add_extremes(self, rows: pl.DataFrame, values: Floats) -> None:
-        for end, signed in (("lowest", values), ("highest", -values)):
-            last = min(EXTREMES, len(signed)) - 1
-            near = np.flatnonzero(signed <= np.partition(signed, last)[last])
-            found = rows[near[np.argsort(signed[near], kind="stable")[:EXTREMES]]]
-            both = pl.concat([self.extremes[end], found]) if end in self.extremes else found
-            self.extremes[end] = both.sort(self.name, descending=end == "highest", maintain_order=True)[
-                :EXTREMES
-            ]
-            record, count = self._ties[end]
+        for end, sign in (("lowest", 1), ("highest", -1)):
+            signed, (record, count) = sign * values, self._ties[end]
             best = min(record, signed.min())
             self._ties[end] = best, count * int(best == record) + int(np.count_nonzero(signed == best))
+            held = self.extremes.get(end, rows[:0])
+            if held.height == EXTREMES and signed.min() >= sign * held[self.name][-1]:
+                continue
+            last = min(EXTREMES, len(signed)) - 1
+            near = np.flatnonzero(signed <= np.partition(signed, last)[last])
+            both = held.vstack(rows[near[np.argsort(signed[near], kind="stable")[:EXTREMES]]])
+            self.extremes[end] = both.sort(self.name, descending=sign < 0, maintain_order=True)[:EXTREMES]
 
     def effect(self, index: int) -> pl.DataFrame:
         """The figure along one input, over all values of the others."""

@@ -95,7 +95,7 @@ def _on_indices(tally: Tally, figure: FigureTally, table: pl.DataFrame) -> Itera
     )
     if (table["total_order_high"] - table["total_order_low"]).to_numpy().max() > 0.2:
         text = f"{label}: some Sobol intervals are over 20 points wide."
-        yield Finding("note", f"{text} --samples {4 * design.samples} would at least halve them.")
+        yield Finding("note", f"{text} --samples {4 * design.samples} would about halve them.")
     if lost := design.samples - figure.sobol.used:
         yield Finding(
             "warning",
