@@ -81,14 +81,14 @@ class PointSolver:
         kinds = self._own.kinds
         if self._reference:
             reference, others = self._reference.solve(values, self._threads)
-            found |= {name: reference[part] - found[part] for name, part in AVERTED.items()}
+            found |= {name: np.subtract(reference[part], found[part]) for name, part in AVERTED.items()}
             problems = np.where((problems < 0) & (others >= 0), others + len(kinds), problems)
             kinds = [*kinds, *self._reference.kinds]
         with np.errstate(invalid="ignore", divide="ignore"):
             found["herd_threshold"] = np.asarray(np.maximum(1 - 1 / found["r0"], 0), np.float64)
             found["chance_of_extinction"] = died_out(job.study, found)
             if "days_over_capacity" in found:
-                found["chance_over_capacity"] = 1.0 * (found["days_over_capacity"] > 0)
+                found["chance_over_capacity"] = np.sign(found["days_over_capacity"])
             columns = {name: found[name].mean(axis=1) for name in job.figures}
         for low, high in zip(job.bounds[::2], job.bounds[1::2], strict=True):
             columns[low], *_, columns[high] = quantiles(found[low.removesuffix("_low")].T)
