@@ -128,6 +128,11 @@ class _Inputs:
             "action": measure.action,
             "strength": strength | {"name": measure.action},
             **{part: self._value(amounts.get(part)) for part in ("from", "until", "ramp")},
+            "uncertain": [
+                part
+                for part in ("from", "until", "ramp")
+                if part in amounts and self._value(amounts[part]) is None
+            ],
             "when": trigger.when.text if trigger else None,
             "release": trigger.release.text if trigger and trigger.release else None,
         }

@@ -10,7 +10,7 @@ from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.model.writing import as_toml
 from epiwerk.policy.scenario import document_of
 from epiwerk.report.display import styled_columns, view_of
-from epiwerk.result import Chart, Result, View
+from epiwerk.result import Chart, Result
 from epiwerk.web.problems import Json, RefusalError
 from epiwerk.web.store import Store
 
@@ -80,15 +80,15 @@ def result_json(
 
 def table_json(result: Result, name: str, offset: int, rows: int | None) -> Json:
     frame, view = result.tables[report.pick_table(result, name)], view_of(result, name)
-    shown = styled_columns(frame, view)
-    others = styled_columns(frame.drop(shown), View("")) if len(shown) < frame.width else {}
+    columns = styled_columns(frame, view)
+    shown = {key: columns[key] for key in view.columns if key in columns} or columns
     return {
         "title": view.title,
         "caption": view.caption,
         "shown": name in result.views or name == next(iter(result.tables)),
         "columns": [
             {"name": key, "label": column.label, "style": column.style, "shown": key in shown}
-            for key, column in (shown | others).items()
+            for key, column in (shown | columns).items()
         ],
         "total": frame.height,
         "rows": None if rows is None else json.loads(report.as_json(frame.slice(offset, rows))),

@@ -4,11 +4,13 @@
 import { fill, h } from "../lib/dom.js";
 import { phrase } from "../lib/language.js";
 import { chartLocale, joined, split, translated } from "../lib/specs.js";
+import { thinned } from "../lib/thinning.js";
 import { t } from "../words/shell.js";
 
 const LEAST_PLOT = 120;
 const NARROW_PAGE = 520;
 const QUIET_MS = 200;
+const AT_REST_MS = 600;
 
 function setWidth(spec, width) {
   if (spec.vconcat) spec.vconcat.forEach((part) => setWidth(part, width));
@@ -31,8 +33,9 @@ const hasParts = (spec) => spec.vconcat || spec.layer?.some((part) => "width" in
 export function chartView({ onPlot } = {}) {
   const target = h("div");
   const element = h("div", { class: "chart waiting" }, target);
-  let [wanted, drawn, view, room, timer] = [null, null, null, 0, 0];
-  let queue = Promise.resolve();
+  let [wanted, drawn, view, timer] = [null, null, null, 0];
+  let [available, room] = [0, 0]; // the width of the box, and the width that the chart was fitted to
+  let [queue, restTimer] = [Promise.resolve(), 0];
 
   const drawnWidth = () => Number(target.querySelector("svg").getAttribute("width"));
 
@@ -60,7 +63,7 @@ export function chartView({ onPlot } = {}) {
   }
 
   async function drawAnew(parts) {
-    room = element.clientWidth;
+    room = available;
     element.style.minHeight = `${element.clientHeight}px`; // the page does not jump meanwhile
     const spec = JSON.parse(parts.frame);
     element.style.removeProperty("--least-width");
@@ -80,14 +83,23 @@ export function chartView({ onPlot } = {}) {
 
   async function update({ rows, signals }) {
     for (const [name, value] of Object.entries(signals)) if (String(value) !== String(drawn.signals[name])) view.signal(name, value);
-    for (const [name, values] of Object.entries(rows)) if (values.length || drawn.rows[name].length) view.data(name, values.map((row) => ({ ...row })));
-    await view.runAsync();
+    const ticks = signals.live_axis_values ?? signals.live_axis_values_expr ?? [];
+    const logarithmic = "live_axis_values_expr_log" in signals && view.signal("log_scale");
+    await setRows(rows, logarithmic ? 0 : ticks.at(-1) - ticks[0]);
+    const refine = () => drawn?.rows === rows && setRows(rows, 0); // the tooltip needs every point
+    restTimer = setTimeout(() => (queue = queue.then(refine)), AT_REST_MS);
+  }
+
+  function setRows(rows, span) {
+    for (const [name, values] of Object.entries(rows)) view.data(name, values.map((row) => ({ ...thinned(row, span) })));
+    return view.runAsync();
   }
 
   async function draw() {
     const parts = wanted;
-    const sameRoom = room === element.clientWidth;
-    if (!parts || !element.clientWidth || (parts === drawn && sameRoom)) return;
+    const sameRoom = room === available;
+    if (!parts || !available || (parts === drawn && sameRoom)) return;
+    clearTimeout(restTimer);
     try {
       const spec = JSON.parse(parts.frame);
       await (sameRoom && parts.frame === drawn?.frame && spec.layer && !hasParts(spec) ? update(parts) : drawAnew(parts));
@@ -110,6 +122,7 @@ export function chartView({ onPlot } = {}) {
   const redraw = () => (queue = queue.then(draw));
 
   const sizes = new ResizeObserver(() => {
+    available = element.clientWidth;
     clearTimeout(timer);
     timer = setTimeout(() => {
       if (element.isConnected || !view) return redraw();

@@ -1,7 +1,7 @@
 // Labelled form controls.
 
 import { h, newId } from "../lib/dom.js";
-import { formatInput, parseNumber } from "../lib/format.js";
+import { formatDate, formatInput, parseDate, parseNumber } from "../lib/format.js";
 import { t } from "../words/shell.js";
 
 /** A control under its label, with a line of help. */
@@ -30,6 +30,27 @@ export function numberInput({ value, onChange, optional = false, small = false, 
     onChange?.(number);
   });
   return input;
+}
+
+/** A date in the page's language, which a browser's own date input ignores. `onChange` gets it as ISO, or null. */
+export function dateInput({ value, onChange, ...attributes }) {
+  const input = h("input", { type: "text", autocomplete: "off", value: value ? formatDate(value) : "", ...attributes });
+  input.addEventListener("input", () => complain(input));
+  input.addEventListener("change", () => {
+    const date = parseDate(input.value);
+    if (!date && input.value.trim()) return complain(input, t("notADate"));
+    input.value = date ? formatDate(date) : "";
+    onChange?.(date);
+  });
+  return input;
+}
+
+/** Show a value that came from elsewhere, without disturbing one that is being typed. */
+export function showValue(input, value) {
+  if (input === document.activeElement && value === input.dataset.shown) return;
+  if (input.value !== value) input.value = value;
+  input.dataset.shown = value;
+  complain(input);
 }
 
 /** `options` are texts or [value, label] pairs. `onChange` gets the value. */

@@ -70,3 +70,15 @@ export function formatDate(iso) {
 
 export const addDays = (iso, days) => new Date(midnight(iso) + Math.floor(days) * DAY_MS).toISOString().slice(0, 10);
 export const daysBetween = (first, last) => (midnight(last) - midnight(first)) / DAY_MS;
+
+const MONTHS = ["jan", "feb", "m(ar|är|rz)", "apr", "ma[yi]", "jun", "jul", "aug", "sep", "o[ck]t", "nov", "de[cz]"];
+
+/** The ISO date for 2021-03-04, 4.3.2021, 4/3/2021 or 4 March 2021, with the day first in both languages; else null. */
+export function parseDate(typed) {
+  const parts = typed.trim().toLowerCase().split(/[\s./,-]+/);
+  const [day, name, year] = parts[0].length === 4 ? parts.toReversed() : parts;
+  if (parts.length !== 3 || !/^\d{4}$/.test(year)) return null;
+  const month = /^\d+$/.test(name) ? name : String(MONTHS.findIndex((start) => new RegExp(`^${start}`).test(name)) + 1);
+  const iso = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
+  return isDate(iso) && addDays(iso, 0) === iso ? iso : null;
+}

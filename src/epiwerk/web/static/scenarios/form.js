@@ -1,7 +1,8 @@
 // The form, generated from the model. It is built anew only when its shape changes, so a slider survives its own drag.
 
-import { field } from "../components/fields.js";
+import { dateInput, field, showValue } from "../components/fields.js";
 import { fill, h, keepingFocus } from "../lib/dom.js";
+import { formatDate } from "../lib/format.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
 import { addMeasure, measureCard } from "./measure.js";
@@ -38,7 +39,7 @@ function contentOf(form) {
   const shape = JSON.stringify([
     form.model, Boolean(form.start), scenario?.name, form.scenarios.map(({ name }) => name), form.observations,
     Object.values(inputs).flat().map(([input]) => outline(input)),
-    measures.map(({ strength, when }) => [outline(strength), Boolean(when)]),
+    measures.map(({ strength, when, uncertain }) => [outline(strength), Boolean(when), uncertain]),
   ]);
   return { scenario, inputs, measures, shape };
 }
@@ -57,8 +58,7 @@ export function formView() {
   function build(form, { scenario, inputs, measures }) {
     rows = Object.fromEntries(Object.entries(inputs).map(([kind, each]) => [kind, each.map(([input]) => sliderRow(input))]));
     cards = measures.map((measure) => measureCard(measure, form));
-    const onchange = ({ target }) => !target.validity.badInput && !target.value.startsWith("0") && setValue(["start"], target.value || null);
-    startDate = h("input", { type: "date", "data-key": "start", onchange });
+    startDate = dateInput({ "data-key": "start", placeholder: t("noStart"), onChange: (date) => setValue(["start"], date) });
     const elements = (parts) => parts.map((part) => part.element);
     const add = h("button", { "data-key": "add-measure", disabled: !form.names.parameters.length, onclick: () => addMeasure(latest, scenario?.path ?? []) }, t("addMeasure"));
     const measureGroup = group("measures", elements(cards), add);
@@ -79,7 +79,7 @@ export function formView() {
       shape = content.shape;
       for (const [kind, inputs] of Object.entries(content.inputs)) inputs.forEach((input, index) => rows[kind][index].update(...input));
       content.measures.forEach((measure, index) => cards[index].update(measure, form));
-      if (startDate.value !== (form.start ?? "")) startDate.value = form.start ?? "";
+      showValue(startDate, form.start ? formatDate(form.start) : "");
       reported.update(form);
     });
   }

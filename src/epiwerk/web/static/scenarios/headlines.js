@@ -33,7 +33,8 @@ function changeText(ratio) {
 export function headlineCards(summary, form) {
   const { shown, main, write } = reading(summary);
   const { rows } = summary;
-  const label = (name) => phrase(shown.get(name).label);
+  const isMedian = (name) => form.runs > 1 && !/^(mean|chance)_/.test(name) && !/^Median/.test(shown.get(name).label);
+  const label = (name) => (isMedian(name) ? t("median", { label: phrase(shown.get(name).label) }) : phrase(shown.get(name).label));
   const figure = (row, name) => h("strong", { "data-figure": name }, write(row, name));
   if (rows.length === 1) {
     const names = [...new Set([main, "infections", "peak_infected", "chance_of_extinction", "r0"])].filter((name) => shown.has(name));
@@ -46,8 +47,8 @@ export function headlineCards(summary, form) {
     const onclick = () => look({ scope: chosen ? null : row.scenario });
     return h("button", { class: "card", style: colourOf(index), "aria-pressed": String(chosen), "data-key": `card:${row.scenario}`, onclick },
       h("span", { class: "name", title: row.scenario }, row.scenario),
-      h("span", { class: "figure" }, figure(row, main), h("span", { class: "help" }, label(main))),
-      h("span", { class: "help" }, index ? t("against", { change: changeText(change(row, rows[0], main)) }) : t("reference")));
+      h("span", { class: "figure" }, figure(row, main), " ", h("span", { class: "help" }, label(main))),
+      h("span", { class: "help" }, index ? [changeText(change(row, rows[0], main)), h("span", { class: "against" }, t("against"))] : t("reference")));
   });
 }
 
@@ -64,9 +65,8 @@ export function germanAnswers(summary, form) {
   function course(row) {
     const sentences = [];
     if (shown.has("chance_of_extinction")) sentences.push(`In ${write(row, "chance_of_extinction")} der Läufe erlischt der Ausbruch.`);
-    else if (row.peak_day < 0.5) sentences.push("Die Zahl der Infizierten steigt nie über ihren Anfangswert.");
     else if (row.peak_day >= form.days) sentences.push("Die Zahl der Infizierten steigt am letzten Tag noch.");
-    else sentences.push(`Der Gipfel liegt bei ${peak(row)}.`);
+    else if (row.peak_day >= 0.5) sentences.push(`Der Gipfel liegt bei ${peak(row)}.`);
     const over = Math.round(row.days_over_capacity);
     if (over > 0) sentences.push(`Die Kapazität ist an ${over === 1 ? "einem Tag" : `${formatNumber(over)} Tagen`} überschritten.`);
     return sentences.join(" ");
@@ -79,9 +79,9 @@ export function germanAnswers(summary, form) {
   }
 
   const totals = [noun !== "Infektionen" && total(reference, main.replace("deaths", "infections"), "Infektionen"), total(reference, main, noun)];
-  const period = `bis ${form.start ? "zum " : ""}${dayText(form, form.days)}`;
-  const opening = rest.length ? `In der Referenz „${reference.scenario}“ gibt es` : "Es gibt";
+  const period = `Bis ${form.start ? "zum " : ""}${dayText(form, form.days)}`;
+  const opening = `${period} gibt es${rest.length ? ` in der Referenz „${reference.scenario}“` : ""}`;
   const ranked = rest.toSorted((one, other) => one[main] - other[main]);
   const others = rest.length > MOST_DESCRIBED ? [ranked[0], ranked.at(-1)] : rest;
-  return [`${opening} ${period} ${average}${totals.filter(Boolean).join(" und ")}. ${course(reference)}`, ...others.map(comparison)];
+  return [`${opening} ${average}${totals.filter(Boolean).join(" und ")}. ${course(reference)}`, ...others.map(comparison)];
 }

@@ -1,11 +1,11 @@
 // The card that edits one measure, and the making of a new one.
 
-import { field, numberInput, select } from "../components/fields.js";
+import { dateInput, field, numberInput, select, showValue } from "../components/fields.js";
 import { h } from "../lib/dom.js";
-import { addDays, formatInput } from "../lib/format.js";
+import { formatInput } from "../lib/format.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
-import { dayValue } from "./days.js";
+import { dayText, dayValue } from "./days.js";
 import { edit, setValue } from "./session.js";
 import { sliderRow } from "./slider.js";
 
@@ -39,12 +39,7 @@ export function measureCard(measure, form) {
   const text = (part, attributes) =>
     h("input", { type: "text", ...keyed(part), ...attributes, onchange: ({ target }) => setValue(at(part), target.value.trim() || null) });
   const number = (part, placeholder) => numberInput({ ...keyed(part), placeholder, optional: true, onChange: (value) => setValue(at(part), value) });
-
-  function date(part) {
-    // A browser reports each digit of a year as a change, so years of fewer than four wait.
-    const onchange = ({ target }) => !target.validity.badInput && !target.value.startsWith("0") && setValue(at(part), target.value || null);
-    return h("input", { type: "date", ...keyed(part), onchange });
-  }
+  const date = (part, placeholder) => dateInput({ ...keyed(part), placeholder, onChange: (value) => setValue(at(part), value) });
 
   function changeAction(action) {
     const usual = form.parameters.find(({ name }) => name === measure.parameter)?.value ?? 0;
@@ -57,7 +52,7 @@ export function measureCard(measure, form) {
   if (!parameters.some(([name]) => name === measure.parameter)) parameters.push([measure.parameter, measure.parameter]);
   const timing = measure.when
     ? { when: text("when"), release: text("release") }
-    : { from: form.start ? date("from") : number("from", "0"), until: form.start ? date("until") : number("until", t("never")) };
+    : { from: form.start ? date("from") : number("from", "0"), until: form.start ? date("until", t("never")) : number("until", t("never")) };
   const controls = {
     name: text("name", { "aria-label": t("measureName"), class: "title" }),
     parameter: select({ ...keyed("parameter"), options: parameters, onChange: (name) => setValue(at("parameter"), name) }),
@@ -82,11 +77,9 @@ export function measureCard(measure, form) {
     strength.update(measure.strength);
     for (const [part, control] of Object.entries(controls)) {
       const value = measure[part];
-      const written = typeof value !== "number" ? (value ?? "") : control.type === "date" ? addDays(form.start, value) : formatInput(value);
-      if (control !== document.activeElement || written !== control.dataset.written) {
-        if (control.value !== written) control.value = written;
-      }
-      control.dataset.written = written;
+      if (measure.uncertain.includes(part)) control.placeholder = t("uncertain");
+      const dated = form.start && part in timing;
+      showValue(control, typeof value !== "number" ? (value ?? "") : dated ? dayText(form, value) : formatInput(value));
     }
   }
 

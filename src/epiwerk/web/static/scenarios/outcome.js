@@ -9,7 +9,7 @@ import { headlineCards } from "./headlines.js";
 import { answer, request, solve } from "./session.js";
 import { stageView } from "./stage.js";
 
-const REST_MS = 250;
+const REST_MS = 400;
 
 /** `onChange` is called when a long run has ended, with a result or an error. */
 export function outcomeView(timeline, onChange) {
@@ -46,13 +46,14 @@ export function outcomeView(timeline, onChange) {
 
   function showDetails(result, form) {
     details.update((detailed = result), form);
-    spoken.textContent = [...cards.children].map((card) => card.innerText.replaceAll("\n", " ")).join(". ");
+    spoken.textContent = [...cards.children].map((card) => [...card.children].map((part) => part.textContent).join(", ")).join(". ");
   }
 
   function update() {
     const { result, form, error, long } = answer;
     element.classList.toggle("stale", Boolean(error || long));
     element.classList.toggle("empty", !result);
+    again.hidden ||= !long;
     if (!result) return;
     keepingFocus(cards, () => fill(cards, headlineCards(result.tables.summary, form)));
     stage.update(result);

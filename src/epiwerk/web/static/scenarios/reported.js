@@ -1,13 +1,14 @@
 // Reported data to draw over the model. An entry is tried before it goes into the text, so that whatever is
 // ambiguous in the file can be settled first.
 
-import { field, fileButton, select } from "../components/fields.js";
+import { dateInput, field, fileButton, select } from "../components/fields.js";
 import { problemView } from "../components/problem.js";
-import { get, post, upload } from "../lib/api.js";
+import { ApiError, get, post, runJob, tableOf, upload } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
 import { t as shell } from "../words/shell.js";
+import { freeName } from "./measure.js";
 import { answer, edit, replace, request, settled, state } from "./session.js";
 
 /** An entry with one of the choices that an error offered. */
@@ -15,6 +16,16 @@ function withChoice(entry, option, choice) {
   if (option !== "where") return { ...entry, [option]: choice };
   const [column, ...value] = choice.split("=");
   return { ...entry, where: { ...entry.where, [column]: value.join("=") } };
+}
+
+/** Throw the choice that is still to be made before an entry names one series. */
+async function checkOneSeries(entry, id) {
+  const result = await runJob({ command: "data", files: { [entry.file]: id }, options: entry });
+  const { rows } = result.tables.regions ? await tableOf(result, "regions") : { rows: [] };
+  for (const option of ["column", "region"]) {
+    const choices = [...new Set(rows.map((row) => row[option]))];
+    if (choices.length > 1) throw new ApiError({ message: t(`${option}Question`), option, choices });
+  }
 }
 
 async function firstDate(id) {
@@ -29,7 +40,7 @@ export function reportedData() {
   /** Ask what an upload counts, then draw it. */
   async function offer(name, id) {
     const { names, start } = answer.form;
-    const day0 = !start && h("input", { type: "date", value: await firstDate(id) });
+    let day0 = start ? null : await firstDate(id);
     const of = select({
       options: [
         ...names.flows.map(({ name, label }) => [name, t("flowOf", { label: phrase(label) })]),
@@ -40,25 +51,35 @@ export function reportedData() {
     const problem = h("div");
 
     async function attempt(entry) {
+      await checkOneSeries(entry, id);
       await settled();
-      const edits = [...(day0?.value ? [{ path: ["start"], value: day0.value }] : []), { path: ["observations", -1], value: { of: of.value, ...entry } }];
+      const title = [entry.column, entry.region].filter(Boolean).join(", ") || name.replace(/\.\w+$/, "");
+      const value = { name: freeName(title, answer.form.observations.map((each) => each.name)), of: of.value, ...entry };
+      const edits = [...(day0 ? [{ path: ["start"], value: day0 }] : []), { path: ["observations", -1], value }];
       const { text, files } = request();
-      const reply = await post("/api/scenario", { text, files: { ...files, [name]: id }, edits }).catch((error) => ({ error }));
-      if (!reply.error) {
-        const number = answer.form.observations.length + 1;
-        fill(draft);
-        return replace({ text: reply.text, files: { ...state.files, [name]: id }, chart: number > 1 ? `observations_${number}` : "observations" });
-      }
-      const { option, choices, message, remedy } = reply.error;
-      const onChange = (choice) => attempt(withChoice(entry, option, choice));
-      const chooser = option && choices && select({ options: [["", t("choose")], ...choices], "aria-label": option, onChange });
-      fill(problem, problemView({ message, remedy: !chooser && remedy }, chooser));
+      const reply = await post("/api/scenario", { text, files: { ...files, [name]: id }, edits });
+      if (reply.error) throw reply.error;
+      const number = reply.form?.observations.length;
+      fill(draft);
+      replace({ text: reply.text, files: { ...state.files, [name]: id }, chart: number > 1 ? `observations_${number}` : "observations" });
+      document.querySelector(".stage").scrollIntoView({ block: "center" });
+    }
+
+    function draw(entry) {
+      fill(problem, h("p", { class: "help" }, shell("working")));
+      attempt(entry).catch(({ option, choices, message, remedy }) => {
+        const onChange = (choice) => draw(withChoice(entry, option, choice));
+        const chooser = option && choices && select({ options: [["", t("choose")], ...choices], "aria-label": message, onChange });
+        fill(problem, problemView({ message, remedy: !chooser && remedy }, chooser));
+      });
     }
 
     fill(draft, h("div", { class: "measure stack" },
-      h("strong", {}, name), field(t("counts"), of), day0 && field(t("start"), day0), problem,
+      h("strong", {}, name), field(t("counts"), of),
+      !start && field(t("start"), dateInput({ value: day0, onChange: (date) => (day0 = date) })),
+      problem,
       h("div", { class: "row" },
-        h("button", { class: "primary", onclick: () => attempt({ file: name }) }, t("draw")),
+        h("button", { class: "primary", onclick: () => draw({ file: name }) }, t("draw")),
         h("button", { onclick: () => fill(draft) }, shell("cancel")))));
     element.closest("details").open = true;
     of.focus();

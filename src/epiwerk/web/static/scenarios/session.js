@@ -10,12 +10,13 @@ const GESTURE_MS = 1500; // changes of one thing that follow each other faster t
 
 /** What a link or a reload restores. `scope` is the scenario that the form edits, or null for all. */
 export const state = { text: "", files: {}, name: "scenario", scope: null, chart: null, mode: "form" };
-/** The last `form` and `result` that were good. `fits` is whether that form still describes the text. */
-export const answer = { form: null, result: null, error: null, long: false, fits: false };
+/** The last `form` and `result` that were good; whether that form was `read` from the present text, or at least `fits` its shape. */
+export const answer = { form: null, result: null, error: null, long: false, read: false, fits: false };
 export const steps = { undo: [], redo: [] };
 
 let [queued, flying] = [[], []];
 let [due, busy, newStep] = [false, false, false];
+let opening = false; // whether `answer` is still that of another scenario
 let edition = 0; // counts replacements of the whole text; an answer to an earlier one is dropped
 let gesture = { key: null, at: 0 };
 let waiters = [];
@@ -53,7 +54,9 @@ async function send() {
     if (reply.unsent) queued = [...flying, ...queued];
     state.text = reply.text ?? state.text;
     const { form, result, error, long = false } = reply;
-    Object.assign(answer, { error, long }, form && { form, fits: true }, result && { result });
+    if (opening) Object.assign(answer, { form: null, result: null });
+    opening = false;
+    Object.assign(answer, { error, long, read: Boolean(form) }, form && { form, fits: true }, result && { result });
     if (!form && flying.some(reshapes) && !reply.unsent) answer.fits = false;
   }
   [flying, busy] = [[], false];
@@ -68,6 +71,7 @@ export function solve() {
   due = true;
   if (!busy) send();
   keep();
+  listener?.("asked");
 }
 
 /** Whether an edit moves other entries, so that the form's paths are wrong until its answer is in. */
@@ -101,7 +105,10 @@ export function replace(next, key = null) {
 }
 
 /** Start on another scenario. */
-export const open = (scenario) => replace({ files: {}, name: "scenario", scope: null, chart: null, ...scenario });
+export function open(scenario) {
+  opening = true;
+  replace({ files: {}, name: "scenario", scope: null, chart: null, ...scenario });
+}
 
 /** Change what is looked at. */
 export function look(at) {

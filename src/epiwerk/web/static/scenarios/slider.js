@@ -25,7 +25,7 @@ export function sliderRow(first) {
   const [id, key] = [newId(), input.path.join(".")];
   const label = phrase(input.label);
   const editable = input.kind === "number" || input.kind === "expression";
-  const symbol = input.label !== input.name && /^(parameters|initial)$/.test(input.path.at(-2)) && h("code", {}, input.name);
+  const symbol = input.label !== input.name && /^(parameters|initial)$/.test(input.path.at(-2)) && input.name;
   const caption = h("span", { class: "help", id: `${id}-help` });
   const common = { "aria-describedby": caption.id };
   const box = h("input", { ...common, id, type: "text", class: "number", autocomplete: "off", spellcheck: "false", "data-key": `box:${key}` });
@@ -45,6 +45,8 @@ export function sliderRow(first) {
     complain(box);
   }
 
+  // A formula leaves the caption with the first move, and the slider must not jump under the pointer.
+  range.addEventListener("pointerdown", () => (element.style.minHeight = `${element.offsetHeight}px`));
   range.addEventListener("input", () => {
     write((slid = range.valueAsNumber));
     setValue(input.path, slid);
@@ -66,8 +68,9 @@ export function sliderRow(first) {
       Object.assign(range, { min: input.min, max: input.max, step: input.step, value: input.value });
       slid = null;
     }
-    const formula = editable ? input.value !== null && input.expression && `= ${input.expression}` : phrase(input.expression);
-    fill(caption, symbol, [phrase(input.unit), formula, note].filter(Boolean).map((part) => h("span", {}, part)));
+    const formula = [symbol, input.value !== null && input.expression].filter(Boolean).join(" = ");
+    const parts = [input.name !== "days" && phrase(input.unit), !editable && phrase(input.expression), note];
+    fill(caption, formula && h("code", {}, formula), parts.filter(Boolean).map((part) => h("span", {}, part)));
     reset.hidden = !resettable;
     element.classList.toggle("own", resettable);
   }

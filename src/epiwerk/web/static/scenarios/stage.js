@@ -9,6 +9,7 @@ import { t } from "../words/scenarios.js";
 import { look, solve, state } from "./session.js";
 
 const TABS = ["observations", "infected", "capacity", "incidence", "deaths", "r_effective"];
+const WHOLE_RUN = /^(infected$|capacity$|deaths$|incidence$|r_effective$|compartments|parameter_)/;
 
 /** The timeline stands where a report has the chart's own strip of measures. */
 const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter((layer) => layer.data?.values?.[0]?.drop === undefined) } : spec);
@@ -16,9 +17,9 @@ const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter
 /** The chart that is chosen, or else the one with the reported data, or the main one. */
 export const chartIn = ({ charts }) => [state.chart, "observations", Object.keys(charts)[0]].find((name) => Object.hasOwn(charts, name));
 
-/** `onPlot({left, right})` learns the margins of each plot that is drawn. */
+/** `onPlot({left, right})` learns the margins of a plot that spans the run's days; for any other they are 0. */
 export function stageView(onPlot) {
-  const chart = chartView({ onPlot });
+  const chart = chartView({ onPlot: (margins) => onPlot(WHOLE_RUN.test(shown.name) ? margins : { left: 0, right: 0 }) });
   const [tabs, caption] = [h("div", { class: "tabs", role: "group", "aria-label": t("charts") }), h("figcaption", { class: "caption" })];
   const element = h("figure", { class: "stage" }, tabs, chart.element, caption);
   let [shape, shown] = [null, {}];
@@ -42,7 +43,7 @@ export function stageView(onPlot) {
     if (next !== shape) keepingFocus(tabs, () => buildTabs(result, name));
     shape = next;
     const { title, caption: text } = result.charts[name];
-    caption.textContent = `${phrase(title)}. ${phrase(text)}`;
+    caption.textContent = phrase(text);
     const spec = await chartSpec(result, name).catch(() => null);
     if (own !== shown) return;
     if (spec) await chart.show(withoutStrip(spec), title);

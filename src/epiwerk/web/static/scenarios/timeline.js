@@ -2,8 +2,9 @@
 
 import { fill, h, keepingFocus } from "../lib/dom.js";
 import { formatNumber } from "../lib/format.js";
+import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
-import { colourOf, swatch } from "./colours.js";
+import { colourOf } from "./colours.js";
 import { dayText, dayValue } from "./days.js";
 import { addMeasure } from "./measure.js";
 import { scenarioIn } from "./scope.js";
@@ -25,25 +26,29 @@ function moved({ from, until }, part, days, last) {
   return { from: from + by, until: until === null ? null : until + by };
 }
 
-function effectText({ name, parameter, action, strength, when }) {
-  const amount = strength.value === null ? strength.expression : formatNumber(Number(strength.value.toPrecision(3)));
-  return `${name}: ${parameter} ${action === "set" ? "=" : "×"} ${amount}${when ? `, ${t("whenever", { when })}` : ""}`;
+function effectText({ name, parameter, action, strength }, owner) {
+  const amount = strength.value === null ? phrase(strength.expression) : formatNumber(Number(strength.value.toPrecision(3)));
+  return `${name === owner ? "" : `${name}: `}${parameter} ${action === "set" ? "=" : "×"} ${amount}`;
 }
+
+/** The line above a bar. */
+const label = (measure, owner, timing) => [h("b", {}, owner), h("span", {}, effectText(measure, owner)), h("span", { class: "dates" }, timing)];
+
+const isMovable = ({ when, uncertain }) => !when && !uncertain.includes("from") && !uncertain.includes("until");
 
 const placed = (from, until, last) => ({ "--from": clamp(from / last, 0, 1), "--until": clamp((until ?? last) / last, 0, 1) });
 
 /** A measure by the calendar. */
-function timedLane(measure, form, select) {
+function movableLane(measure, form, owner, select) {
   let [span, drag] = [null, null];
-  const [text, dates] = [h("span"), h("span", { class: "dates" })];
+  const text = h("div", { class: "text", "aria-hidden": "true" });
 
   function draw() {
     const ends = { from: dayText(form, span.from), until: span.until === null ? t("never") : dayText(form, span.until) };
     const values = { ...ends, bar: span.until === null ? t("since", ends) : `${ends.from} – ${ends.until}` };
     const ramp = (measure.ramp ?? 0) / ((span.until ?? form.days) - span.from);
     for (const entry of Object.entries({ ...placed(span.from, span.until, form.days), "--ramp": clamp(ramp || 0, 0, 1) })) element.style.setProperty(...entry);
-    element.classList.toggle("late", span.from > form.days / 2);
-    [text.textContent, dates.textContent] = [effectText(measure), values.bar];
+    fill(text, label(measure, owner, values.bar));
     for (const [part, grip] of Object.entries(grips)) {
       const now = part === "until" ? (span.until ?? form.days) : span.from;
       Object.assign(grip, { ariaLabel: t(`${part}Of`, measure), ariaValueMin: 0, ariaValueMax: form.days, ariaValueNow: now, ariaValueText: values[part] });
@@ -79,7 +84,7 @@ function timedLane(measure, form, select) {
   });
 
   const grips = { bar: grip("bar"), from: grip("from"), until: grip("until") };
-  const element = h("div", { class: "lane" }, Object.values(grips), h("div", { class: "text", "aria-hidden": "true" }, text, dates));
+  const element = h("div", { class: "lane" }, text, h("div", { class: "track" }, Object.values(grips)));
 
   function update(nextMeasure, nextForm) {
     [measure, form] = [nextMeasure, nextForm];
@@ -90,33 +95,34 @@ function timedLane(measure, form, select) {
   return { element, update };
 }
 
-/** A measure with a trigger, which is shown when it was in force and cannot be moved. */
-function triggeredLane(measure, form, select) {
+/** A measure with a trigger or with uncertain days, which is shown when it was in force. */
+function fixedLane(measure, form, owner, select) {
   const element = h("button", { class: "lane", "data-key": `bar:${measure.path.join(".")}`, onclick: () => select(true) });
   const update = (measure, form, spells) => fill(element,
-    spells.map(({ from, until }) => h("span", { class: "bar", style: placed(from, until, form.days) })),
-    h("span", { class: "text" }, h("span", {}, effectText(measure))));
+    h("span", { class: "text" }, label(measure, owner, measure.when ? t("whenever", measure) : t("uncertainDays"))),
+    h("span", { class: "track" }, spells.map(({ from, until }) => h("span", { class: "bar", style: placed(from, until, form.days) }))));
   return { element, update };
 }
 
 /** `reveal(measure, focus)` is asked to show a measure's card. */
 export function timelineView(reveal) {
   const lanesBox = h("div", { class: "lanes" });
+  const axis = h("div", { class: "axis", "aria-hidden": "true" });
   const help = h("p", { class: "caption" });
   const add = h("button", { class: "quiet", onclick: () => addMeasure(latest, scenarioIn(latest)?.path ?? []) });
-  const element = h("section", { class: "timeline" }, h("div", { class: "spread" }, h("h2", {}, t("measures")), add), lanesBox, help);
+  const element = h("section", { class: "timeline" }, h("div", { class: "spread" }, h("h2", {}, t("measures")), add), h("div", { class: "plot" }, lanesBox, axis), help);
   let [shape, lanes, latest] = [null, [], null];
 
   function build(form, groups) {
     lanes = [];
     fill(lanesBox, groups.map(({ name, index, measures }) => {
-      const own = measures.map((measure) => (measure.when ? triggeredLane : timedLane)(measure, form, (focus) => {
+      const owner = name ?? t("allScenarios");
+      const own = measures.map((measure) => (isMovable(measure) ? movableLane : fixedLane)(measure, form, owner, (focus) => {
         look({ scope: name, mode: "form" });
         reveal(measure, focus);
       }));
       lanes.push(own);
-      const title = name ?? t("allScenarios");
-      return h("div", { role: "group", "aria-label": title, style: colourOf(index) }, h("div", { class: "owner" }, swatch(index), title), own.map((lane) => lane.element));
+      return h("div", { role: "group", "aria-label": owner, style: colourOf(index) }, own.map((lane) => lane.element));
     }));
   }
 
@@ -125,13 +131,14 @@ export function timelineView(reveal) {
     const groups = [{ name: null, measures: form.measures }, ...form.scenarios]
       .map(({ name, measures }, place) => ({ name, measures, index: place - 1 }))
       .filter(({ measures }) => measures.length);
-    const next = JSON.stringify(groups.map(({ name, index, measures }) => [name, index, measures.map(({ when }) => Boolean(when))]));
+    const next = JSON.stringify(groups.map(({ name, index, measures }) => [name, index, measures.map(isMovable)]));
     if (next !== shape) keepingFocus(lanesBox, () => build(form, groups));
     shape = next;
     groups.forEach(({ name, measures }, group) => measures.forEach((measure, place) => {
       const own = spells.filter((row) => row.measure === measure.name && row.scenario === (name ?? form.scenarios[0].name));
       lanes[group][place].update(measure, form, own);
     }));
+    fill(axis, groups.length > 0 && [0, form.days].map((day) => h("span", {}, dayText(form, day))));
     const scenario = scenarioIn(form);
     add.textContent = scenario ? t("addMeasureTo", scenario) : t(form.scenarios.length > 1 ? "addMeasureToAll" : "addMeasure");
     add.disabled = !form.names.parameters.length;

@@ -67,22 +67,27 @@ export async function mount(element) {
   }
 
   function render(cause) {
+    element.dataset.busy = !idle();
+    toolbar.update();
+    if (cause === "asked") return;
     if (cause === "answer" || cause === "text") outcome.follow(cause === "answer" && answer.long && idle());
     if (cause === "text") fill(notice);
     const mode = answer.form || !answer.error ? state.mode : "text";
     element.dataset.mode = mode;
-    element.dataset.busy = !idle();
     for (const button of modes) button.ariaPressed = String(button.value === mode);
     [form.element.hidden, editor.element.hidden] = [mode !== "form", mode !== "text"];
     form.element.inert = timeline.element.inert = !answer.fits && idle();
-    toolbar.update();
     showProblem(answer.error);
-    title.textContent = answer.form ? phrase(answer.form.title) || state.name : answer.error ? state.name : t("loading");
-    lead.textContent = phrase(answer.form?.description ?? "");
-    if (answer.form && idle()) { // while edits are under way, the controls are ahead of the answer
+    const heading = answer.form ? phrase(answer.form.title) || state.name : answer.error ? state.name : t("loading");
+    if (heading !== title.textContent) panel.scrollTop = 0;
+    title.textContent = heading;
+    lead.textContent = phrase((answer.form?.description ?? "").trim().replace(/\s+/g, " "));
+    // The controls are ahead of the form while edits are under way, and when one of them was refused.
+    if (answer.form && (cause === "answer" ? idle() && answer.read : idle() || cause !== "text")) {
       form.update(answer.form);
       timeline.update(answer.form, answer.result?.tables.measures?.rows ?? []);
     }
+    form.element.hidden ||= !answer.form;
     outcome.update();
   }
 

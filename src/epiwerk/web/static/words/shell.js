@@ -17,6 +17,7 @@ export const t = translator({
   cancel: ["Cancel", "Abbrechen"],
   cancelled: ["Cancelled.", "Abgebrochen."],
   notANumber: ["Enter a number, such as 0.25 or 0,25.", "Geben Sie eine Zahl ein, etwa 0,25."],
+  notADate: ["Enter a date, such as 4 Mar 2021 or 2021-03-04.", "Geben Sie ein Datum ein, etwa 04.03.2021."],
   chooseFile: ["Choose a file", "Datei wählen"],
   inBrief: ["In brief", "Kurz gesagt"],
   warnings: ["Read with care", "Mit Vorsicht zu lesen"],
