@@ -196,6 +196,16 @@ def test_an_error_stands_at_its_line_beside_the_last_good_result(page):
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
+def test_a_refused_value_can_be_mended_in_the_form(page):
+    open_town(page)
+    enter(page, "box:parameters.gamma", "-1")
+    expect(page.get_by_role("alert")).to_contain_text("negative rate")
+    assert page.get_by_role("button", name="Go to line").count() == 0  # that line is the built-in model's
+    enter(page, "box:parameters.gamma", "0.2")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    expect(deaths(page)).to_have_text(library_deaths(tomllib.loads(TOWN), gamma=0.2))
+
+
 def test_decimal_commas_are_taken_and_german_is_written(page):
     open_town(page)
     enter(page, "box:parameters.beta", "0,25")

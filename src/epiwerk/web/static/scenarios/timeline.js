@@ -32,7 +32,7 @@ function effectText({ name, parameter, action, strength }, owner) {
 }
 
 /** The line above a bar. */
-const label = (measure, owner, timing) => [h("b", {}, owner), h("span", {}, effectText(measure, owner)), h("span", { class: "dates" }, timing)];
+const label = (measure, owner, timing) => [h("strong", {}, owner), h("span", {}, effectText(measure, owner)), h("span", { class: "dates" }, timing)];
 
 const isMovable = ({ when, uncertain }) => !when && !uncertain.includes("from") && !uncertain.includes("until");
 

@@ -17,6 +17,7 @@ import { toolbarView } from "../scenarios/toolbar.js";
 import { t } from "../words/scenarios.js";
 
 const FIRST_EXAMPLE = "three-strategies";
+const POSTED_NAME = "scenario.toml"; // what the API's errors call the text
 let begun = false;
 
 export async function mount(element) {
@@ -54,13 +55,13 @@ export async function mount(element) {
   }
 
   function showProblem(error) {
-    const line = error?.file && error.file in state.files ? null : error?.line; // not a line of a data file
+    const line = error?.file === POSTED_NAME ? error.line : null; // lines of model and data files are not the editor's
     editor.update(state.text, error && { line });
     if (JSON.stringify([error, error?.message]) === shownError) return;
     shownError = JSON.stringify([error, error?.message]);
     const action = (label, onclick) => h("button", { onclick }, label);
     const goTo = () => (look({ mode: "text" }), editor.goTo(line));
-    fill(problem, error && problemView({ ...error, message: error.message, file: line ? null : error.file },
+    fill(problem, error && problemView({ ...error, message: error.message, file: error.file === POSTED_NAME ? null : error.file },
       line && action(t("goToLine", { line }), goTo),
       error.status === 0 ? action(t("runAgain"), solve) : steps.undo.length > 0 && action(t("undo"), () => step("undo")),
       answer.result && h("span", { class: "help" }, t("lastGood"))));
