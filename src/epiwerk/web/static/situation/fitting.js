@@ -14,6 +14,7 @@ import { fitScenario, MEANING_NAMES } from "./scenario.js";
 
 const PAGE_ROWS = 5000;
 const DRAWS = 200;
+const MAIN_CHARTS = 4; // the fit, R, transmission and residuals; the report has the diagnostics
 const RANGES = { weeks: [2, 156], every: [7, 365], detection: [0.1, 100], immune: [0, 95], latent: [0.1, 100], infectious: [0.1, 100] };
 
 function likelyMeaning({ understood, result }) {
@@ -86,18 +87,18 @@ export async function fitPage(context) {
 
   const rows = await completeRows(turn, source.request("analyze", { ...series.options, population: null }));
   const { file } = source.files;
-  const { until, since, ...reading } = given({ file: file.name, ...source.options, ...series.options });
+  const reading = given({ file: file.name, ...source.options, ...series.options });
   const title = t("scenarioTitle", { name: series.name || file.name });
   const share = (percent) => Number((percent / 100).toPrecision(12));
   const text = fitScenario(rows, reading,
     { ...settings, people, weeks: Math.round(settings.weeks), every: Math.round(settings.every), detection: share(settings.detection), immune: share(settings.immune) },
-    { title, description: t("scenarioText", { share: formatNumber(settings.detection) }), cases: t("cases"), same: t("same"), fewer: t("fewer") });
+    { title, description: t("scenarioText", { share: formatNumber(settings.detection) }), cases: t(`meaning.${settings.meaning}`), same: t("same"), fewer: t("fewer") });
   const request = { command: "fit", text, files: source.uploads("file"), options: { draws: DRAWS } };
   if (!wanted && !turn.has(request)) return form;
 
   const result = await turn.keeping(form, turn.run(request));
   const carry = h("button", { class: "primary", onclick: () => openScenario({ text: result.scenario, files: request.files, name: "fitted" }) }, t("carry"));
-  const view = resultView(result, { title, actions: carry, tables: ["parameters"] });
+  const view = resultView(result, { title, actions: carry, tables: ["parameters"], charts: Object.keys(result.charts).slice(0, MAIN_CHARTS) });
   view.querySelector("header").after(...[view.querySelector("figure")].filter(Boolean));
   return [view, form];
 }

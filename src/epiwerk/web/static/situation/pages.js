@@ -11,7 +11,7 @@ import { t } from "../words/situation.js";
 import { regionChoice, serialChoice } from "./form.js";
 
 const WEEKS = [1, 2, 3, 4, 6, 8, 12, 26];
-const SPARE_COLUMNS = ["reference_date", "horizon", "low_50", "high_50"];
+const ON_THE_MAP = /Moran|neighbour|spot|highest/i; // the other answers stand with the indicators
 const MAP_CHARTS = ["map", "clusters", "moran"];
 
 const signed = (share) => (share > 0 ? "+" : "") + formatNumber(share, "share");
@@ -51,7 +51,8 @@ export async function mapPage({ source, space, turn, overview }) {
   const result = await turn.run(source.request("analyze", { map: map.name, ...serialChoice(source.choices) }));
   const remove = h("button", { class: "quiet", onclick: () => (delete source.files.map, space.refresh()) }, t("otherMap"));
   const tables = ["unmatched"].filter((name) => result.tables[name]?.total);
-  const view = resultView(result, { title: t("page.map"), tables, charts: MAP_CHARTS.filter((name) => result.charts[name]), actions: remove });
+  const findings = result.findings.filter(({ level, text }) => level !== "answer" || ON_THE_MAP.test(text));
+  const view = resultView({ ...result, findings }, { title: t("page.map"), tables, charts: MAP_CHARTS.filter((name) => result.charts[name]), actions: remove });
   view.querySelector("header").after(...view.querySelectorAll("[data-chart=map]"));
   return view;
 }
@@ -59,14 +60,11 @@ export async function mapPage({ source, space, turn, overview }) {
 export async function forecastPage({ source, space, turn }) {
   const { choices, options } = source;
   const weeks = choices.weeks ?? 4;
-  const result = await turn.run(source.request("forecast", { region: choices.region, population: null, weeks, week_kind: options.weeks }));
+  const result = await turn.run(source.request("forecast", { region: choices.region, weeks, week_kind: options.weeks }));
   const onChange = (value) => ((choices.weeks = Number(value)), space.refresh());
   const horizon = field(t("weeksAhead"), select({ options: WEEKS.map(String), value: String(weeks), onChange, "data-key": "horizon" }));
   horizon.classList.add("inline");
-  const { summary } = result.tables;
-  const columns = summary.columns.filter(({ name }) => !SPARE_COLUMNS.includes(name)).map((column) => (column.name === "target" ? { ...column, label: t("target") } : column));
-  const brief = { ...result, tables: { ...result.tables, summary: { ...summary, columns } } };
-  return resultView(brief, { title: t("page.forecast"), tables: ["summary"], actions: horizon });
+  return resultView(result, { title: t("page.forecast"), tables: ["summary"], actions: horizon });
 }
 
 export function dataPage({ overview: { result, regions } }) {

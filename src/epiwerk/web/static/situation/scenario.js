@@ -37,6 +37,7 @@ export function fitScenario(rows, reading, settings, words) {
   const mean = early.reduce((sum, { value }) => sum + value, 0) / (early.length || 1);
   const guess = Math.max(1, (MEANINGS[meaning].daily(mean, { period, people, infectious }) / detection) * infectious);
   const most = Math.min(guess * WIDTH_OF_PRIOR, (0.9 * (1 - immune) * people) / (1 + latent / infectious));
+  const span = { ...(lead && known.length && { since: moment(known[0].day) }), until: moment(last) };
   const knots = Array.from({ length: Math.max(1, Math.floor((last - 7) / every) + 1) }, (_, index) => index * every);
 
   return `format = 1
@@ -60,7 +61,6 @@ R = ${Math.round(immune * people)}
 measures = [{ parameter = "beta", from = ${moment(last + 7)}, multiply = 0.8 }]
 
 [[observations]]
-${lines({ name: words.cases, of: MEANINGS[meaning].of, detection, ...reading })}
-${lead ? `since = ${moment(lead + 1)}\n` : ""}until = ${moment(last)}
+${lines({ name: words.cases, of: MEANINGS[meaning].of, detection, ...reading, ...span })}
 ${last >= 28 ? 'period = "week"\n' : ""}`;
 }

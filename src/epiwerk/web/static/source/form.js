@@ -47,8 +47,9 @@ export function listField(label, { key, options, values = [], onChange, help }) 
 }
 
 export function readingFields(source, space, columns) {
+  const across = columns.length > MOST_COLUMNS || columns.some(({ name }) => /^\d+[-./]\d+[-./]\d/.test(name));
   const names = (...types) => (columns.length > MOST_COLUMNS ? [] : columns.filter(({ type }) => types.includes(type)).map(({ name }) => name));
-  const fromColumns = { column: names("number").filter((name) => !/^\d+[-./]\d+[-./]\d/.test(name)), date_column: names("date", "number"), region_column: names("text", "number") };
+  const fromColumns = { column: across ? [] : names("number"), date_column: across ? [] : names("date", "number"), region_column: across ? names("text") : names("text", "number") };
 
   /** A menu for a data option, if there is anything to choose from. */
   function menu(option) {

@@ -6,7 +6,7 @@ import { h } from "../lib/dom.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/source.js";
 
-const MOST_BUTTONS = 16;
+const MOST_BUTTONS = 24;
 
 const wordFor = (key) => (t(key) === key ? null : t(key));
 
@@ -20,7 +20,7 @@ function inPageWords(text) {
 
 /** A result whose findings and captions speak of fields. */
 export function forThePage(result) {
-  const charts = Object.entries(result.charts).map(([name, chart]) => [name, { ...chart, caption: inPageWords(chart.caption) }]);
+  const charts = Object.entries(result.charts).map(([name, chart]) => [name, { ...chart, caption: inPageWords(chart.caption?.trim()) }]);
   return { ...result, charts: Object.fromEntries(charts), findings: result.findings.map(({ level, text }) => ({ level, text: inPageWords(text) })) };
 }
 

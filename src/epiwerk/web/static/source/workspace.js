@@ -23,13 +23,14 @@ export function workspace(element, source, view) {
   const choices = h("details", { open: matchMedia(WIDE).matches || view.needsChoices }, h("summary", {}, t("choices")), form);
   const bench = acceptDrops(h("div", { class: "workbench" },
     h("div", { class: "panel stack" }, card, choices),
-    h("div", { class: "outcome" }, view.head, runner.element, answer)), (files) => load(() => source.take(files)));
+    h("div", { class: "answer-side" }, view.head, runner.element, answer)), (files) => load(() => source.take(files)));
   let [latest, drawn] = [null, null];
 
   async function load(work) {
     fill(trouble, h("p", { class: "help", role: "status" }, t("reading")));
     try {
       await work();
+      kept.clear();
       fill(trouble);
     } catch (error) {
       fill(trouble, questionView(error, source));
@@ -86,6 +87,7 @@ export function workspace(element, source, view) {
   function failure(error) {
     if (error instanceof Stopped) return error.part ?? h("p", {}, h("button", { onclick: () => refresh() }, t("again")));
     if (error.status === undefined) throw error;
+    if (error.status === 404) kept.clear(); // the server has forgotten these too
     return [questionView(error, source, () => refresh({ anew: true })), error.part];
   }
 

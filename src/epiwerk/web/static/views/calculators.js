@@ -96,7 +96,7 @@ export async function mount(element) {
           main.map((each) => each.element),
           more.length > 0 && folded(`calculators.${name}`, t("more"), more.map((each) => each.element)),
           h("div", {}, h("button", { "data-key": "reset", onclick: reset }, t("reset")))),
-        h("div", { class: "outcome" }, runner.element, trouble, answer.element)));
+        h("div", { class: "answer-side" }, runner.element, trouble, answer.element)));
     if (question.more?.some((key) => values[key] != null)) body.querySelector(".panel details").open = true;
     compute();
   }

@@ -1,6 +1,7 @@
 // The words of the Calculators view, in English and German, and German for its figures and charts.
 
 import { addPhrases, translator } from "../lib/language.js";
+import "./calculators-findings.js";
 
 /** For each input: its label and help in English, then in German. */
 const INPUTS = {
@@ -75,7 +76,7 @@ export const t = translator({
 });
 
 addPhrases({
-  Efficacy: "Wirksamkeit", "Vaccine efficacy": "Wirksamkeit der Impfung", "95% from": "95 % von", "95% to": "95 % bis", Coverage: "Impfquote",
+  Efficacy: "Wirksamkeit", "Vaccine efficacy": "Wirksamkeit der Impfung", "95% from": "95\u00a0% von", "95% to": "95\u00a0% bis", Coverage: "Impfquote",
   "Vaccinated, of patients": "Geimpfte unter den Erkrankten", "Risk of all": "Risiko aller", "Risk if vaccinated": "Risiko mit Impfung",
   "Risk if not": "Risiko ohne Impfung", "Absolute risk reduction": "Absolute Risikoreduktion", "Number needed to vaccinate": "Impfungen je verhindertem Fall",
   "Coverage needed": "Nötige Impfquote", "Infections averted by a dose": "Verhinderte Infektionen je Dosis", "Of these, in others": "Davon bei anderen",

@@ -1,6 +1,7 @@
 // The words of the Effects view, in English and German, and German for its tables and charts.
 
 import { addPhrases, translator } from "../lib/language.js";
+import "./effects-findings.js";
 
 export const t = translator({
   title: ["Did it work?", "Hat es gewirkt?"],
@@ -43,7 +44,7 @@ export const t = translator({
   interval: ["95% interval", "95-%-Intervall"],
   range: ["{low} to {high}", "{low} bis {high}"],
   excludesZero: ["It excludes zero.", "Es schließt null aus."],
-  includesZero: ["No effect at all fits the data too.", "Auch gar keine Wirkung passt zu den Daten."],
+  includesZero: ["It includes zero.", "Es schließt null ein."],
   pValue: ["p-value", "p-Wert"],
 });
 

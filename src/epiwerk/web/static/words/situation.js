@@ -1,6 +1,7 @@
 // The words of the Situation view, in English and German, and German for its tables and charts.
 
 import { addPhrases, translator } from "../lib/language.js";
+import "./situation-findings.js";
 
 export const t = translator({
   title: ["Where are we?", "Wo stehen wir?"],
@@ -8,7 +9,7 @@ export const t = translator({
   dropTitle: ["Drop a surveillance file here", "Meldedatei hier ablegen"],
   dropHelp: ["An Excel workbook, CSV or zip, just as you downloaded it: counts by day, week or month, or a list of cases.", "Excel, CSV oder Zip, so wie Sie die Datei heruntergeladen haben: Zahlen je Tag, Woche oder Monat oder eine Fallliste."],
   pages: ["Analyses", "Auswertungen"],
-  "page.indicators": ["Indicators", "Kennzahlen"],
+  "page.indicators": ["Indicators", "Zahlen"],
   "page.map": ["Map", "Karte"],
   "page.forecast": ["Forecast", "Prognose"],
   "page.model": ["Model", "Modell"],
@@ -43,7 +44,6 @@ export const t = translator({
   dropMap: ["Drop a GeoJSON file of the regions here", "GeoJSON-Datei der Regionen hier ablegen"],
   dropMapHelp: ["Its shapes are matched to your regions by code or name.", "Die Flächen werden Ihren Regionen über Schlüssel oder Namen zugeordnet."],
   otherMap: ["Another map", "Andere Karte"],
-  target: ["Column", "Spalte"],
   weeksAhead: ["Weeks ahead", "Wochen voraus"],
 
   chooseRegion: ["A model is fitted to one series. Choose a region.", "Ein Modell wird an eine Zeitreihe angepasst. Wählen Sie eine Region."],
@@ -78,7 +78,6 @@ export const t = translator({
     "An SEIR model fitted to the reported cases, assuming that {share}% of infections are reported. Transmission then stays as it last was, or falls by a fifth.",
     "Ein SEIR-Modell, angepasst an die Meldezahlen unter der Annahme, dass {share} % der Infektionen gemeldet werden. Danach bleibt die Übertragung wie zuletzt oder sinkt um ein Fünftel.",
   ],
-  cases: ["Cases", "Fälle"],
   same: ["as now", "wie bisher"],
   fewer: ["fewer contacts", "weniger Kontakte"],
 });

@@ -89,8 +89,9 @@ export const t = translator({
   "duplicates.last": ["Keep the last", "Die letzte behalten"],
 });
 
+const TOTALS = "a running total, from which the increase in each period was taken";
 const PERIODS = { day: "Tage", week: "Wochen", month: "Monate" };
-const KINDS = { "new counts": "neue Fälle", "current levels": "aktuelle Stände", "rates or averages": "Raten oder Mittelwerte" };
+const KINDS = { [TOTALS]: "kumulierte Zahlen, aus denen der Zuwachs je Zeitraum berechnet wurde", "new counts": "neue Fälle", "current levels": "aktuelle Stände", "rates or averages": "Raten oder Mittelwerte" };
 
 addPhrases({
   "Several sheets hold data.": "Mehrere Tabellenblätter enthalten Daten.",
@@ -98,7 +99,7 @@ addPhrases({
   "Several columns hold dates.": "Mehrere Spalten enthalten Datumsangaben.",
   "What was understood": "So wurde die Datei gelesen",
   "A missing value leaves a gap.": "Ein fehlender Wert hinterlässt eine Lücke.",
-  "a column for each date": "eine Spalte je Datum", "a column for each region": "eine Spalte je Region", "none named": "keine genannt",
+  "a row for each date": "eine Zeile je Datum", "a column for each date": "eine Spalte je Datum", "a column for each region": "eine Spalte je Region", "none named": "keine genannt",
   Aspect: "Merkmal", Reading: "Lesart", File: "Datei", Time: "Zeit", Layout: "Aufbau", Span: "Zeitraum", Regions: "Regionen",
   Values: "Werte", Value: "Wert", Series: "Zeitreihe", Date: "Datum", Periods: "Zeiträume", Missing: "Fehlend", Code: "Schlüssel",
 }, [

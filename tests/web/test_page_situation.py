@@ -1,0 +1,184 @@
+"""The Situation view in a real browser."""
+
+import base64
+import datetime as dt
+import json
+
+import pytest
+
+import epiwerk
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=60_000)
+
+DROP = """([name, content]) => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))], name));
+    return transfer;
+}"""
+
+
+@pytest.fixture
+def view(page):
+    page.goto("/#situation")
+    return page.locator("#view-situation")
+
+
+def drop(view, name, content):
+    content = content.encode() if isinstance(content, str) else content
+    transfer = view.page.evaluate_handle(DROP, [name, base64.b64encode(content).decode()])
+    view.locator(".drop").dispatch_event("drop", {"dataTransfer": transfer})
+
+
+def press(view, name):
+    view.get_by_role("button", name=name, exact=True).click()
+
+
+def enter(view, label, text):
+    view.get_by_label(label, exact=True).fill(text)
+    view.page.keyboard.press("Tab")
+
+
+def figure(view, name):
+    return view.locator(f"[data-figure={name}] .value")
+
+
+def days(count):
+    return [dt.date(2021, 3, 1) + dt.timedelta(day) for day in range(count)]
+
+
+def town(count=56):
+    return "date,new_cases\n" + "".join(
+        f"{day},{100 + 2 * n + 9 * (n % 3)}\n" for n, day in enumerate(days(count))
+    )
+
+
+def regions(*names):
+    rows = (
+        f"{day},{name},{10 * k + n % 4}\n"
+        for k, name in enumerate(names, 1)
+        for n, day in enumerate(days(28))
+    )
+    return "date,region,new_cases\n" + "".join(rows)
+
+
+def test_rkis_workbook_gives_jenas_incidence(view, shared_data):
+    workbook = shared_data / "offices" / "Fallzahlen_Kum_Tab_2021-04-28.xlsx"
+    drop(view, workbook.name, workbook.read_bytes())
+    press(view, "LK_7-Tage-Inzidenz")
+    expect(view.locator("[data-table=latest] tbody tr").first).to_contain_text("375.3")
+    view.get_by_label("Region", exact=True).select_option("SK Jena")
+    expect(figure(view, "incidence_7d")).to_have_text("136.5")
+
+
+def test_a_bad_file_names_its_line_and_a_good_one_can_follow(view):
+    drop(view, "cases.csv", town().replace("2021-03-04,106", "2021-03-04,many"))
+    problem = view.get_by_role("alert")
+    expect(problem).to_contain_text("cases.csv, Line 5")
+    expect(problem).to_contain_text("'many' is not a number")
+    mended = {"name": "cases.csv", "mimeType": "text/csv", "buffer": town().encode()}
+    view.get_by_label("Another file").set_input_files(mended)
+    expect(figure(view, "cases_7d")).to_have_text("1,491")
+
+
+def test_an_ambiguity_is_settled_by_a_click_and_outlives_a_reload(view):
+    drop(
+        view,
+        "two.csv",
+        "date,cases,deaths\n" + "".join(f"{d},{50 + n % 7},{n % 7}\n" for n, d in enumerate(days(28))),
+    )
+    expect(view.get_by_role("heading", name="Which column holds the values?")).to_be_visible()
+    press(view, "deaths")
+    expect(figure(view, "cases_7d")).to_have_text("21")
+    view.page.reload()
+    expect(figure(view, "cases_7d")).to_have_text("21")
+    view.get_by_label("Column of values").select_option("cases")
+    expect(figure(view, "cases_7d")).to_have_text("371")
+
+
+def test_german_numbers_and_dates_give_the_librarys_figures(view, tmp_path):
+    (file := tmp_path / "town.csv").write_text(town())
+    drop(view, file.name, town())
+    view.get_by_label("Serial interval").select_option("other")
+    view.page.get_by_role("button", name="Deutsch").click()
+    enter(view, "Einwohnerzahl", "250.000")
+    enter(view, "Mittelwert (Tage)", "9,5")
+    enter(view, "Bis", "11.4.2021")
+    result = epiwerk.analyze(file, population=250_000, serial_interval=(9.5, 2.9), until="2021-04-11")
+    row = result.tables["latest"].row(0, named=True)
+    expect(figure(view, "incidence_7d")).to_have_text(f"{row['incidence_7d']:.1f}".replace(".", ","))
+    expect(figure(view, "rt")).to_have_text(f"{row['rt']:.2f}".replace(".", ","))
+
+
+def test_markup_in_a_regions_name_stays_text(view):
+    name = "<b id=bold>Jena</b>"
+    drop(view, "<i>cases.csv", regions("Gera", name))
+    expect(view.locator("[data-table=latest] tbody th").first).to_have_text(name)
+    view.get_by_label("Region", exact=True).select_option(name)
+    expect(view.get_by_role("heading", name=name, exact=True)).to_be_visible()
+    expect(view.locator(".chart svg").first).to_be_visible()
+    expect(view.locator("b, i, #bold")).to_have_count(0)
+
+
+def test_a_file_of_populations_and_a_dropped_map(view):
+    names = ["Gera", "Jena", "Suhl", "Weimar"]
+    drop(view, "cases.csv", regions(*names))
+    people = "region,population\n" + "".join(f"{name},50000\n" for name in names)
+    view.get_by_label("Add a file of populations").set_input_files(
+        {"name": "people.csv", "mimeType": "text/csv", "buffer": people.encode()}
+    )
+    expect(figure(view, "incidence_7d")).to_have_text("374")  # 4 * (175 + 12) cases in 200,000 people
+    press(view, "Map")
+    squares = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {
+                "type": "Polygon",
+                "coordinates": [[[x, 0], [x + 1, 0], [x + 1, 1], [x, 1], [x, 0]]],
+            },
+        }
+        for x, name in enumerate([*names, "Erfurt"])
+    ]
+    drop(view, "towns.geojson", json.dumps({"type": "FeatureCollection", "features": squares}))
+    expect(view.locator("[data-chart=map] svg")).to_be_visible()
+    expect(view.locator("[data-table=unmatched]")).to_contain_text("Erfurt")
+
+
+def test_a_forecast_has_a_row_for_each_week_asked_for(view):
+    drop(view, "town.csv", town())
+    press(view, "Forecast")
+    view.get_by_label("Weeks ahead").select_option("6")
+    rows = view.locator("[data-table=summary] tbody tr")
+    expect(rows).to_have_count(6)
+    expect(rows.last).to_contain_text("6 Jun 2021")
+
+
+def test_a_fit_arrives_in_the_scenarios_view_with_its_data(view):
+    press(view, "Try made-up data")
+    press(view, "Model")
+    enter(view, "Infections reported (%)", "40")
+    press(view, "Fit the model")
+    with view.page.expect_response("**/api/scenario") as answered:
+        press(view, "Compare scenarios with it")
+    scenarios = view.page.locator("#view-scenarios")
+    expect(scenarios).to_contain_text("All 24 regions: a fitted model")
+    expect(scenarios.locator(".card", has_text="fewer contacts")).to_be_visible()
+    sent = answered.value.request.post_data_json
+    assert list(sent["files"]) == ["made-up-cases.csv"]
+    assert "detection = 0.4" in sent["text"]
+    assert "[fitted" in sent["text"]
+
+
+def test_a_fit_is_cancelled(view, api):
+    press(view, "Try made-up data")
+    press(view, "Model")
+    enter(view, "Weeks to fit", "24")
+    enter(view, "Days between changes", "7")
+    press(view, "Fit the model")
+    expect(view.locator(".job progress[value]")).to_be_visible()
+    with view.page.expect_response(lambda response: response.request.method == "DELETE") as deleted:
+        press(view, "Cancel")
+    assert api.get(deleted.value.url).json()["state"] == "cancelled"
+    expect(view.locator(".job")).to_have_text("Cancelled.")
+    expect(view.get_by_label("Weeks to fit")).to_have_value("24")
