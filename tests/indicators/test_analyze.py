@@ -73,7 +73,11 @@ def test_months_of_different_lengths_are_no_trend():
 def test_rates_get_no_intervals():
     result = epiwerk.analyze(table(rate=[3.5, 7.2, 6.1, 5.5] * 6))
     assert latest(result)["growth_rate"] is not None
-    assert result.tables["series"].select("rt_low", "growth_low", "incidence_7d").count().row(0) == (0, 0, 0)
+    assert result.tables["series"].select("rt_low", "growth_rate_low", "incidence_7d").count().row(0) == (
+        0,
+        0,
+        0,
+    )
     assert says(result, "no intervals")
 
 

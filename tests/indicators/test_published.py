@@ -59,7 +59,7 @@ def test_march_2020(days, c0, rate):
     frame = pl.DataFrame({"day": range(1, 17), "cumulative_cases": MARCH_2020})
     result = epiwerk.analyze(frame, until=days, window=days)
     row = result.tables["regression"].row(0, named=True)
-    assert (round(row["c0"], 2), round(row["growth_rate"], 4), row["points"]) == (c0, rate, days)
+    assert (round(row["initial"], 2), round(row["growth_rate"], 4), row["points"]) == (c0, rate, days)
     assert any(f"{c0} × exp({rate} t)" in finding.text for finding in result.findings)
     assert next(iter(result.charts)) == "regression"
 

@@ -25,7 +25,7 @@ def sir(measure=LOCKDOWN, **keys):
 
 
 def chosen(result):
-    return dict(result.tables["policy"].select("choice", "value").rows())
+    return dict(result.tables["policy"].select("input", "value").rows())
 
 
 def best(result, table="summary"):

@@ -100,8 +100,8 @@ def test_cdc_weekly(read):
 def test_ilinet(read, asks):
     text = "PERCENTAGE OF VISITS, AS REPORTED\nREGION TYPE,REGION,YEAR,WEEK,% WEIGHTED ILI,ILITOTAL\n"
     text += "National,X,2014,52,5.9,400\nNational,X,2014,53,5.5,420\nNational,X,2015,1,4.2,300\n"
-    assert asks(text, column="ILITOTAL") == ("weeks", ["mmwr"])
-    frame = read(text, column="ILITOTAL", weeks="mmwr").frame
+    assert asks(text, column="ILITOTAL") == ("week_kind", ["mmwr"])
+    frame = read(text, column="ILITOTAL", week_kind="mmwr").frame
     assert frame.select("date", "value").row(1) == (dt.date(2015, 1, 3), 420)
 
 

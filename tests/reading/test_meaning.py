@@ -74,7 +74,7 @@ def test_rates_are_marked(read, said):
 def test_weeks_and_months_are_dated_by_their_last_day(read):
     weekly = read(table([700] * 4, step=7))
     assert (weekly.period, weekly.frame["date"][0]) == ("week", dt.date(2021, 3, 13))
-    assert read(table([700] * 4, step=7), weeks="starting").frame["date"][0] == dt.date(2021, 3, 19)
+    assert read(table([700] * 4, step=7), week_kind="starting").frame["date"][0] == dt.date(2021, 3, 19)
     assert read(table([700] * 4, step=7).replace("date", "week_start")).frame["date"][0] == dt.date(
         2021, 3, 19
     )

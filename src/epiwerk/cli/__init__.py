@@ -5,9 +5,11 @@ import gc
 import logging
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from epiwerk import __version__
 from epiwerk.cli.analyze import analyze
@@ -30,34 +32,45 @@ from epiwerk.cli.serve import serve
 from epiwerk.cli.sweep import sweep
 from epiwerk.errors import InputError
 
-_COMMANDS: list[Callable[..., None]] = [
-    run,
-    check,
-    examples,
-    data,
-    analyze,
-    map,
-    fit,
-    optimize,
-    sweep,
-    nowcast,
-    forecast,
-    score,
-    backtest,
-    serve,
-]
+_COMMANDS: dict[str, list[Callable[..., None] | typer.Typer]] = {
+    "Where are we?": [data, analyze, map, nowcast],
+    "What comes next?": [forecast, backtest, score, fit],
+    "What if?": [examples, check, run, sweep],
+    "What should we do?": [optimize],
+    "Did it work?": [effect],
+    "Also": [calc, serve],
+}
+
+
+def _name(command: Callable[..., None] | typer.Typer) -> str:
+    return str(command.info.name) if isinstance(command, typer.Typer) else command.__name__
+
+
+class _ByQuestion(TyperGroup):
+    """Lists the commands under the question that they answer."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(len(name) for name in self.commands)
+        for question, commands in _COMMANDS.items():
+            names = [_name(command) for command in commands]
+            formatter.write(f"\n{question}\n")
+            for name in names:
+                formatter.write(f"  {name:<{width}}  {self.commands[name].get_short_help_str(200)}\n")
+
 
 app = typer.Typer(
+    cls=_ByQuestion,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # help and errors quote TOML and user text, where brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Try: epiwerk run three-strategies --open",
 )
-for _command in _COMMANDS:
-    app.command()(with_groups(_command))
-app.add_typer(effect, name="effect")
-app.add_typer(calc, name="calc")
+for _command in chain.from_iterable(_COMMANDS.values()):
+    if isinstance(_command, typer.Typer):
+        app.add_typer(_command)
+    else:
+        app.command()(with_groups(_command))
 
 
 @app.callback(invoke_without_command=True)

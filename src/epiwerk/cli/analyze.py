@@ -48,7 +48,7 @@ def analyze(
         str | None, Option(metavar="FILE", help="A GAL file or pairs, for Moran's I (default: from the map).")
     ] = None,
 ) -> None:
-    """Say where an epidemic stands: incidence, growth, R and severity in every region.
+    """Report the situation: incidence, growth, R and severity by region.
 
     For every date instead of the latest: --table series
     """

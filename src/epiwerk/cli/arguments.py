@@ -9,6 +9,22 @@ from epiwerk.errors import InputError, Place, shorten
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a name that `epiwerk examples` lists.")
 ]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change an input, as in beta=0.3, initial.I=10 or lockdown.from=50. Repeatable.",
+    ),
+]
+DaysOption = Annotated[int | None, typer.Option(metavar="N", help="Days to simulate.")]
+MethodOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The solver: ode, euler, binomial, gillespie or agents.")
+]
+SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The seed of the random numbers.")]
+ThreadsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use; by default, all cores.")
+]
 ClusterOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")
 ]

@@ -6,17 +6,17 @@ from typer import Option
 
 import epiwerk
 from epiwerk.cli.arguments import ClusterOption
-from epiwerk.cli.data_options import FileArgument
-from epiwerk.cli.forecast import AsOfColumn, ForecastData, Weeks
+from epiwerk.cli.data_options import Data, FileArgument
+from epiwerk.cli.forecast import AsOfColumn, Weeks
 from epiwerk.cli.output import Output
 from epiwerk.cli.score import Baseline, By, Exclude
 
 
 def backtest(
     file: FileArgument,
-    options: ForecastData,
+    options: Data,
     output: Output,
-    ahead: Weeks = 4,
+    weeks: Weeks = 4,
     origins: Annotated[
         int | None,
         Option(metavar="N", help="Forecast from the last N weeks (default: 26, or every version)."),
@@ -29,11 +29,14 @@ def backtest(
     as_of_column: AsOfColumn = None,
     cluster: ClusterOption = None,
 ) -> None:
-    """Test the forecasts on a file's own past, week by week, from what was known each time."""
+    """Test the forecasts on a file's own past.
+
+    One is made each week, from what was known then.
+    """
     output.show(
         lambda: epiwerk.backtest(
             file,
-            weeks=ahead,
+            weeks=weeks,
             origins=origins,
             start=start,
             truth=truth,
@@ -42,6 +45,6 @@ def backtest(
             by=by,
             as_of_column=as_of_column,
             cluster=cluster,
-            **options.renamed(),
+            **options.keywords(),
         )
     )

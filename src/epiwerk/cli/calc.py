@@ -45,7 +45,9 @@ def _command(topic: Topic) -> Callable[..., None]:
     return with_groups(command)
 
 
-calc = typer.Typer(help="Answer by formula: peak, final size, test errors and more.", no_args_is_help=True)
+calc = typer.Typer(
+    name="calc", help="Answer by formula: peak, final size, test errors and more.", no_args_is_help=True
+)
 for _topic in TOPICS.values():
     calc.command(
         _topic.name,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from epiwerk.reading.options import DataKeywords
+from epiwerk.reading.options import SeriesKeywords
 
 FileArgument = Annotated[
     str,
@@ -46,7 +46,7 @@ class Data:
     ] = None
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None
     encoding: Annotated[str | None, _option("NAME", "The text encoding, such as cp1250.")] = None
-    weeks: Annotated[
+    week_kind: Annotated[
         str | None, _option("KIND", "Numbered weeks: iso or mmwr. Dated weeks: starting or ending.")
     ] = None
     blanks: Annotated[
@@ -56,5 +56,7 @@ class Data:
         str | None, _option("RULE", "For rows of the same region and date: add, first or last.")
     ] = None
 
-    def keywords(self) -> DataKeywords:
-        return cast(DataKeywords, {name: value for name, value in asdict(self).items() if value is not None})
+    def keywords(self) -> SeriesKeywords:
+        return cast(
+            SeriesKeywords, {name: value for name, value in asdict(self).items() if value is not None}
+        )

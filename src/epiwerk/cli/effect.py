@@ -8,6 +8,7 @@ from typer import Option, Typer
 import epiwerk
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.groups import with_groups
+from epiwerk.cli.map import MapKeyOption
 from epiwerk.cli.output import Output
 
 
@@ -38,6 +39,7 @@ class Design:
     map: Annotated[
         str | None, Option(metavar="GEOJSON", help="Leave out the controls that border on a treated region.")
     ] = None
+    map_key: MapKeyOption = None
 
 
 def did(
@@ -67,7 +69,9 @@ def synth(file: FileArgument, design: Design, options: Data, output: Output) -> 
     output.show(lambda: epiwerk.effect("synth", file, **asdict(design), **options.keywords()))
 
 
-effect = Typer(help="Estimate what a measure did, from regions with and without it.", no_args_is_help=True)
+effect = Typer(
+    name="effect", help="Estimate what a measure did, from regions with and without it.", no_args_is_help=True
+)
 for _command in (did, synth):
     _example = f"Try: epiwerk effect {_command.__name__} cases.csv --treated Jena=2020-04-06"
     effect.command(epilog=_example)(with_groups(_command))

@@ -5,12 +5,19 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.arguments import (
+    DaysOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    ThreadsOption,
+    assignments,
+)
 from epiwerk.cli.output import Output
 
 
 def fit(
-    source: ScenarioArgument,
+    file: ScenarioArgument,
     output: Output,
     until: Annotated[
         str | None, Option(metavar="DATE", help="Fit up to this date or day, and score the later data.")
@@ -24,23 +31,20 @@ def fit(
     scenario: Annotated[
         str | None, Option(metavar="NAME", help="The scenario that took place; by default, the first.")
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change or fix an input, as in gamma=0.2. Repeatable."),
-    ] = None,
-    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+    changes: SetOption = None,
+    days: DaysOption = None,
+    seed: SeedOption = None,
+    threads: ThreadsOption = None,
 ) -> None:
     """Estimate the uncertain inputs of a scenario from its data.
 
     Every input with a distribution is fitted. --out fitted.toml writes a scenario file that `epiwerk run`
-    projects with the uncertainty of the fit.
+    projects with the uncertainty of the fit. Try: epiwerk fit fit-outbreak --open
     """
     inputs = assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.fit(
-            source,
+            file,
             scenario=scenario,
             until=until,
             draws=draws,

@@ -1,7 +1,7 @@
 """`epiwerk forecast`."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -10,27 +10,10 @@ from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
 from epiwerk.result import Result
 
-Weeks = Annotated[int, Option("--weeks", metavar="N", help="How many weeks to forecast.")]
+Weeks = Annotated[int, Option(metavar="N", help="How many weeks to forecast.")]
 AsOfColumn = Annotated[
     str | None, Option(metavar="NAME", help="The column that dates each version of the data, if not as_of.")
 ]
-
-
-@dataclass(frozen=True)
-class ForecastData(Data):
-    """The data options, where `--weeks` is taken by the number of weeks to forecast."""
-
-    weeks: Annotated[
-        str | None,
-        Option(
-            "--week-kind",
-            metavar="KIND",
-            help="Numbered weeks: iso or mmwr. Dated weeks: starting or ending.",
-        ),
-    ] = None
-
-    def renamed(self) -> dict[str, Any]:
-        return {"week_kind" if key == "weeks" else key: value for key, value in self.keywords().items()}
 
 
 @dataclass(frozen=True)
@@ -45,13 +28,13 @@ class ForecastOutput(Output):
 
 def forecast(
     file: FileArgument,
-    options: ForecastData,
+    options: Data,
     output: ForecastOutput,
-    ahead: Weeks = 4,
+    weeks: Weeks = 4,
     as_of_column: AsOfColumn = None,
 ) -> None:
-    """Forecast the next weeks of every series in a daily or weekly file.
+    """Forecast the next weeks of every series in a file.
 
-    For a forecast hub: --format csv
+    FILE is daily or weekly. For a forecast hub: --format csv
     """
-    output.show(lambda: epiwerk.forecast(file, weeks=ahead, as_of_column=as_of_column, **options.renamed()))
+    output.show(lambda: epiwerk.forecast(file, weeks=weeks, as_of_column=as_of_column, **options.keywords()))

@@ -30,7 +30,7 @@ def nowcast(
         ),
     ] = None,
 ) -> None:
-    """Correct the latest counts, and Rt, for the reports that are still to come.
+    """Correct the latest counts, and Rt, for reports still to come.
 
     FILE is a reporting triangle, or a list of cases with two dates.
     """

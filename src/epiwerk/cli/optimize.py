@@ -5,12 +5,20 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ScenarioArgument, assignments
+from epiwerk.cli.arguments import (
+    DaysOption,
+    MethodOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    ThreadsOption,
+    assignments,
+)
 from epiwerk.cli.output import Output
 
 
 def optimize(
-    source: ScenarioArgument,
+    file: ScenarioArgument,
     output: Output,
     choose: Annotated[
         list[str] | None,
@@ -25,7 +33,12 @@ def optimize(
     ] = None,
     constraints: Annotated[
         list[str] | None,
-        Option("--constraint", metavar="COMPARISON", help="As in 'days_over_capacity <= 0'. Repeatable."),
+        Option(
+            "--constraints",
+            "--constraint",
+            metavar="COMPARISON",
+            help="As in 'days_over_capacity <= 0'. Repeatable.",
+        ),
     ] = None,
     risk: Annotated[
         float | None, Option(metavar="SHARE", help="The chance of a breach to allow; by default 0.05.")
@@ -36,14 +49,11 @@ def optimize(
     no_front: Annotated[bool, Option("--no-front", help="Trace no front.")] = False,
     scenario: Annotated[str | None, Option(metavar="NAME", help="The scenario to start from.")] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs of each policy under uncertainty.")] = None,
-    changes: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change an input, as in gamma=0.2. Repeatable."),
-    ] = None,
-    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
-    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+    changes: SetOption = None,
+    days: DaysOption = None,
+    method: MethodOption = None,
+    seed: SeedOption = None,
+    threads: ThreadsOption = None,
 ) -> None:
     """Find the policy that minimises an objective under constraints.
 
@@ -53,7 +63,7 @@ def optimize(
     chosen, inputs = assignments(choose, "--choose") or None, assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.optimize(
-            source,
+            file,
             choose=chosen,
             minimize=minimize,
             constraints=constraints or None,

@@ -5,25 +5,30 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ClusterOption, ScenarioArgument, assignments
+from epiwerk.cli.arguments import (
+    ClusterOption,
+    DaysOption,
+    MethodOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    ThreadsOption,
+    assignments,
+)
 from epiwerk.cli.output import Output
 
 
 def run(
-    scenario: ScenarioArgument,
+    file: ScenarioArgument,
     output: Output,
-    changes: Annotated[
-        list[str] | None,
-        Option(
-            "--set",
-            metavar="NAME=VALUE",
-            help="Change an input, as in beta=0.3, initial.I=10 or lockdown.from=50. Repeatable.",
-        ),
+    scenario: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only this one. Repeatable, the reference first.")
     ] = None,
-    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
-    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
+    changes: SetOption = None,
+    days: DaysOption = None,
+    method: MethodOption = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs of each scenario, where they vary.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    seed: SeedOption = None,
     shapes: Annotated[
         str | None, Option("--map", metavar="GEOJSON", help="Map the incidence of the file's regions.")
     ] = None,
@@ -31,7 +36,7 @@ def run(
         str | None, Option(metavar="PROPERTY", help="The map's property that names the regions.")
     ] = None,
     cluster: ClusterOption = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+    threads: ThreadsOption = None,
 ) -> None:
     """Simulate the scenarios of a file and compare them.
 
@@ -40,7 +45,8 @@ def run(
     inputs = assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.run(
-            scenario,
+            file,
+            scenario=scenario,
             method=method,
             runs=runs,
             seed=seed,

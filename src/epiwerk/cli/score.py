@@ -37,7 +37,7 @@ def score(
     by: By = None,
     exclude: Exclude = None,
 ) -> None:
-    """Score anyone's quantile forecasts: WIS, coverage, bias and skill against a baseline.
+    """Score anyone's quantile forecasts: WIS, coverage, bias and skill.
 
     The data options say how to read TRUTH. --baseline may also name one of the models in FORECASTS.
     """

@@ -8,7 +8,7 @@ import epiwerk
 
 
 def serve(
-    scenario: Annotated[
+    file: Annotated[
         str | None, Argument(metavar="[SCENARIO]", help="A scenario file or an example to open on.")
     ] = None,
     port: Annotated[
@@ -16,5 +16,8 @@ def serve(
     ] = None,
     no_open: Annotated[bool, Option("--no-open", help="Do not open the web browser.")] = False,
 ) -> None:
-    """Open the web page, which only this computer can reach. Ctrl-C stops it."""
-    epiwerk.serve(scenario, port=port, open=not no_open)
+    """Open the web page, which only this computer can reach.
+
+    Ctrl-C stops it.
+    """
+    epiwerk.serve(file, port=port, open=not no_open)

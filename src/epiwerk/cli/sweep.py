@@ -5,7 +5,16 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ClusterOption, ScenarioArgument, assignments
+from epiwerk.cli.arguments import (
+    ClusterOption,
+    DaysOption,
+    MethodOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    ThreadsOption,
+    assignments,
+)
 from epiwerk.cli.output import Output
 from epiwerk.errors import InputError, Place, shorten
 
@@ -34,21 +43,18 @@ def sweep(
         list[str] | None,
         Option(metavar="NAME", help="The summary figure to chart and analyse, such as deaths. Repeatable."),
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change an input at all points. Repeatable."),
-    ] = None,
-    days: Annotated[int | None, Option(metavar="N", help="Days to simulate.")] = None,
-    method: Annotated[str | None, Option(metavar="NAME", help="The solver, such as ode or euler.")] = None,
+    changes: SetOption = None,
+    days: DaysOption = None,
+    method: MethodOption = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs at each point, where they vary.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")] = None,
+    seed: SeedOption = None,
     store: Annotated[
         str | None, Option(metavar="FOLDER", help="Keep all rows there as Parquet, and resume from them.")
     ] = None,
     cluster: ClusterOption = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Threads to use; by default, all cores.")] = None,
+    threads: ThreadsOption = None,
 ) -> None:
-    """Solve a scenario at many values of its inputs, and say which of them matter."""
+    """Vary the inputs of a scenario, and say which of them matter."""
     varied, inputs = _varied(vary or []), assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.sweep(

@@ -31,6 +31,7 @@ def effect(
     controls: str | None = None,
     exclude: Names | None = None,
     map: str | PathLike[str] | None = None,
+    map_key: str | None = None,
     **options: Unpack[DataKeywords],
 ) -> Result:
     """Estimate the effect of a measure by difference-in-differences ("did") or synthetic control ("synth").
@@ -57,11 +58,12 @@ def effect(
         controls=controls,
         exclude=names_of(exclude),
         map=map,
+        map_key=map_key,
     )
     chosen = DataOptions.of(**options)
     rows = read_rows(file, settings, chosen)
     if map is not None:
-        rows = with_map(rows, map)
+        rows = with_map(rows, map, map_key)
     findings = list(rows.findings)
     panel = prepare(rows, settings, chosen, findings)
     if method == "synth":

@@ -36,11 +36,14 @@ class Settings:
     controls: str | None
     exclude: tuple[str, ...]
     map: str | PathLike[str] | None
+    map_key: str | None = None
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)
         _check_choice("scale", self.scale, SCALES)
         _check_choice("controls", self.controls or CONTROLS[0], CONTROLS)
+        if self.map_key is not None and self.map is None:
+            raise InputError("There is no map for this key.", "Give one with --map.", Place(key="map_key"))
         span = self.sum_over
         if span not in (None, RUNNING_TOTAL) and not (span and span.isdecimal() and 0 < float(span) < 1e6):
             raise InputError(

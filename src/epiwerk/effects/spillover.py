@@ -14,14 +14,14 @@ from epiwerk.errors import InputError, Place
 from epiwerk.result import Finding
 
 
-def with_map(rows: Rows, path: str | PathLike[str]) -> Rows:
+def with_map(rows: Rows, path: str | PathLike[str], key: str | None) -> Rows:
     """Add each unit's neighbours, and the map's names for units that are codes."""
     from epiwerk.spatial.joining import join
     from epiwerk.spatial.neighbours import from_polygons
     from epiwerk.spatial.shapes import read_shapes
 
     shapes, units = read_shapes(path), rows.frame["unit"].unique(maintain_order=True).to_list()
-    joined = join(shapes, units, [{unit: alias for alias, unit in rows.aliases.items()}])
+    joined = join(shapes, units, [{unit: alias for alias, unit in rows.aliases.items()}], key=key)
     drawn, titles = list(joined.features), joined.titles()
     neighbours: dict[str, list[str]] = {unit: [] for unit in drawn}
     for one, other in zip(*from_polygons(joined.outlines()[: len(drawn)]).nonzero(), strict=True):

@@ -13,7 +13,6 @@ from epiwerk.errors import InputError, Place, shorten
 from epiwerk.forecasting.archive import Archive, open_archive
 from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.evaluation import checked_groups
-from epiwerk.forecasting.forecast import ForecastKeywords, forecast_options, reworded
 from epiwerk.forecasting.history import WEEK, History, history_of, remarks_on, without_incomplete
 from epiwerk.forecasting.origins import (
     FEWEST_WEEKS,
@@ -29,7 +28,7 @@ from epiwerk.forecasting.scores import HUB_LEVELS
 from epiwerk.forecasting.submissions import Forecasts
 from epiwerk.progress import Progress
 from epiwerk.reading.log import Log, counted, day_text
-from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.options import DataOptions, SeriesKeywords, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
 from epiwerk.scaling.workers import Cluster, workers_at
@@ -50,7 +49,7 @@ def backtest(
     by: str | Sequence[str] | None = None,
     as_of_column: str | None = None,
     cluster: Cluster = None,
-    **options: Unpack[ForecastKeywords],
+    **options: Unpack[SeriesKeywords],
 ) -> Result:
     """Test `forecast` on a file's own past, from one origin a week.
 
@@ -59,7 +58,7 @@ def backtest(
     tables are those of `score`, and the table `forecast` holds every forecast. `cluster` is a Dask client or
     a scheduler's address, whose workers then take an origin each.
     """
-    weeks, groups, chosen, log = checked_weeks(weeks), checked_groups(by), forecast_options(options), Log()
+    weeks, groups, chosen, log = checked_weeks(weeks), checked_groups(by), DataOptions.of(**options), Log()
     if origins is not None and (not isinstance(origins, int) or origins < 1):
         remedy = "Give a whole number from 1."
         raise InputError(f"{shorten(str(origins))} is no number of origins.", remedy, Place(key="--origins"))
@@ -115,7 +114,7 @@ def backtest(
         title=f"Backtest on {read.name}",
         tables={**found.tables, "forecast": hubverse(made, history.dated)},
         provenance=Provenance(command, settings=read.understood, digests=digests),
-        findings=[*found.answers, *log.findings, *remarks_on(history), *reworded(final.findings)],
+        findings=[*found.answers, *log.findings, *remarks_on(history), *final.findings],
         charts=found.charts,
         views=found.views,
     )

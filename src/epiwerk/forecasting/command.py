@@ -18,7 +18,4 @@ def command_line(name: str, files: Sequence[object], options: DataOptions, **giv
         text = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
         if isinstance(text, str | int | dt.date | PathLike):
             words += [flag(option), str(text)]
-    read = options.arguments()
-    if "weeks" in given:  # there, --weeks is the number of weeks
-        read = ["--week-kind" if word == "--weeks" else word for word in read]
-    return shlex.join([*map(str, words), *read])
+    return shlex.join([*map(str, words), *options.arguments()])

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Mapping, Sequence
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 import polars as pl
 
@@ -22,45 +20,13 @@ from epiwerk.forecasting.origins import (
     usable_weeks,
 )
 from epiwerk.reading.log import day_text, listed
-from epiwerk.reading.options import DataOptions, Source
+from epiwerk.reading.options import DataOptions, SeriesKeywords, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Finding, Provenance, Result
 
 
-class ForecastKeywords(TypedDict, total=False):
-    """The data options, with `weeks` named `week_kind`, since here it is the number of weeks to forecast."""
-
-    column: str | Sequence[str] | None
-    date_column: str | None
-    region_column: str | None
-    region: str | Sequence[str] | None
-    where: Mapping[str, object] | str | Sequence[str] | None
-    sheet: str | None
-    counts: str | None
-    since: str | dt.date | int | None
-    until: str | dt.date | int | None
-    population: float | Source | None
-    date_format: str | None
-    decimal: str | None
-    encoding: str | None
-    week_kind: str | None
-    blanks: str | None
-    duplicates: str | None
-
-
-def forecast_options(keywords: Mapping[str, object]) -> DataOptions:
-    return DataOptions.of(
-        **{"weeks" if key == "week_kind" else key: value for key, value in keywords.items()}
-    )
-
-
-def reworded(findings: Sequence[Finding]) -> list[Finding]:
-    """The reader's findings, with its option --weeks under the name that it has here."""
-    return [Finding(one.level, one.text.replace("--weeks ", "--week-kind ")) for one in findings]
-
-
 def forecast(
-    file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[ForecastKeywords]
+    file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[SeriesKeywords]
 ) -> Result:
     """Forecast the weeks after the data end, for every region and target of a daily or weekly file.
 
@@ -68,7 +34,7 @@ def forecast(
 
     The tables are `forecast` (23 quantiles in the hubverse's columns), `summary`, `members` and `weights`.
     """
-    weeks, chosen = checked_weeks(weeks), forecast_options(options)
+    weeks, chosen = checked_weeks(weeks), DataOptions.of(**options)
     archive = open_archive(file, chosen, as_of_column)
     findings, as_of = [], None
     if len(vintages := archive.vintages) > 1:
@@ -105,7 +71,7 @@ def forecast(
         title=f"Forecast from {read.name}",
         tables=tables,
         provenance=Provenance(command, settings=read.understood, digests={read.name: read.digest}),
-        findings=[*shown.answers(summary, weekly, read), *findings, *reworded(read.findings)],
+        findings=[*shown.answers(summary, weekly, read), *findings, *read.findings],
         charts=shown.charts_of(summary, weekly, read),
         views=shown.views_of(summary),
     )

@@ -103,9 +103,7 @@ def compare(
     seen = made.keys["observed"].is_not_null()
     reason = truth.why_unmatched(made.keys.filter(~seen)) if truth else "no observation is given"
     if not seen.any():
-        remedy = (
-            "Give observations for the forecast weeks; --column, --region and --weeks say how to read them."
-        )
+        remedy = "Give data for the forecast weeks. --column, --region and --week-kind say how to read them."
         raise InputError(f"No forecast can be scored: {reason}.", remedy, Place(made.name))
     if not seen.all():
         log.warn(f"{counted(int((~seen).sum()), 'forecast')} of {len(seen):,} could not be scored: {reason}.")

@@ -176,6 +176,6 @@ def _reproduction(course: Course, row: int) -> Spec:
 
 def _growth(course: Course, row: int) -> Spec:
     columns = {name: values[row] for name, values in course.columns.items() if name.startswith("growth")}
-    bands = [("growth_low", "growth_high")] if "growth_low" in columns else []
+    bands = [("growth_rate_low", "growth_rate_high")] if "growth_rate_low" in columns else []
     line = Series("Growth rate", _frame(course, _recent(course), **columns), "time", "growth_rate", bands)
     return time_chart([line], y_title="Growth a day", y_share=True, references=[Reference(0, "no change")])

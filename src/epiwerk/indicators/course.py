@@ -147,7 +147,7 @@ def _growth(panel: Panel, window: int) -> dict[str, Array]:
         fit = growth.level_growth(panel.values, window, step=panel.step)
     columns = {"growth_rate": fit.rate, "doubling_time": growth.doubling_time(fit.rate)}
     if panel.kind != "rolling" and not panel.measure.is_rate:
-        columns |= {"growth_low": fit.low, "growth_high": fit.high}
+        columns |= {"growth_rate_low": fit.low, "growth_rate_high": fit.high}
     return columns
 
 

@@ -17,7 +17,7 @@ from epiwerk.indicators.windows import Array
 STEADY = 0.015  # a day, which is about 10% a week
 _STALE = 7  # days behind the newest value, after which a region is not ranked
 _FIXED = "cases incidence_7d growth_rate doubling_time r_rki_4d r_rki_7d rt rt_low rt_high"
-_ADDED = "cases_7d change incidence_14d level_per_100k growth_low growth_high r_prevalence"
+_ADDED = "cases_7d change incidence_14d level_per_100k growth_rate_low growth_rate_high r_prevalence"
 _COLUMNS = (*_FIXED.split(), *_ADDED.split())
 
 
@@ -58,10 +58,10 @@ def ranking_column(course: Course) -> str:
 def latest_table(course: Course) -> pl.DataFrame:
     panel = course.panel
     found = {name: course.latest(name) for name in _COLUMNS}
-    low, high, days = found["growth_low"], found["growth_high"], panel.days[course.last]
+    low, high, days = found["growth_rate_low"], found["growth_rate_high"], panel.days[course.last]
     clear = (low > 0) | (high < 0)  # otherwise the interval of the doubling time passes through infinity
-    found["doubling_low"] = np.where(clear, growth.doubling_time(high), np.nan)
-    found["doubling_high"] = np.where(clear, growth.doubling_time(low), np.nan)
+    found["doubling_time_low"] = np.where(clear, growth.doubling_time(high), np.nan)
+    found["doubling_time_high"] = np.where(clear, growth.doubling_time(low), np.nan)
     level = course.latest(ranking_column(course))
     ranked = panel.parts & (days >= days.max() - _STALE) & (len(days) > 1)
     return pl.DataFrame(
@@ -87,7 +87,7 @@ def _trend(course: Course, row: int, low: float, high: float) -> str | None:
         return "no data"
     if not known.any():
         return "no cases"
-    if "growth_low" not in course.columns:
+    if "growth_rate_low" not in course.columns:
         return None
     if low > 1e-9 or high < -1e-9:
         return "rising" if low > 0 else "falling"
@@ -104,7 +104,12 @@ def fitted_totals(course: Course) -> tuple[Array, growth.Line]:
 
 def regression_table(course: Course) -> pl.DataFrame:
     totals, line = fitted_totals(course)
-    found = {"c0": line.start, "growth_rate": line.rate, "growth_low": line.low, "growth_high": line.high}
+    found = {
+        "initial": line.start,
+        "growth_rate": line.rate,
+        "growth_rate_low": line.low,
+        "growth_rate_high": line.high,
+    }
     return pl.DataFrame(
         _names(course.panel)
         | course.panel.times(course.last)

@@ -23,8 +23,8 @@ _LATEST = {
     "level_per_100k": Column("Per 100,000", "day"),
     "trend": Column("Trend", "plain"),
     "growth_rate": Column("Growth a day", "share"),
-    "growth_low": Column("Growth, low", "share"),
-    "growth_high": Column("Growth, high", "share"),
+    "growth_rate_low": Column("Growth, low", "share"),
+    "growth_rate_high": Column("Growth, high", "share"),
     "doubling_time": Column("Doubling time", "day"),
     "rt": Column("Rt", "ratio"),
     "rt_low": Column("Rt, low", "ratio"),
@@ -35,10 +35,10 @@ _LATEST = {
 }
 _REGRESSION = {
     "points": Column("Points", "count"),
-    "c0": Column("Fitted start"),
+    "initial": Column("Fitted start"),
     "growth_rate": Column("Growth rate"),
-    "growth_low": Column("Low"),
-    "growth_high": Column("High"),
+    "growth_rate_low": Column("Low"),
+    "growth_rate_high": Column("High"),
     "doubling_time": Column("Doubling time", "day"),
 }
 _SEVERITY = {
@@ -80,7 +80,7 @@ def views_of(course: Course, tables: dict[str, pl.DataFrame], regress: bool) -> 
         caption += "Doubling times are in days, and negative for halving. "
     if "change" in course.columns:
         caption += f"Change is against the {'month' if panel.read.period == 'month' else 'week'} before. "
-    if "growth_low" in course.columns:
+    if "growth_rate_low" in course.columns:
         caption += "Low and high bound 95% intervals. "
     views = {"latest": View("Where things stand", key | shown, caption + "A dash means not estimable.")}
     if regress and "regression" in tables:

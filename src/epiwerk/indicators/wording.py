@@ -114,9 +114,9 @@ def _trend(course: Course, row: Row) -> str:
     if rate is None:
         return "The trend is not estimable: the last values are too few, or mostly zero."
     pace = f"{_change(rate)} a day over the last {span(course)}"
-    if row["growth_low"] is None:
+    if row["growth_rate_low"] is None:
         return f"The growth rate was {pace}; no interval can be given."
-    pace += f" (95% interval {_change(row['growth_low'])} to {_change(row['growth_high'])})"
+    pace += f" (95% interval {_change(row['growth_rate_low'])} to {_change(row['growth_rate_high'])})"
     if trend in ("steady", "unclear"):
         return f"The trend is {trend}: {pace}."
     if abs(row["doubling_time"]) <= _LONGEST_DOUBLING:
@@ -149,7 +149,7 @@ def _regression(course: Course, row: Row) -> str:
     if row["growth_rate"] is None:
         return ""
     doubling = "" if row["growth_rate"] < 1e-4 else f", doubling every {_days(row['doubling_time'])} days"
-    start = f"{row['c0']:,.2f}" if row["c0"] < 1000 else _figure(row["c0"])
+    start = f"{row['initial']:,.2f}" if row["initial"] < 1000 else _figure(row["initial"])
     return (
         f"Over the last {span(course)} the running total follows "
         f"{start} × exp({row['growth_rate']:z.4f} t), with t in days{doubling}."

@@ -35,8 +35,7 @@ _MOST_SAVED = 1000  # draws
 
 
 def fit(
-    source: ScenarioSource,
-    /,
+    file: ScenarioSource,
     *,
     scenario: str | None = None,
     until: Any = None,
@@ -58,7 +57,7 @@ def fit(
     _check_count(flags, "draws", 100, 25_000)
     _check_count(flags, "recovery", 2, 10_000)
     count_threads(threads)
-    document = document_of(source)
+    document = document_of(file)
     whole = read_study(document, options=options, changes=changes, refit=True)
     whole = Files(whole).with_schedules() if whole.division else whole  # for its population
     name = variant_named(whole, scenario).name

@@ -38,7 +38,7 @@ _CHARTS_OF_RUN = ("infected", "capacity", "costs", "deaths", "parameter_")
 
 
 def optimize(
-    source: ScenarioSource,
+    file: ScenarioSource,
     *,
     choose: Mapping[str, Any] | None = None,
     minimize: str | None = None,
@@ -64,7 +64,7 @@ def optimize(
     options = plain({"choose": choose, "minimize": minimize, "constraints": constraints, "risk": risk})
     options |= plain({"front": front, "scenario": scenario, "runs": runs})
     settings, changes = plain({"method": method, "seed": seed, "days": days}), plain(set or {})
-    files = Files(original := read_study(document_of(source), options=settings, changes=changes))
+    files = Files(original := read_study(document_of(file), options=settings, changes=changes))
     if settings or changes:  # they belong in the file that is handed on
         import tomlkit
 
@@ -124,7 +124,7 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
     flags = []
     for name, given, _ in flattened(options.get("choose", {}), OPTIONS):
         flags += ["--choose", f"{name}={_as_typed(name, given)}"]
-    flags += [word for text in options.get("constraints", ()) for word in ("--constraint", text)]
+    flags += [word for text in options.get("constraints", ()) for word in ("--constraints", text)]
     if isinstance(front := options.get("front"), list):
         flags += ["--front", *front]
     flags += ["--no-front"] * (front is False)

@@ -61,7 +61,7 @@ def policy_table(question: Question, policy: Policy) -> pl.DataFrame:
     for flow, ranks in policy.orders.items():
         for place, ages in enumerate(ranks, start=1):
             rows += [(f"priority.{flow}.{age}", place, 1, len(ranks)) for age in ages]
-    return pl.DataFrame(rows, {"choice": str, "value": float, "low": float, "high": float}, orient="row")
+    return pl.DataFrame(rows, {"input": str, "value": float, "low": float, "high": float}, orient="row")
 
 
 def objective_table(question: Question, verdict: Verdict) -> pl.DataFrame:
@@ -127,7 +127,7 @@ def search_views(question: Question, tables: Mapping[str, pl.DataFrame]) -> dict
     means = f"Means of {runs}." * question.uncertain
     axes = dict(zip(("cost", "loss"), question.front or (), strict=False))
     beside = {name: column(f) for name, f in axes.items() if f.tree is not question.objective.tree}
-    plain = {"choice": "Choice", "value": "Chosen", "low": "Lowest allowed", "high": "Highest allowed"}
+    plain = {"input": "Choice", "value": "Chosen", "low": "Lowest allowed", "high": "Highest allowed"}
     views = {
         "policy": View(
             "The chosen policy",

@@ -1,7 +1,8 @@
 """Check a scenario file, and show what epiwerk makes of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,11 +11,12 @@ from epiwerk.engines.inputs import count_runs
 from epiwerk.errors import shorten
 from epiwerk.model.description import Formula, Model, Parameter, Schedule, Study
 from epiwerk.model.loading import read_study
+from epiwerk.model.writing import plain
 from epiwerk.policy.course import solve_course
 from epiwerk.policy.diagram import flow_diagram
 from epiwerk.policy.files import Files
 from epiwerk.policy.remarks import remarks
-from epiwerk.policy.run import provenance
+from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.result import Column, Finding, Result, View
 
@@ -23,9 +25,19 @@ _TRIAL_RUNS_OF_CHANCE = 64
 _TRIAL_PEOPLE = 500_000  # in all runs of a method that follows each event
 
 
-def check(scenario: ScenarioSource) -> Result:
-    """Check a scenario with its files and a trial run, and give its equations, parameters and R0."""
-    files = Files(read_study(document_of(scenario)))
+def check(
+    file: ScenarioSource,
+    *,
+    method: str | None = None,
+    days: int | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Result:
+    """Check a scenario with its files and a trial run, and give its equations, parameters and R0.
+
+    The options are those of `run`.
+    """
+    options, changes = plain({"method": method, "days": days}), plain(set or {})
+    files = Files(read_study(document_of(file), options=options, changes=changes))
     study = files.with_schedules()
     model, trial = study.model, _trial(study)
     runs = trial.solver.runs or 1
@@ -84,7 +96,7 @@ def check(scenario: ScenarioSource) -> Result:
                 | {"day_0": Column("On day 0")},
             ),
         },
-        provenance=provenance("check", study, [], files.digests),
+        provenance=provenance("check", study, as_flags(options, changes), files.digests),
     )
 
 

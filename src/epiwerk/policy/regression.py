@@ -20,8 +20,8 @@ _COLUMNS = {
     "last_day": Column("Last day", "plain"),
     "initial": Column("Fit on the first day"),
     "growth_rate": Column("Growth rate"),
-    "low": Column("Low"),
-    "high": Column("High"),
+    "growth_rate_low": Column("Low"),
+    "growth_rate_high": Column("High"),
     "doubling_time": Column("Doubling time"),
 }
 

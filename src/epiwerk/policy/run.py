@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from epiwerk.policy.course import SAMPLE_RUNS, Course, solve_course
 from epiwerk.policy.extras import with_extras
 from epiwerk.policy.files import Files, Reported
 from epiwerk.policy.remarks import on_settings, remarks
-from epiwerk.policy.scenario import ScenarioSource, document_of
+from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
 from epiwerk.policy.tables import run_tables
 from epiwerk.policy.views import run_views
 from epiwerk.policy.wording import comparison
@@ -28,8 +29,9 @@ _MOST_NUMBERS = 500_000_000  # in the tables of one result
 
 
 def run(
-    scenario: ScenarioSource,
+    file: ScenarioSource,
     *,
+    scenario: str | Sequence[str] | None = None,
     method: str | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -42,6 +44,7 @@ def run(
 ) -> Result:
     """Run a scenario file, a bundled example, a `Scenario` or a dict of a file's keys.
 
+    `scenario` names the ones to run, the reference first; by default, all of them.
     `method`, `runs`, `seed` and `days` replace the file's. `set` replaces inputs by name, as in
     `{"beta": 0.3, "initial.I": 10, "lockdown.from": 50}`. `map` is a GeoJSON file of the regions, which
     are joined on its property `map_key` or else on the one that fits best. `cluster` is a Dask client or a
@@ -49,8 +52,11 @@ def run(
     """
     options = plain({"method": method, "runs": runs, "seed": seed, "days": days})
     changes = plain(set or {})
-    files = Files(read_study(document_of(scenario), options=options, changes=changes))
+    files = Files(read_study(document_of(file), options=options, changes=changes))
     study = files.with_schedules()
+    names = [scenario] if isinstance(scenario, str) else list(scenario or ())
+    if names:
+        study = replace(study, variants={name: variant_named(study, name) for name in names})
     count = count_runs(study)
     check_size(study, count)
     shapes = None
@@ -62,7 +68,7 @@ def run(
         shapes = read_shapes(map)
     elif map_key is not None:
         raise InputError("There is no map for this key.", "Give one with --map.", Place(key="map_key"))
-    flags = as_flags(options, changes)
+    flags = [word for name in names for word in ("--scenario", name)] + as_flags(options, changes)
     flags += (["--map", shapes.name] if shapes else []) + (["--map-key", map_key] if map_key else [])
     reported = files.observed()
     with workers_at(cluster, threads) as workers:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,6 +22,22 @@ from epiwerk.policy.gallery import example_names, read_example
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+_DATA_ENDINGS = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"}
+_STARTER = """`epiwerk analyze` and `epiwerk forecast` take it as it is. To fit a model to it, save these
+lines as my.toml with your own dates and numbers, and run: epiwerk fit my.toml --out fitted.toml
+
+model = "seir"
+start = 2021-10-01  # day 0
+days = 50
+population = 83_000_000
+parameters.beta = {{ distribution = "uniform", low = 0.01, high = 2 }}
+initial.I = {{ distribution = "loguniform", low = 1, high = 1_000_000 }}
+
+[[observations]]
+name = "cases"
+of = "0.5 * onset"  # half of all cases are reported
+file = {file}"""
 
 
 class Scenario:
@@ -114,6 +131,9 @@ def document_of(source: ScenarioSource) -> Document:
             name, [*example_names(), *sorted(p.name for p in Path().glob("*.toml"))], "scenarios"
         )
         raise InputError(f"There is no scenario file or example '{shorten(name, 200)}'.", remedy)
+    if Path(name).suffix.lower() in _DATA_ENDINGS:
+        remedy = _STARTER.format(file=json.dumps(Path(name).as_posix(), ensure_ascii=False))
+        raise InputError("This is a table of data, not a scenario file.", remedy, Place(name))
     return Document.read(Path(name).expanduser())
 
 

@@ -79,7 +79,7 @@ def parse_dates(cells: Sequence[str], header: str, options: DataOptions, place: 
     if usual == "month":
         return Dates(_valid(pairs, lambda stamp: month_end(stamp.a, stamp.b)), "months", "month")
     return _weeks(
-        pairs, options.weeks == "mmwr" or (header in MMWR and options.weeks != "iso"), options, place
+        pairs, options.week_kind == "mmwr" or (header in MMWR and options.week_kind != "iso"), options, place
     )
 
 
@@ -203,20 +203,20 @@ def _weeks(stamps: dict[str, Stamp], mmwr: bool, options: DataOptions, place: Pl
         )
     for cell, stamp in stamps.items():
         only_mmwr = week_end(stamp.a, stamp.b) is None and week_end(stamp.a, stamp.b, True) is not None
-        if only_mmwr and not mmwr and options.weeks is None:
+        if only_mmwr and not mmwr and options.week_kind is None:
             raise AmbiguityError(
                 f"'{cell}' is no ISO week, but it is a week of the American MMWR calendar.",
-                "weeks",
+                "week_kind",
                 ["mmwr"],
                 place,
             )
     days = _valid(stamps, lambda stamp: week_end(stamp.a, stamp.b, mmwr))
     if mmwr:
         return Dates(days, "MMWR weeks, Sunday to Saturday", "week")
-    certain = options.weeks or any("w" in cell.lower() for cell in stamps)
+    certain = options.week_kind or any("w" in cell.lower() for cell in stamps)
     remark = (
         ""
         if certain
-        else "Weeks were read as ISO weeks, Monday to Sunday. For American weeks use --weeks mmwr."
+        else "Weeks were read as ISO weeks, Monday to Sunday. For American weeks use --week-kind mmwr."
     )
     return Dates(days, "ISO weeks, Monday to Sunday", "week", remark=remark)

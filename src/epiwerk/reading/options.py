@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 Counts = Literal["new", "cumulative", "current"]
 Period = Literal["day", "week", "month"]
 
+PAGE_NAMES = {"weeks": "week_kind"}
 _MOST_CHOICES_LISTED = 20
 _CHOICES = {
     "counts": ("new", "cumulative", "current"),
     "decimal": ("point", "comma"),
-    "weeks": ("iso", "mmwr", "starting", "ending"),
+    "week_kind": ("iso", "mmwr", "starting", "ending"),
     "blanks": ("missing", "zero"),
     "duplicates": ("add", "first", "last"),
 }
@@ -55,7 +56,7 @@ class AmbiguityError(InputError):
         return type(self), (self.message, self.option, self.choices, self.place)
 
 
-class DataKeywords(TypedDict, total=False):
+class SeriesKeywords(TypedDict, total=False):
     """The data options as keywords of a public function. docs/data.md describes each."""
 
     column: str | Sequence[str] | None
@@ -71,9 +72,15 @@ class DataKeywords(TypedDict, total=False):
     date_format: str | None
     decimal: str | None
     encoding: str | None
-    weeks: str | None
+    week_kind: str | None
     blanks: str | None
     duplicates: str | None
+
+
+class DataKeywords(SeriesKeywords, total=False):
+    """The same with the web page's name for `week_kind`, which is not public."""
+
+    weeks: str | None
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class DataOptions:
     date_format: str | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
-    weeks: Literal["iso", "mmwr", "starting", "ending"] | None = None
+    week_kind: Literal["iso", "mmwr", "starting", "ending"] | None = None
     blanks: Literal["missing", "zero"] | None = None
     duplicates: Literal["add", "first", "last"] | None = None
 
@@ -103,7 +110,7 @@ class DataOptions:
         names = [option.name for option in fields(cls)]
         checked: dict[str, Any] = {}
         for key, value in keywords.items():
-            if key not in names:
+            if (key := PAGE_NAMES.get(key, key)) not in names:
                 raise InputError(f"'{shorten(key)}' is not a data option.", suggest(key, names, "options"))
             if value is not None:
                 checked[key] = _CHECKS.get(key, _one_text)(key, value)

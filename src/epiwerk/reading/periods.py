@@ -96,13 +96,13 @@ def find_calendar(
             f"Moved {counted(len(odd), 'date')} to the weekday that the others have, the first being "
             f"{calendar.text(odd[0])}."
         )
-    starting = options.weeks == "starting" or (
-        options.weeks != "ending" and header in v.START and header not in v.END
+    starting = options.week_kind == "starting" or (
+        options.week_kind != "ending" and header in v.START and header not in v.END
     )
-    if dates.dated and not starting and options.weeks != "ending" and header not in v.END:
+    if dates.dated and not starting and options.week_kind != "ending" and header not in v.END:
         log.note(
             "The data are weekly, and each date was read as its week's last day. If it is the first, "
-            "use --weeks starting."
+            "use --week-kind starting."
         )
     return calendar, (days + shift + 6 * starting).alias(days.name)
 

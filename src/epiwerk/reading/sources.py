@@ -29,7 +29,7 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"BZh": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 _TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".tab", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".json"}
 _FOREIGN = {
     b"%PDF": "a PDF",
@@ -90,6 +90,9 @@ def _load(source: str | PathLike[str]) -> tuple[str, bytes]:
             "epiwerk does not download files.", "Save the file and give its path.", Place(str(source))
         )
     path = Path(source)
+    if path.suffix.lower() == ".toml":
+        remedy = "`epiwerk run` simulates it, and with --table series --out series.csv writes a table."
+        raise InputError("This is a scenario file, not a table of data.", remedy, Place(str(source)))
     try:
         path = path.expanduser()
         _check_size(path.stat().st_size, path.name)
@@ -142,6 +145,8 @@ def _sheets(content: bytes, name: str, options: DataOptions, depth: int) -> Shee
                 return _sheets(_drain(opener(io.BytesIO(content)).read, name), name, options, depth + 1)
         if content.startswith(b"PK\x03\x04"):
             return _members(content, name, options, depth)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError(
             f"Cannot unpack the file: {error}.", "Download it again, or unpack it.", place
@@ -170,6 +175,9 @@ def _members(content: bytes, name: str, options: DataOptions, depth: int) -> She
     _check_size(sum(member.file_size for member in archive.infolist()), name)
     paths = archive.namelist()
     if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(paths):
+        for path in paths:
+            if path.startswith("xl/worksheets/") and path.endswith(".xml"):
+                typed.check_extent(archive.read(path), name)
         return typed.workbook(content, name)
     files = [
         path for path in paths if not path.endswith("/") and not PurePosixPath(path).name.startswith(".")
@@ -186,6 +194,8 @@ def _members(content: bytes, name: str, options: DataOptions, depth: int) -> She
     def unpack(path: str) -> Sheets:
         try:
             return _sheets(archive.read(path), f"{name}/{path}", options, depth + 1)
+        except InputError:
+            raise
         except _DAMAGE as error:
             raise InputError(f"Cannot unpack {path}: {error}.", "Unpack it first.", Place(name)) from None
 

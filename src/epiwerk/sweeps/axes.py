@@ -90,7 +90,9 @@ def read_axes(study: Study, vary: Mapping[str, Any], scenario: str | None) -> tu
         vary = dict.fromkeys(_own_laws(study, variant))
         if not vary:
             example = f"--vary {next(iter(variant.parameters), 'NAME')}=LOW:HIGH"
-            message = "There is nothing to vary: the scenario has no distributions, or only fitted ones."
+            message = (
+                "There is nothing to vary: the scenario has no distributions, or only knots and fitted ones."
+            )
             raise _VARY.error(message, f"Name an input, as in {example}.")
     else:
         variant = _having(study, candidates, list(map(str, vary)))

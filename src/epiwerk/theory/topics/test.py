@@ -92,7 +92,7 @@ OUTCOMES = {
 }
 TOPIC = Topic(
     name="test",
-    title="A diagnostic test: errors, predictive values and true prevalence",
+    title="A diagnostic test: errors, predictive values and prevalence",
     example="--sensitivity 0.8 --specificity 0.98 --prevalence 0.01",
     options=(
         *ACCURACY,
