@@ -7,7 +7,7 @@ from itertools import pairwise
 from epiwerk.engines.memory import NOW, TIME, Memory, slot
 from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Measure
-from epiwerk.model.expression import ONE, ZERO, Expr, apply, const, select, substitute, total, walk
+from epiwerk.model.expression import INFINITY, ONE, ZERO, Expr, apply, const, select, substitute, total, walk
 
 DWELL = 0.01
 """Days for which a switch holds in continuous time. One that would flip without end then finishes."""
@@ -68,6 +68,24 @@ def wire(memory: Memory, trigger: Control, when: Expr, release: Expr, *, continu
 def controlled(value: Expr, controls: Sequence[Control]) -> Expr:
     """A parameter under its measures: each `set` in the order of their start, then every `multiply`."""
     sets = [c for c in controls if c.measure.action == "set"]
+    value = (_in_turn if any("ramp" in one.amounts for one in sets) else _latest)(value, sets)
+    for one in controls:
+        if one.measure.action == "multiply":
+            value = value * _blend(ONE, select(one.on, one.strength, 1), one.weight)
+    return value
+
+
+def _latest(value: Expr, sets: Sequence[Control]) -> Expr:
+    """Without ramps, the last to start hides all others, so they need no sorting."""
+    latest = -INFINITY
+    for one in sets:
+        wins = (one.weight > 0) & (latest <= one.since)
+        value, latest = select(wins, one.strength, value), select(wins, one.since, latest)
+    return value
+
+
+def _in_turn(value: Expr, sets: Sequence[Control]) -> Expr:
+    """The code grows with the square of their number."""
     ranks = [
         total(b.since <= a.since if j < i else b.since < a.since for j, b in enumerate(sets) if j != i)
         for i, a in enumerate(sets)
@@ -78,9 +96,6 @@ def controlled(value: Expr, controls: Sequence[Control]) -> Expr:
             here = one.on & apply("eq", rank, place)
             weight, target = select(here, one.weight, weight), select(here, one.strength, target)
         value = _blend(value, target, weight)
-    for one in controls:
-        if one.measure.action == "multiply":
-            value = value * _blend(ONE, select(one.on, one.strength, 1), one.weight)
     return value
 
 

@@ -14,8 +14,11 @@ import llvmlite.binding as llvm
 from numba import config
 
 from epiwerk.engines.memory import OPERATORS
+from epiwerk.errors import InputError
 from epiwerk.model.expression import CONDITIONS, Expr, walk
 
+MOST_INSTRUCTIONS = 250_000  # in one kernel
+_MOST_OPTIMISED = 10_000
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
@@ -93,8 +96,10 @@ def _target() -> tuple[str, str]:
 def _machine_code(text: str, names: tuple[str, ...]) -> MachineCode:
     cpu, features = _target()
     target = llvm.Target.from_triple(llvm.get_process_triple())
+    # The optimiser's time grows faster than the length of a kernel, to minutes for the largest models.
+    effort = int(max(kernel.count("\n") for kernel in text.split("define void")) <= _MOST_OPTIMISED)
     machine = target.create_target_machine(
-        cpu=cpu, features=features, opt=1, codemodel="jitdefault", jit=True
+        cpu=cpu, features=features, opt=effort, codemodel="jitdefault", jit=True
     )
     module = llvm.parse_assembly(text)
     module.verify()
@@ -182,6 +187,11 @@ class _Function:
         self.lines.append(f"call void {function}({', '.join(f'ptr {pointer}' for pointer in pointers)})")
 
     def _emit(self, instruction: str) -> str:
+        if len(self.lines) > MOST_INSTRUCTIONS:
+            raise InputError(
+                f"The model is too large to compile: it takes more than {MOST_INSTRUCTIONS:,} operations.",
+                "Write ages and regions as [ages] and [regions], and a chain of stages as one stay.",
+            )
         name = f"%v{len(self.lines)}"
         self.lines.append(f"{name} = {instruction}")
         return name

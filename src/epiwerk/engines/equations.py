@@ -33,7 +33,7 @@ from epiwerk.model.expression import (
     total,
     walk,
 )
-from epiwerk.model.references import counted_names, in_order, named_formulas
+from epiwerk.model.references import counted_names, definitions_over_flows, in_order, named_formulas
 
 Scope = dict[str, Expr]
 
@@ -69,6 +69,7 @@ class Equations:
 
         self._leaves = {name: leaf for name, v in variant.parameters.items() if (leaf := self._leaf(name, v))}
         self._formulas = named_formulas(model, variant)
+        self._over_flows = definitions_over_flows(model)
         self._order = [name for name in in_order(self._formulas) if name not in self._leaves]
         unmeasured = self.unmeasured = self._scope(lambda _, value: value)
         self._set_starts(unmeasured)
@@ -127,7 +128,8 @@ class Equations:
     def reported(self, formula: Formula, level: Level = WHOLE, *, observed: bool = False) -> Expr:
         """For daily outputs: a formula in which a flow is the people moved in the day that ends there."""
         scope = dict(self.totals(level))
-        for name in counted_names(self.model, formula, () if observed else self.variant.parameters):
+        hidden = () if observed else self.variant.parameters
+        for name in counted_names(self.model, formula, hidden, self._over_flows):
             if name in self.model.flows:
                 scope[name] = self.moved_within([name], 1, level)
             else:

@@ -157,11 +157,13 @@ class Program:
         trees = [*outputs, *stores.values()]
         moving = self._moving(trees)
         steady = [a for node in walk(*trees) if node in moving for a in node.args] + trees
+        shared = self._memory.shared
+        uneven = dependents(steady, lambda leaf: leaf.op == "slot" and leaf not in shared)
         for node in steady:
             if node.args and node not in moving and node not in self._hoisted:
                 self._hoisted[node] = self._memory.new_slot()
-                if self._memory.shared.issuperset(n for n in walk(node) if n.op == "slot"):
-                    self._memory.shared.add(self._hoisted[node])
+                if node not in uneven:
+                    shared.add(self._hoisted[node])
         trees = substitute_all(trees, self._hoisted)
         count = len(outputs)
         return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)), fused)

@@ -26,7 +26,7 @@ from epiwerk.model.description import (
 from epiwerk.model.division import check_undivided, read_division, read_priority, read_r0, with_settings
 from epiwerk.model.document import Document, Key
 from epiwerk.model.extras import read_estimators, read_regression, read_testing
-from epiwerk.model.measures import DAYS, check_target, read_measure
+from epiwerk.model.measures import DAYS, check_ramps, check_target, read_measure
 from epiwerk.model.observations import read_observation
 from epiwerk.model.quantities import Quantities, read_date, read_number
 from epiwerk.model.references import check_references, check_used
@@ -182,6 +182,7 @@ class _Variants:
             variants[name] = self._extend(shared, entry, root / "scenarios" / name, name)
             for measure in variants[name].measures:
                 check_target(measure, variants[name].parameters)
+            check_ramps(variants[name].measures)
         for name in self.changes:
             key = OPTIONS / "set" / name
             if name not in self.inputs and name in ("days", "population", "start", *SolverTable.model_fields):

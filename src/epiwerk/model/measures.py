@@ -1,6 +1,7 @@
 """From `[[measures]]` tables to checked measures."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.costs import read_cost
@@ -13,6 +14,7 @@ from epiwerk.model.schema import MeasureTable
 
 AMOUNTS = ("from", "until", "ramp", "min_days", "multiply", "set")
 DAYS = ("from", "until")
+MOST_RAMPED = 50
 
 
 def read_measure(table: MeasureTable, key: Key, name: str, quantities: Quantities) -> Measure:
@@ -55,6 +57,18 @@ def check_target(measure: Measure, parameters: Collection[str]) -> None:
             f"There is no parameter '{shorten(measure.parameter)}'.",
             suggest(measure.parameter, parameters, "parameters"),
         )
+
+
+def check_ramps(measures: Iterable[Measure]) -> None:
+    """Ramps to set values are sorted as the run goes, by code that grows with the square of their number."""
+    sets = [measure for measure in measures if measure.action == "set"]
+    counts = Counter(measure.parameter for measure in sets)
+    for measure in sets:
+        if "ramp" in measure.amounts and counts[measure.parameter] > MOST_RAMPED:
+            raise (measure.key / "ramp").error(
+                f"With a ramp, at most {MOST_RAMPED} measures can set '{measure.parameter}'.",
+                "Give the parameter a schedule, as in { points = [[0, 0.3], [14, 0.2]] }, or use 'multiply'.",
+            )
 
 
 def _condition(text: str, key: Key, quantities: Quantities) -> Formula:

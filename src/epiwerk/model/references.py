@@ -33,19 +33,33 @@ def named_formulas(model: Model, variant: Variant) -> dict[str, Formula]:
     return flows | dict(model.definitions) | parameters
 
 
-def counted_names(model: Model, formula: Formula, hidden: Collection[str] = ()) -> list[str]:
-    """The flows in a formula, then the definitions through which it uses any. None for a mere level."""
+def counted_names(
+    model: Model, formula: Formula, hidden: Collection[str] = (), uses: Mapping[str, list[str]] | None = None
+) -> list[str]:
+    """The flows in a formula, then the definitions through which it uses any. None for a mere level.
+
+    Who asks about many formulas passes `definitions_over_flows` as `uses`.
+    """
+    uses = definitions_over_flows(model) if uses is None else uses
     reached = dict.fromkeys(names(formula.tree))
-    order = in_order(model.definitions)
-    for name in reversed(order):
+    for name in reversed(list(uses)):
         if name in reached:
-            through = names(model.definitions[name].tree)
-            reached |= dict.fromkeys(n for n in through if n not in model.parameters)
-    counted = [name for name in reached if name in model.flows and name not in hidden]
-    for name in order:
-        if name in reached and not set(counted).isdisjoint(names(model.definitions[name].tree)):
-            counted.append(name)
-    return counted
+            reached |= dict.fromkeys(n for n in uses[name] if n not in model.parameters)
+    counted = dict.fromkeys(name for name in reached if name in model.flows and name not in hidden)
+    for name, used in uses.items():
+        if name in reached and not counted.keys().isdisjoint(used):
+            counted[name] = None
+    return list(counted)
+
+
+def definitions_over_flows(model: Model) -> dict[str, list[str]]:
+    """The names in each definition that rests on a flow, each definition after those that it uses."""
+    uses: dict[str, list[str]] = {}
+    for name in in_order(model.definitions):
+        used = names(model.definitions[name].tree)
+        if any(each in model.flows or each in uses for each in used):
+            uses[name] = used
+    return uses
 
 
 def check_references(study: Study) -> None:

@@ -17,6 +17,7 @@ MOST_STATES = 2_000
 MOST_SCENARIOS = 200
 MOST_KNOTS = 200
 MOST_MEASURES = 1_000
+MOST_OBSERVATIONS = 1_000
 
 _SYNONYMS = {
     "from": ("start", "begin", "since", "day", "source"),
@@ -147,7 +148,7 @@ class ModelTable(Table):
     infected: list[str] = []
     dead: list[str] = []
     parameters: dict[str, Any] = {}
-    define: dict[str, Any] = {}
+    define: dict[str, Any] = Field({}, max_length=MOST_STATES)
     auxiliary: dict[str, AuxiliaryTable] = Field({}, max_length=MOST_STATES)
     flows: dict[str, FlowTable] = Field({}, max_length=5 * MOST_STATES)
     infectiousness: dict[str, Any] = {}
@@ -293,7 +294,7 @@ class StudyTable(Table):
     initial: dict[str, Any] = {}
     measures: list[MeasureTable] = Field(default=[], max_length=MOST_MEASURES)
     scenarios: dict[str, VariantTable] = Field({}, max_length=MOST_SCENARIOS)
-    observations: list[ObservationTable] = []
+    observations: list[ObservationTable] = Field(default=[], max_length=MOST_OBSERVATIONS)
     fitted: FittedTable | None = None
     summary: SummaryTable = Field(default_factory=SummaryTable.model_construct)
     testing: TestingTable | None = None
