@@ -4,7 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import polars as pl
@@ -40,12 +40,32 @@ def workbook(content: bytes, name: str) -> dict[str, Callable[[], Grid]]:
     return {sheet: partial(load, sheet) for sheet in book.sheet_names}
 
 
+def check_extent(sheet: bytes, name: str) -> None:
+    """The reader sets memory aside for the rectangle around all cells, and ends the process if it cannot."""
+    if not re.search(rb' r="[A-Z]+(?:[A-Z]{2}|\d{6})', sheet):  # within ZZ99999
+        return
+    rows = columns = 0
+    for cell in re.finditer(rb' r="([A-Z]{1,9})(\d{1,12})"[^>/]*>', sheet):
+        rows, columns = max(rows, int(cell[2])), max(columns, _column_number(cell[1]))
+        if rows * columns > MOST_CELLS:
+            raise InputError(
+                f"The cell {(cell[1] + cell[2]).decode()} makes a sheet larger than {MOST_CELLS:,} cells.",
+                "Delete stray cells far from the table, or copy the table to a new workbook.",
+                Place(name),
+            )
+
+
+@lru_cache(maxsize=16384)
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
 def from_parquet(content: bytes, name: str) -> Grid:
     try:
         scan = pl.scan_parquet(io.BytesIO(content))
         _check_cells(scan.select(pl.len()).collect().item() * len(scan.collect_schema()), name)
         return from_frame(scan.collect(), name, "Parquet")
-    except (pl.exceptions.PolarsError, OSError) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(
             f"Cannot read the Parquet file: {shorten(str(error), 100)}.", "Download it again.", Place(name)
         ) from None
