@@ -28,3 +28,29 @@ def test_check_shows_r0_and_the_equations(capsys):
     text = printed(capsys, "check", "three-strategies")
     assert "R0" in text
     assert "beta * S * I / N" in text
+
+
+def test_check_takes_the_changes_of_run(capsys):
+    arguments = ("three-strategies", "--set", "beta=0.1", "--days", "30", "--format", "csv")
+    checked, ran = (pl.read_csv(io.StringIO(printed(capsys, name, *arguments))) for name in ("check", "run"))
+    assert checked["r0"].to_list() == pytest.approx(ran["r0"].to_list())
+    assert checked["r0"][0] < epiwerk.check("three-strategies").tables["scenarios"]["r0"][0]
+
+
+def test_run_takes_some_scenarios_with_the_first_as_reference(capsys):
+    chosen = ("--scenario", "shutdown", "--scenario", "ignore")
+    some = pl.read_csv(io.StringIO(printed(capsys, "run", "three-strategies", *chosen, "--format", "csv")))
+    whole = epiwerk.run("three-strategies").tables["summary"]
+    assert some["scenario"].to_list() == ["shutdown", "ignore"]
+    assert some["deaths_averted"].to_list() == pytest.approx([0, -whole["deaths_averted"][1]])
+
+
+def test_a_table_in_place_of_a_scenario_is_answered_with_one_that_reads_it(tmp_path):
+    table, scenario = tmp_path / "cases.csv", tmp_path / "my.toml"
+    table.write_text("date,cases\n" + "".join(f"2021-10-{day:02},{900 + day % 3}\n" for day in range(2, 20)))
+    with pytest.raises(epiwerk.InputError, match="not a scenario file") as refusal:
+        epiwerk.fit(table)
+    scenario.write_text(refusal.value.remedy.split("\n\n", 1)[1], encoding="utf-8")
+    assert epiwerk.run(scenario, runs=2).tables["observations"]["observed"].count() == 18
+    with pytest.raises(epiwerk.InputError, match="not a table of data"):
+        epiwerk.analyze(scenario)

@@ -74,6 +74,10 @@ def read_listing(given: Any, key: Key, by: str, others: float | None = None) -> 
         example = '{ "0-59" = 1, "60+" = 2 }' if by == "age" else "{ North = 1, South = 2 }"
         remedy = f'Write {example}, a list, or {{ file = "...", column = "..." }}.'
         raise key.error(f"Cannot use {shorten(repr(given))} as numbers by {by}.", remedy)
+    entries = [given, *(given.values() if isinstance(given, Mapping) else given)]
+    if any(isinstance(entry, Mapping) and isinstance(entry.get("distribution"), str) for entry in entries):
+        remedy = 'Multiply them by a parameter that has the distribution: fatality = "severity * risk".'
+        raise key.error(f"Numbers by {by} cannot be uncertain.", remedy)
     return Listing(by, given, key, others)
 
 

@@ -14,6 +14,8 @@ from epiwerk.optimizing.figures import Simulator
 from epiwerk.optimizing.goals import Constraint, Figures, value_of
 from epiwerk.optimizing.question import Question
 
+_FEW_POLICIES = 20_000
+
 
 def mean_of(tree: Expr, figures: Figures) -> Floats:
     """For each candidate."""
@@ -38,6 +40,7 @@ class Judge:
         self.caution = 0.0  # added to every margin
         self.tried = 0
         self._current: tuple[Mapping[str, Ranks], Simulator] | None = None
+        self._known: dict[tuple[str, float], dict[bytes, Floats]] = {}
         self._scenarios: dict[tuple[str, range], dict[str, Floats]] = {}
 
     def figures(
@@ -69,6 +72,17 @@ class Judge:
 
     def scores(self, points: Floats, orders: Mapping[str, Ranks]) -> Floats:
         """Rows of breach and objective. The lower breach is better, and then the lower objective."""
+        choices = self.question.choices
+        if not choices.names or np.log(1 / choices.steps + 1).sum() > math.log(_FEW_POLICIES):
+            return self._scores(points, orders)
+        # Among so few policies a search meets the same ones again and again.
+        known = self._known.setdefault((repr(orders), self.caution), {})
+        policies = [row.tobytes() for row in np.column_stack(list(choices.values(points).values()))]
+        if new := {policy: row for row, policy in enumerate(policies) if policy not in known}:
+            known.update(zip(new, self._scores(points[list(new.values())], orders), strict=True))
+        return np.array([known[policy] for policy in policies]).reshape(-1, 2)
+
+    def _scores(self, points: Floats, orders: Mapping[str, Ranks]) -> Floats:
         figures = self.figures(points, orders, self.question.runs)
         objective = mean_of(self.question.objective.tree, figures)
         scores = np.column_stack([self.breach(figures, self.question.constraints), objective])

@@ -25,11 +25,12 @@ if TYPE_CHECKING:
 
 _DATA_ENDINGS = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"}
 _STARTER = """`epiwerk analyze` and `epiwerk forecast` take it as it is. To fit a model to it, save these
-lines as my.toml with your own dates and numbers, and run: epiwerk fit my.toml --out fitted.toml
+lines as my.toml with your own dates and numbers, and run:
+epiwerk fit my.toml --until 2021-11-20 --out fitted.toml
 
 model = "seir"
 start = 2021-10-01  # day 0
-days = 50
+days = 120  # with the projection
 population = 83_000_000
 parameters.beta = {{ distribution = "uniform", low = 0.01, high = 2 }}
 initial.I = {{ distribution = "loguniform", low = 1, high = 1_000_000 }}

@@ -127,6 +127,10 @@ def on_design(tally: Tally, uncertain: Sequence[str]) -> Iterator[Finding]:
     text = f"The scenario {quoted(job.variant.name)} was solved on {kind}, {design.size:,} points in all"
     others = "--scenario picks another." if len(job.study.variants) > 1 else ""
     yield Finding("note", joined(f"{text}: {'; '.join(axes)}.", others))
+    fitted = {label.split(".day")[0] for label, _ in job.study.draws}
+    if own := [axis.name for axis in design.axes if axis.name.removeprefix(f"{job.variant.name}.") in fitted]:
+        text = f"In this sweep, {quoted_list(own)} no longer follows the fit, also on the fitted days."
+        yield Finding("warning", f"{text} To change only later days, vary a measure.")
     sources = ["chance"] if job.study.solver.stochastic else []
     sources += [f"draws of {quoted_list(uncertain)}"] if uncertain else []
     if job.runs > 1:
