@@ -5,8 +5,9 @@ import random
 
 import pytest
 
+from epiwerk import InputError
 from epiwerk.model.calculus import derivative
-from epiwerk.model.expression import evaluate, symbol
+from epiwerk.model.expression import evaluate, names, symbol
 from epiwerk.model.syntax import parse
 
 FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "sin": math.sin, "cos": math.cos}
@@ -36,3 +37,33 @@ def test_values_and_derivatives_of_random_expressions():
         up, down = (value(tree, point | {"x": point["x"] + h}) for h in (1e-6, -1e-6))
         slope = value(derivative(tree, symbol("x")), point)
         assert slope == pytest.approx((up - down) / 2e-6, rel=1e-4, abs=1e-5), text
+
+
+def test_any_text_is_read_or_refused():
+    rng, outcomes = random.Random(2), set()
+    odd = [
+        *"()+-*/^,<>=._e0٣²\0\n'",
+        "**",
+        "()",
+        "*x",
+        "1e999",
+        "9" * 400,
+        " if ",
+        " not ",
+        "None",
+        "min",
+        "t==",
+        "",
+    ]
+    for _ in range(2000):
+        letters = list(expression(rng, 2))
+        for _ in range(rng.randint(1, 3)):
+            letters[rng.randrange(len(letters))] = rng.choice(odd) * rng.choice([1, 1, 1, 2, 500])
+        try:
+            tree = parse("".join(letters))
+        except InputError as error:
+            outcomes.add("refused" if error.remedy else error.message)
+        else:
+            value(derivative(tree, symbol("x")) + tree, dict.fromkeys(names(tree), 0.0))
+            outcomes.add("read")
+    assert outcomes == {"read", "refused"}

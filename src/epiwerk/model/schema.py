@@ -98,7 +98,7 @@ def key_error(fault: Mapping[str, Any], key: Key) -> Exception:
                 f"{shown} is not a choice here.", suggest(str(fault["input"]), choices, "values")
             )
         case "too_long":
-            message = f"There are {context['actual_length']:,} entries here."
+            message = f"There are {len(fault['input']):,} entries here."
             return key.error(message, f"Give at most {context['max_length']:,}.")
         case "dict_type" if key.path == ("scenarios",):
             return key.error("Scenarios are tables with names.", "Head each as in [scenarios.lockdown].")

@@ -41,7 +41,9 @@ def parse(text: str) -> Expr:
     code, words = _disguise(text)
     try:
         return _Reader(text, words).read(ast.parse(code, mode="eval").body, 0)
-    except SyntaxError:
+    except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise InputError("The expression is nested more than 200 brackets deep.", _SPLIT) from None
         raise _unreadable(text) from None
     except (RecursionError, MemoryError):
         raise _too_deep() from None

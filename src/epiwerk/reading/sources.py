@@ -24,6 +24,7 @@ from epiwerk.reading.options import DataOptions, Source, Upload
 MOST_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
 MOST_MEMBERS = 200
 _MOST_LAYERS = 3
+_SMALL = 4_000_000  # packed bytes, which are quick to unpack twice
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     b"BZh": bz2.BZ2File,
@@ -142,6 +143,8 @@ def _sheets(content: bytes, name: str, options: DataOptions, depth: int) -> Shee
             if content.startswith(magic):
                 if magic == b"\x1f\x8b" and len(content) * 1032 > MOST_BYTES:  # deflate's greatest ratio
                     _check_stated_size(content, name)
+                if len(content) < _SMALL:  # measure it first, keeping nothing
+                    _check_size(opener(io.BytesIO(content)).seek(MOST_BYTES + 1), name)
                 return _sheets(_drain(opener(io.BytesIO(content)).read, name), name, options, depth + 1)
         if content.startswith(b"PK\x03\x04"):
             return _members(content, name, options, depth)
