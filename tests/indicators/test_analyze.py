@@ -107,7 +107,7 @@ def test_gaps_in_a_running_total_are_no_peaks():
 
 def test_prevalence():
     levels = np.round(1e6 * 1.05 ** np.arange(20))
-    row = latest(epiwerk.analyze(table(ill=levels), counts="current", infectious_period=10))
+    row = latest(epiwerk.analyze(table(ill=levels), counts="current", infectious_days=10))
     assert (row["r_prevalence"], row["growth_rate"]) == pytest.approx((1.5, np.log(1.05)), rel=1e-4)
     assert (row["rt"], row["cases_7d"]) == (None, None)
 

@@ -35,7 +35,7 @@ from epiwerk.errors import InputError
 _COMMANDS: dict[str, list[Callable[..., None] | typer.Typer]] = {
     "Where are we?": [data, analyze, map, nowcast],
     "What comes next?": [forecast, backtest, score, fit],
-    "What if?": [examples, check, run, sweep],
+    "What if we act?": [examples, check, run, sweep],
     "What should we do?": [optimize],
     "Did it work?": [effect],
     "Also": [calc, serve],

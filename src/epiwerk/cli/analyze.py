@@ -35,7 +35,7 @@ def analyze(
     death_delay: Annotated[
         str | None, Option(metavar="MEAN,SD", help="Days from case to death (default: 13,12.7), or a file.")
     ] = None,
-    infectious_period: Annotated[
+    infectious_days: Annotated[
         float | None, Option(metavar="DAYS", help="For R from prevalence and the loss index.")
     ] = None,
     r0: Annotated[float | None, Option(metavar="X", help="R0, to estimate undetected infections.")] = None,
@@ -60,7 +60,7 @@ def analyze(
             deaths=deaths,
             recovered=recovered,
             death_delay=death_delay,
-            infectious_period=infectious_period,
+            infectious_days=infectious_days,
             r0=r0,
             ifr=ifr,
             map=map,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Mapping
 from os import PathLike
-from typing import Unpack
+from typing import Any, Unpack, cast
 
 import polars as pl
 
@@ -31,7 +31,7 @@ def analyze(
     deaths: Source | None = None,
     recovered: Source | None = None,
     death_delay: DelayOption | None = None,
-    infectious_period: float | None = None,
+    infectious_days: float | None = None,
     r0: float | None = None,
     ifr: float | None = None,
     map: str | PathLike[str] | Upload | None = None,
@@ -49,7 +49,8 @@ def analyze(
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     docs/situation.md has the formulas.
     """
-    settings = Settings.of(serial_interval, death_delay, window, infectious_period, r0, ifr)
+    infectious_days = cast("dict[str, Any]", options).pop("infectious_period", infectious_days)  # the page's
+    settings = Settings.of(serial_interval, death_delay, window, infectious_days, r0, ifr)
     if map_key is not None and map is None:
         raise InputError("--map-key names a property of a map.", "Give --map as well.")
     chosen = DataOptions.of(**options)
@@ -72,7 +73,7 @@ def analyze(
     if panel.lead == panel.own:
         tables["overall"] = by_region["latest"].tail(1).drop("rank", "total")
     given: dict[str, object] = {"serial_interval": serial_interval, "window": window, **outcomes}
-    given |= {"death_delay": death_delay, "infectious_period": infectious_period, "r0": r0, "ifr": ifr}
+    given |= {"death_delay": death_delay, "infectious_days": infectious_days, "r0": r0, "ifr": ifr}
     given |= {"map": map, "map_key": map_key, "neighbours": neighbours}
     path = str(file) if isinstance(file, str | PathLike) else panel.read.name
     result = Result(

@@ -68,7 +68,7 @@ def _indicators(panel: Panel, settings: Settings, window: int) -> tuple[dict[str
         columns |= {"rt": rt.mean, "rt_low": rt.low, "rt_high": rt.high}
         early = rt.early
     if (infected := prevalence(panel)) is not None:
-        removal = 1 / (settings.infectious_period or settings.serial_interval.mean)
+        removal = 1 / (settings.infectious_days or settings.serial_interval.mean)
         columns["r_prevalence"] = reproduction.from_prevalence(
             infected, removal, smoothing=_smoothing(panel), step=panel.step
         )

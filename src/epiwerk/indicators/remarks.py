@@ -92,11 +92,9 @@ def _kind(course: Course, settings: Settings, log: Log) -> None:
             "interval of their growth rate is too narrow."
         )
     if "r_prevalence" in course.columns:
-        days = settings.infectious_period or interval.mean
+        days = settings.infectious_days or interval.mean
         default = (
-            ""
-            if settings.infectious_period
-            else ", the mean serial interval; set it with --infectious-period"
+            "" if settings.infectious_days else ", the mean serial interval; set it with --infectious-days"
         )
         log.note(f"R from prevalence assumes that people are infectious for {days:.3g} days{default}.")
         if panel.lead is not None and np.isnan(course.latest("r_prevalence")[panel.lead]):
@@ -161,8 +159,8 @@ def _severity(course: Course, table: pl.DataFrame, settings: Settings, log: Log)
     if table["loss_index"].count() and panel.kind == "new":
         where = " where the recovered are not counted" if "recovered" in panel.totals else ""
         log.note(
-            f"The loss index counts a case as ill for {settings.infectious_period or DAYS_ILL:g} days"
-            f"{where}; set that with --infectious-period."
+            f"The loss index counts a case as ill for {settings.infectious_days or DAYS_ILL:g} days"
+            f"{where}; set that with --infectious-days."
         )
     if settings.r0 and table["undetected_by_r0"].count():
         log.warn(

@@ -44,7 +44,7 @@ class Settings:
     serial_interval: Delay
     death_delay: Delay
     window: int | None
-    infectious_period: float | None
+    infectious_days: float | None
     r0: float | None
     ifr: float | None
 
@@ -54,7 +54,7 @@ class Settings:
         serial_interval: DelayOption | None,
         death_delay: DelayOption | None,
         window: int | None,
-        infectious_period: float | None,
+        infectious_days: float | None,
         r0: float | None,
         ifr: float | None,
     ) -> Settings:
@@ -65,7 +65,7 @@ class Settings:
             _delay("serial_interval", serial_interval, SERIAL_INTERVALS, first_day=1),
             _delay("death_delay", death_delay, {_DEFAULT_DISEASE: _DEATH_DELAY}, first_day=0),
             None if days is None else int(days),
-            _within("infectious_period", infectious_period, 1, _LONGEST_MEAN, "a number of days"),
+            _within("infectious_days", infectious_days, 1, _LONGEST_MEAN, "a number of days"),
             _within("r0", r0, 0.01, 100, "a reproduction number"),
             _within("ifr", ifr, 1e-7, 1, "a fraction, such as 0.0037 for 0.37%,"),
         )

@@ -166,7 +166,7 @@ def _ill(panel: Panel, daily: Array, ends: NDArray[np.int64], settings: Settings
     if panel.kind != "new":
         return panel.values
     days = np.arange(daily.shape[-1])
-    since = ends - (settings.infectious_period or DAYS_ILL)
+    since = ends - (settings.infectious_days or DAYS_ILL)
     earlier = np.array([np.interp(since, days, row, left=0) for row in daily])
     recent = np.maximum(panel.totals["cases"] - earlier, 0)
     infected = prevalence(panel)
