@@ -31,5 +31,6 @@ def test_of_many_set_measures_the_last_to_start_holds():
 def test_code_that_is_not_optimised_gives_the_same_run(monkeypatch):
     usual = epiwerk.Scenario(**SIR).ensemble()["I"]
     monkeypatch.setattr(emitter, "_MOST_OPTIMISED", 0)
+    monkeypatch.setattr(emitter, "_BLOCK", 1)
     monkeypatch.setattr(emitter, "_machine_code", emitter._machine_code.__wrapped__)
     assert epiwerk.Scenario(**SIR).ensemble()["I"] == pytest.approx(usual, rel=1e-9)

@@ -17,8 +17,9 @@ from epiwerk.engines.memory import OPERATORS
 from epiwerk.errors import InputError
 from epiwerk.model.expression import CONDITIONS, Expr, walk
 
-MOST_INSTRUCTIONS = 250_000  # in one kernel
+MOST_INSTRUCTIONS = 100_000  # in one kernel
 _MOST_OPTIMISED = 10_000
+_BLOCK = 100  # operations
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
@@ -160,14 +161,23 @@ class _Function:
         self._enter(f"{label}.before")
         self._enter(label)
         self.numbers, self.masks, self.starts = {}, {}, {}
-        self.place = self.lane = self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{label}]")
+        nodes = walk(*(value for _, value in targets), stop_at="across")
+        long = len(nodes) > 20 * _BLOCK  # LLVM's time grows with the square of a block's length
+        last = f"{label}.last" if long else label
+        self.place = self.lane = self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{last}]")
         if self.grouping:
             self.lane = self._emit(f"urem i64 {self.place}, {self.lanes}")
             self.group = self._emit(f"sub i64 {self.place}, {self.lane}")  # times the lanes
-        for node in walk(*(value for _, value in targets), stop_at="across"):
+        for count, node in enumerate(nodes):
+            if long and count % _BLOCK == 0:
+                self._enter(f"{label}.compute{count}")
             (self.masks if node.op in CONDITIONS else self.numbers)[node] = self._operation(node)
-        for address, value in targets:
+        for count, (address, value) in enumerate(targets):
+            if long and count % _BLOCK == 0:
+                self._enter(f"{label}.store{count}")
             self.lines.append(f"store {self.vector} {self._number(value)}, ptr {address()}, align 8")
+        if long:
+            self._enter(last)
         self.lines.append(f"%{label}.next = add i64 {self.place}, {self.width}")
         more = self._emit(
             f"icmp ult i64 %{label}.next, {self.lanes * (self.grouping.groups if self.grouping else 1)}"
