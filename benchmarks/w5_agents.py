@@ -3,7 +3,7 @@
 An SIR epidemic on a small world with a tenth of its links rewired: 1,000 first cases, 0.02 infections a link
 and day, recovery at 1/7 a day. Each tool runs in a fresh process, once on 1,000 people to load its code and
 then timed, with the making of the network. Memory is the peak of that whole process.
-Making the network takes epiworldpy minutes, and much of its time.
+Making the network takes epiworldpy minutes, so its simulation is also timed alone.
 """
 
 import resource
@@ -40,7 +40,9 @@ def with_epiworldpy(people: int) -> float:
     model = ModelSIR("W5", FIRST_SHARE, PER_LINK, RECOVERY)
     model.verbose_off()
     model.agents_smallworld(people, CONTACTS, False, REWIRING)
-    model.run(DAYS, 1)
+    taken = seconds(lambda: model.run(DAYS, 1))
+    if people == PEOPLE:
+        print(f"{'its run alone':<14}{taken:>7.2f}", flush=True)
     return 1 - model.get_db().get_today_total()["counts"][0] / people
 
 

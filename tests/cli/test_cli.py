@@ -56,9 +56,9 @@ def test_version(call):
 def test_options_reach_the_function(call, job):
     code, out, _ = call("run", "a.toml", "--set", "beta = 2 / week", "--set", "initial.I=10", "--days", 5)
     changes = {"beta": "2 / week", "initial.I": "10"}
-    job.assert_called_once_with(
-        "a.toml", method=None, runs=None, seed=None, days=5, set=changes, map=None, map_key=None, threads=None
-    )
+    job.assert_called_once()
+    given = {name: value for name, value in job.call_args.kwargs.items() if value is not None}
+    assert (job.call_args.args, given) == (("a.toml",), {"days": 5, "set": changes})
     assert code == 0
     assert "12,345,679" in out
     assert "\x1b" not in out
