@@ -59,6 +59,8 @@ def mutated(seed):
     if rng.random() < 0.3 and keys.get("population", 1e9) <= 1e6:
         solver["method"] = rng.choice(METHODS)
         changes.append(solver["method"])
+        if "agents" not in keys:
+            keys["population"] = 10_000
     for _ in range(rng.choice([1, 1, 2])):
         node, key = _place(keys, rng)
         if rng.random() < 0.1:
@@ -69,6 +71,8 @@ def mutated(seed):
         pools = [NUMBERS] * (9 if isinstance(node[key], int | float) else 2) + [TEXTS, TEXTS, SHAPES, own]
         node[key] = copy.deepcopy(rng.choice(rng.choice(pools)))
         changes.append(f"{key} = {node[key]!r:.60}")
+    if isinstance(solver.get("runs"), int | float) and 3 < solver["runs"] <= 1e7:  # allowed, but slow
+        solver["runs"] = 3
     return keys, ", ".join(changes)
 
 

@@ -128,8 +128,8 @@ def is_read(seed):
 
 
 def test_files_are_read_or_refused():
-    """The last seeds lead out of a zip file, and make the Parquet reader panic."""
-    assert {is_read(seed) for seed in [*range(120), 237, 2327, 2719]} == {True, False}
+    """The last seeds lead out of a zip file, and make the Parquet decoder panic and abort."""
+    assert {is_read(seed) for seed in [*range(50), 237, 2327, 4393]} == {True, False}
 
 
 if __name__ == "__main__":

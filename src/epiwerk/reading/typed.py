@@ -1,8 +1,10 @@
 """From formats whose cells have types (workbooks, Parquet, JSON, frames) to a grid."""
 
-import io
 import json
+import os
 import re
+import subprocess
+import sys
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
@@ -14,6 +16,16 @@ from epiwerk.reading.grid import LINE, MOST_CELLS, Grid, repetitive, trimmed
 
 MOST_JSON_BYTES = 100_000_000
 _LARGE = 500_000  # rows
+_DECODE_PARQUET = """
+import io, sys
+import polars as pl
+scan = pl.scan_parquet(io.BytesIO(sys.stdin.buffer.read()))
+cells = scan.select(pl.len()).collect().item() * len(scan.collect_schema())
+rows = io.BytesIO()
+if cells <= int(sys.argv[1]):
+    scan.collect().write_ipc_stream(rows, compression="lz4")
+sys.stdout.buffer.writelines([b"%d\\n" % cells, rows.getbuffer()])
+"""
 
 
 def workbook(content: bytes, name: str) -> dict[str, Callable[[], Grid]]:
@@ -61,14 +73,17 @@ def _column_number(letters: bytes) -> int:
 
 
 def from_parquet(content: bytes, name: str) -> Grid:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(content))
-        _check_cells(scan.select(pl.len()).collect().item() * len(scan.collect_schema()), name)
-        return from_frame(scan.collect(), name, "Parquet")
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+    """In a process of its own, since one wrong byte can make the decoder abort."""
+    command = [sys.executable, "-P", "-c", _DECODE_PARQUET, str(MOST_CELLS)]
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(os.path.isabs, sys.path))}
+    done = subprocess.run(command, input=content, capture_output=True, env=settings, check=False)
+    if done.returncode:
         raise InputError(
-            f"Cannot read the Parquet file: {shorten(str(error), 100)}.", "Download it again.", Place(name)
-        ) from None
+            "Cannot read the Parquet file: it is damaged or cut off.", "Download it again.", Place(name)
+        )
+    cells, _, rows = done.stdout.partition(b"\n")
+    _check_cells(int(cells), name)
+    return from_frame(pl.read_ipc_stream(rows), name, "Parquet")
 
 
 def is_json(content: bytes) -> bool:
