@@ -41,7 +41,7 @@ def spawn(*arguments, **environment):
     code = (
         "import atexit, sys, epiwerk, epiwerk.cli\n"
         "atexit.register(lambda: print('imported', *sys.modules, file=sys.stderr))\n"
-        "epiwerk.check = lambda _: __import__('sample_results').comparison('β 東京')\n"
+        "epiwerk.check = lambda _, **options: __import__('sample_results').comparison('β 東京')\n"
         "epiwerk.cli.main()"
     )
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1]), **environment}
@@ -65,7 +65,7 @@ def test_options_reach_the_function(call, job):
 
 
 def test_with_a_format_only_the_table_is_on_standard_output(call, job):
-    def work(_):
+    def work(_, **options):
         logging.getLogger("epiwerk").info("Compiling")
         return comparison()
 
