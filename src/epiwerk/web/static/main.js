@@ -31,8 +31,10 @@ function show() {
     document.querySelector("main").append(element);
     mounted.set(name, { element, done: mount(name, element) });
   }
+  const held = document.activeElement.closest(".view");
   for (const [other, { element }] of mounted) element.hidden = other !== name;
   for (const link of document.querySelectorAll(".masthead nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  if (held?.hidden) document.querySelector(".masthead nav [aria-current]").focus();
   document.title = `${t(name)} · epiwerk`;
 }
 

@@ -1,7 +1,7 @@
 // Runs one job at a time and shows its progress, with a button to cancel it.
 
 import { runJob } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/shell.js";
 
@@ -13,7 +13,7 @@ export function jobRunner() {
   function cancel(message = "") {
     current?.abort();
     current = null;
-    fill(element, message);
+    keepingFocus(element, () => fill(element, message));
   }
 
   async function run(request) {

@@ -37,16 +37,22 @@ export function tableSection(result, name) {
   return h("section", { "data-table": name }, h("h3", {}, phrase(table.title)), place);
 }
 
-/** A chart of a result under its title. It is fetched and drawn when it comes into view. */
+/** A chart of a result under its title. It is fetched and drawn when it comes into view, or on Tab, which would skip its controls. */
 export function chartFigure(result, name) {
   const { title, caption } = result.charts[name];
   const chart = chartView();
-  const watcher = new IntersectionObserver((entries) => {
-    if (!entries.at(-1).isIntersecting) return;
+  const waiting = new AbortController();
+  const watcher = new IntersectionObserver((entries) => entries.at(-1).isIntersecting && draw(), { rootMargin: "400px" });
+
+  function draw() {
     watcher.disconnect();
+    waiting.abort();
+    if (!chart.element.isConnected) return;
     chartSpec(result, name).then((spec) => chart.show(spec, title), (error) => fill(chart.element, problemView(error)));
-  }, { rootMargin: "400px" });
+  }
+
   watcher.observe(chart.element);
+  addEventListener("keydown", ({ key }) => key === "Tab" && draw(), waiting);
   return h("figure", { "data-chart": name },
     h("figcaption", {}, h("h3", {}, phrase(title)), caption && prose("p", caption, { class: "caption" })),
     chart.element);

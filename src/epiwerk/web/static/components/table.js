@@ -1,6 +1,6 @@
 // A table of a result, as its view describes it.
 
-import { fill, h } from "../lib/dom.js";
+import { fill, h, keepingFocus } from "../lib/dom.js";
 import { formatDate, formatNumber, isDate } from "../lib/format.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/shell.js";
@@ -45,7 +45,7 @@ export function tableView(table, { decorate } = {}) {
     const [shown, total] = [body.rows.length, table.total ?? rows.length];
     fill(foot,
       shown < total && t("someRows", { shown: formatNumber(shown), total: formatNumber(total) }),
-      shown < rows.length && h("button", { class: "quiet", onclick: () => extend(MORE_ROWS) }, t("moreRows")));
+      shown < rows.length && h("button", { class: "quiet", "data-key": "more-rows", onclick: () => keepingFocus(foot, () => extend(MORE_ROWS)) }, t("moreRows")));
   }
 
   extend(rows.length <= 1.5 * FIRST_ROWS ? rows.length : FIRST_ROWS);
