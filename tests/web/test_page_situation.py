@@ -164,6 +164,8 @@ def test_a_fit_arrives_in_the_scenarios_view_with_its_data(view):
     scenarios = view.page.locator("#view-scenarios")
     expect(scenarios).to_contain_text("All 24 regions: a fitted model")
     expect(scenarios.locator(".card", has_text="fewer contacts")).to_be_visible()
+    expect(scenarios.locator("[data-key='chart:infected']")).to_have_attribute("aria-pressed", "true")
+    expect(view.page.get_by_role("link", name="Scenarios")).to_be_focused()
     sent = answered.value.request.post_data_json
     assert list(sent["files"]) == ["made-up-cases.csv"]
     assert "detection = 0.4" in sent["text"]

@@ -2,9 +2,9 @@
 
 let waiting = null;
 
-/** Open {text, files, name} there, as a step that can be undone. `files` maps names to upload ids. */
-export function openScenario({ text, files = {}, name = "scenario" }) {
-  waiting = { text, files, name };
+/** Open {text, files, name, chart} there, as a step that can be undone. `files` maps names to upload ids. */
+export function openScenario({ text, files = {}, name = "scenario", chart = null }) {
+  waiting = { text, files, name, chart };
   location.hash = "#scenarios";
 }
 

@@ -97,7 +97,7 @@ export async function fitPage(context) {
   if (!wanted && !turn.has(request)) return form;
 
   const result = await turn.keeping(form, turn.run(request));
-  const carry = h("button", { class: "primary", onclick: () => openScenario({ text: result.scenario, files: request.files, name: "fitted" }) }, t("carry"));
+  const carry = h("button", { class: "primary", onclick: () => openScenario({ text: result.scenario, files: request.files, name: "fitted", chart: "infected" }) }, t("carry"));
   const view = resultView(result, { title, actions: carry, tables: ["parameters"], charts: Object.keys(result.charts).slice(0, MAIN_CHARTS) });
   view.querySelector("header").after(...[view.querySelector("figure")].filter(Boolean));
   return [view, form];
