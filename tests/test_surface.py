@@ -15,7 +15,7 @@ from every_result import CALLS, result_of
 
 import epiwerk
 from epiwerk.cli import app
-from epiwerk.reading.options import SeriesKeywords
+from epiwerk.reading.options import DataKeywords
 
 PINS = Path(__file__).parent / "fixtures" / "surface.toml"
 PINNED = tomllib.loads(PINS.read_text(encoding="utf-8"))
@@ -33,7 +33,7 @@ def parameters(name: str) -> list[str]:
         word = each.name if each.default is each.empty else f"{each.name}={each.default!r}"
         if each.kind is each.VAR_KEYWORD:
             shared = "Keywords" in str(each.annotation)
-            keywords += [f"{key}=None" for key in SeriesKeywords.__annotations__] if shared else ["**"]
+            keywords += [f"{key}=None" for key in DataKeywords.__annotations__] if shared else ["**"]
         elif each.name != "self":
             (keywords if each.kind is each.KEYWORD_ONLY else positional).append(word)
     return [*positional, "*", *keywords]
@@ -124,7 +124,7 @@ if __name__ == "__main__":
 
     if pytest.main([__file__, "-q"]):
         sys.exit("Nothing was pinned, since a test fails.")
-    functions = [name for name in epiwerk.__all__ if name.islower() and name != "serve"]
+    functions = [name for name in epiwerk.__all__ if name.islower()]
     surface = {
         "python": {name: " ".join(parameters(name)) for name in [*functions, "Scenario", *METHODS]},
         "commands": {name: " ".join(words) for name, words in COMMANDS.items()},

@@ -15,10 +15,10 @@ def row(**options):
 
 @pytest.mark.parametrize(("k", "chance"), [(None, 0.10736), (1, 0.4), (0.1, 0.86069)])
 def test_extinction(k, chance):
-    assert row(r0=2.5, dispersion=k)["extinction_probability"] == pytest.approx(chance, abs=5e-6)
+    assert row(r0=2.5, dispersion=k)["chance_of_extinction"] == pytest.approx(chance, abs=5e-6)
     three = row(r0=2.5, dispersion=k, initial_infected=3, generation=200)
     assert three["extinct_by_generation"] == pytest.approx(chance**3, rel=2e-4)
-    assert three["extinction_probability"] == pytest.approx(three["extinct_by_generation"])
+    assert three["chance_of_extinction"] == pytest.approx(three["extinct_by_generation"])
 
 
 @pytest.mark.parametrize("r0", [0, 0.7, 2.5])

@@ -1,14 +1,16 @@
 """Uploads and jobs, and that neither reaches a file of the server."""
 
 import datetime as dt
+import inspect
 import json
 
 import httpx
 import pytest
 
 import epiwerk
-from epiwerk.reading.options import Upload
+from epiwerk.reading.options import DataKeywords, Upload
 from epiwerk.report import as_json
+from epiwerk.web.commands import _OPTIONS
 
 DAYS = [dt.date(2021, 1, 1) + dt.timedelta(day) for day in range(84)]
 CASES = "date,region,new_cases\n" + "".join(
@@ -56,6 +58,17 @@ def test_a_job_gives_what_the_library_gives(api, files, tmp_path, monkeypatch, c
     name, frame = next(iter(getattr(epiwerk, command)(file="cases.csv", **options).tables.items()))
     assert job["error"] is None
     assert job["result"]["tables"][name]["rows"] == json.loads(as_json(frame.head(500)))
+
+
+@pytest.mark.parametrize("command", _OPTIONS)
+def test_every_option_of_a_job_is_one_of_its_function(command):
+    taken = set()
+    for each in inspect.signature(getattr(epiwerk, command)).parameters.values():
+        if each.kind is not each.VAR_KEYWORD:
+            taken.add(each.name)
+        elif "DataKeywords" in str(each.annotation):
+            taken.update(DataKeywords.__annotations__)
+    assert set(_OPTIONS[command].split()) <= taken
 
 
 def test_an_uploaded_map_is_drawn(api, files):

@@ -16,12 +16,12 @@ def figure(view, name):
     return view.locator(f"[data-figure={name}] .value")
 
 
-def test_the_published_efficacy_of_a_trial_and_a_change_to_it(view):
-    """Polack et al., NEJM 383 (2020): 8 cases in 18,198 against 162 in 18,325 is 95.0%."""
-    expect(view.get_by_label("Vaccinated people", exact=True)).to_have_value("18,198")
+def test_the_efficacy_of_a_trial_and_a_change_to_it(view):
+    """8 cases in 2,214 person-years against 162 in 2,222: 1 - (8 / 2214) / (162 / 2222) is 95.04%."""
+    expect(view.get_by_label("Person-years of the vaccinated")).to_have_value("2214")
     expect(figure(view, "efficacy")).to_have_text("95.0%")
     view.get_by_label("Cases among the vaccinated").fill("81")
-    view.get_by_label("Vaccinated people", exact=True).fill("18,325")
+    view.get_by_label("Person-years of the vaccinated").fill("2,222")
     expect(figure(view, "efficacy")).to_have_text("50.0%")
 
 

@@ -41,6 +41,18 @@ def test_a_panel_with_a_column_of_treatment_needs_no_choice(view):
     expect(view.get_by_label("Outcome")).to_have_value("sales")
 
 
+def test_errors_are_clustered_by_the_chosen_column(view):
+    choose(view, panel())
+    expect(estimate(view)).to_have_text("5")
+    view.locator("details:has([data-key=cluster_by]) > summary").last.click()
+    with view.page.expect_response("**/api/jobs") as started:
+        view.get_by_label("Cluster errors by").select_option("state")
+    assert started.value.request.post_data_json["options"]["cluster_by"] == "state"
+    assert started.value.ok
+    expect(view.locator(".answer")).not_to_have_attribute("aria-busy", "true")
+    expect(estimate(view)).to_have_text("5")
+
+
 def test_a_panels_unit_and_start_can_be_picked(view):
     choose(view, panel())
     view.get_by_label("Treatment", exact=True).select_option("")
@@ -71,3 +83,12 @@ def test_the_made_up_measure_is_found(view):
     view.get_by_role("button", name="Try made-up data").click()
     expect(estimate(view)).to_contain_text("-")
     expect(view.locator("[data-figure=interval]")).to_contain_text("It excludes zero.")
+
+
+def test_the_focus_stays_visible_when_its_button_goes(view):
+    choose(view, panel())
+    expect(estimate(view)).to_have_text("5")
+    view.locator(".file-card button").press("Enter")
+    expect(view.locator(":focus")).to_have_css("outline-style", "solid")
+    view.page.keyboard.press("Tab")
+    expect(view.get_by_label("Choose a file")).to_be_focused()

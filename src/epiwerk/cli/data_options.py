@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from epiwerk.reading.options import SeriesKeywords
+from epiwerk.reading.options import DataKeywords
 
 FileArgument = Annotated[
     str,
@@ -56,7 +56,5 @@ class Data:
         str | None, _option("RULE", "For rows of the same region and date: add, first or last.")
     ] = None
 
-    def keywords(self) -> SeriesKeywords:
-        return cast(
-            SeriesKeywords, {name: value for name, value in asdict(self).items() if value is not None}
-        )
+    def keywords(self) -> DataKeywords:
+        return cast(DataKeywords, {name: value for name, value in asdict(self).items() if value is not None})

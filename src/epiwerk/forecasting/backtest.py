@@ -28,7 +28,7 @@ from epiwerk.forecasting.scores import HUB_LEVELS
 from epiwerk.forecasting.submissions import Forecasts
 from epiwerk.progress import Progress
 from epiwerk.reading.log import Log, counted, day_text
-from epiwerk.reading.options import DataOptions, SeriesKeywords, Source
+from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
 from epiwerk.scaling.workers import Cluster, workers_at
@@ -49,7 +49,7 @@ def backtest(
     by: str | Sequence[str] | None = None,
     as_of_column: str | None = None,
     cluster: Cluster = None,
-    **options: Unpack[SeriesKeywords],
+    **options: Unpack[DataKeywords],
 ) -> Result:
     """Test `forecast` on a file's own past, from one origin a week.
 

@@ -20,13 +20,13 @@ from epiwerk.forecasting.origins import (
     usable_weeks,
 )
 from epiwerk.reading.log import day_text, listed
-from epiwerk.reading.options import DataOptions, SeriesKeywords, Source
+from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Finding, Provenance, Result
 
 
 def forecast(
-    file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[SeriesKeywords]
+    file: Source, *, weeks: int = 4, as_of_column: str | None = None, **options: Unpack[DataKeywords]
 ) -> Result:
     """Forecast the weeks after the data end, for every region and target of a daily or weekly file.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, Unpack, cast
+from typing import Unpack
 
 import polars as pl
 
@@ -49,7 +49,6 @@ def analyze(
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     docs/situation.md has the formulas.
     """
-    infectious_days = cast("dict[str, Any]", options).pop("infectious_period", infectious_days)  # the page's
     settings = Settings.of(serial_interval, death_delay, window, infectious_days, r0, ifr)
     if map_key is not None and map is None:
         raise InputError("--map-key names a property of a map.", "Give --map as well.")

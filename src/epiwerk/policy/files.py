@@ -128,14 +128,14 @@ class Files:
 
     def _read(self, file: DataFile, counts: str | None) -> pl.DataFrame:
         """One series, with the first and the last day of each of its periods."""
-        from epiwerk.reading.options import PAGE_NAMES, DataOptions
+        from epiwerk.reading.options import DataOptions
         from epiwerk.reading.series import read_series
 
         valid = [option.name for option in fields(DataOptions)]
         is_entry = file.key.path[:-1] == ("observations",)
         own = [n for n in ObservationTable.model_fields if n != "between"] if is_entry else ["between"]
         for name, given in file.options.items():
-            if PAGE_NAMES.get(name, name) not in valid:
+            if name not in valid:
                 remedy = suggest(name, dict.fromkeys(["file", *own, *valid]), "keys")
                 raise (file.key / name).error(f"Unknown key '{shorten(name)}'.", remedy)
             try:

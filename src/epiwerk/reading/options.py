@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 Counts = Literal["new", "cumulative", "current"]
 Period = Literal["day", "week", "month"]
 
-PAGE_NAMES = {"weeks": "week_kind"}
 _MOST_CHOICES_LISTED = 20
 _CHOICES = {
     "counts": ("new", "cumulative", "current"),
@@ -56,7 +55,7 @@ class AmbiguityError(InputError):
         return type(self), (self.message, self.option, self.choices, self.place)
 
 
-class SeriesKeywords(TypedDict, total=False):
+class DataKeywords(TypedDict, total=False):
     """The data options as keywords of a public function. docs/data.md describes each."""
 
     column: str | Sequence[str] | None
@@ -75,12 +74,6 @@ class SeriesKeywords(TypedDict, total=False):
     week_kind: str | None
     blanks: str | None
     duplicates: str | None
-
-
-class DataKeywords(SeriesKeywords, total=False):
-    """The same with the web page's name for `week_kind`, which is not public."""
-
-    weeks: str | None
 
 
 @dataclass(frozen=True)
@@ -110,7 +103,7 @@ class DataOptions:
         names = [option.name for option in fields(cls)]
         checked: dict[str, Any] = {}
         for key, value in keywords.items():
-            if (key := PAGE_NAMES.get(key, key)) not in names:
+            if key not in names:
                 raise InputError(f"'{shorten(key)}' is not a data option.", suggest(key, names, "options"))
             if value is not None:
                 checked[key] = _CHECKS.get(key, _one_text)(key, value)

@@ -22,12 +22,12 @@ _DATA = " ".join(["file", *DataKeywords.__annotations__])
 # Listed by hand, so that no option that reaches beyond this process, such as a cluster's address, slips in.
 _OPTIONS = {
     "data": _DATA,
-    "analyze": f"{_DATA} serial_interval window deaths recovered death_delay infectious_period r0 ifr "
+    "analyze": f"{_DATA} serial_interval window deaths recovered death_delay infectious_days r0 ifr "
     "map map_key neighbours",
-    "forecast": f"{_DATA} week_kind as_of_column",
+    "forecast": f"{_DATA} weeks as_of_column",
     "nowcast": f"{_DATA} as_of report_column max_delay serial_interval",
-    "effect": f"method {_DATA} treated unit time outcome covariate weights cluster scale sum_over controls "
-    "exclude map",
+    "effect": f"method {_DATA} treated unit time outcome covariate weights cluster_by scale sum_over "
+    "controls exclude map map_key",
     "run": "method runs seed days set map map_key",
     "fit": "scenario until draws recovery seed days set",
 }

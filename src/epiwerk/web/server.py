@@ -15,13 +15,13 @@ from epiwerk.web.app import make_app
 _USUAL_PORT = 8642  # always the same, since the browser keeps the page's state by address
 
 
-def serve(scenario: str | PathLike[str] | None = None, *, port: int | None = None, open: bool = True) -> None:
+def serve(file: str | PathLike[str] | None = None, *, port: int | None = None, open: bool = True) -> None:
     """Serve the web page on 127.0.0.1 until Ctrl-C, and `open` it in the browser.
 
-    It starts on `scenario`, a file or an example's name. `port` 0 takes any free port.
+    It starts on `file`, a scenario file or an example's name. `port` 0 takes any free port.
     """
     config = uvicorn.Config(
-        make_app(scenario),
+        make_app(file),
         log_config=None,
         access_log=False,
         proxy_headers=False,

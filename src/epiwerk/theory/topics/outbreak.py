@@ -37,7 +37,7 @@ def _answer(case: Case) -> Answer:
     if first > case.get("population", math.inf):
         raise refusal("initial_infected", "These are more than the population.", "Give fewer.")
     row: Row = {
-        "extinction_probability": (1 - offspring.survival) ** first,
+        "chance_of_extinction": (1 - offspring.survival) ** first,
         "mean_size": offspring.mean_size(first),
         "share_causing_80": offspring.share_causing(0.8),
     }
@@ -68,8 +68,8 @@ def _counted(cases: float) -> str:
 
 def _words(row: Row, first: int) -> str:
     start = "one case" if first == 1 else f"{first:,} cases"
-    fate = f"with a chance of {percent(row['extinction_probability'])}" if row["r0"] > 1 else "for certain"
-    if 0 <= row["extinction_probability"] < 1e-6:
+    fate = f"with a chance of {percent(row['chance_of_extinction'])}" if row["r0"] > 1 else "for certain"
+    if 0 <= row["chance_of_extinction"] < 1e-6:
         fate = "with a chance below one in a million"
     parts = [f"An outbreak from {start} dies out by itself {fate}."]
     if math.isfinite(row["mean_size"]):
@@ -177,7 +177,7 @@ TOPIC = Topic(
     ),
     columns={
         "r0": Column("R0", "ratio"),
-        "extinction_probability": Column("Chance of dying out", "share"),
+        "chance_of_extinction": Column("Chance of dying out", "share"),
         "mean_size": Column("Mean cases if it dies out"),
         "share_causing_80": Column("Cases causing 80% of infections", "share"),
         "extinct_by_generation": Column("Died out by the generation", "share"),

@@ -5,7 +5,13 @@ export const SUBJECTS = {
   vaccine: {
     trial: {
       topic: "vaccine",
-      inputs: { vaccinated_cases: 8, vaccinated: 18198, unvaccinated_cases: 162, unvaccinated: 18325 },
+      inputs: { vaccinated_cases: 8, vaccinated_time: 2214, unvaccinated_cases: 162, unvaccinated_time: 2222 },
+      more: ["r0", "prior_a", "prior_b"],
+      figures: ["efficacy", "coverage_needed"],
+    },
+    cohort: {
+      topic: "vaccine",
+      inputs: { vaccinated_cases: 20, vaccinated: 10000, unvaccinated_cases: 100, unvaccinated: 10000 },
       more: ["r0", "prior_a", "prior_b"],
       figures: ["efficacy", "risk_reduction", "number_needed", "coverage_needed"],
     },
@@ -33,7 +39,7 @@ export const SUBJECTS = {
   outbreak: {
     extinction: {
       topic: "outbreak", inputs: { r0: 2.5, dispersion: 0.1, initial_infected: 1 }, more: ["generation", "size", "population", "generation_days"],
-      figures: ["extinction_probability", "mean_size", "share_causing_80"],
+      figures: ["chance_of_extinction", "mean_size", "share_causing_80"],
     },
   },
   undetected: {

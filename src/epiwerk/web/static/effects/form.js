@@ -57,7 +57,7 @@ export function effectsForm(source, space, { columns, units, dated, periods }) {
       list("exclude", units, t("excludeHelp")),
       reading.companion("map"), !panel && reading.companion("population"),
       did && menu("controls", [["", shared("automatic")], ...words("controls", ["never", "not-yet"])]),
-      panel && [list("covariate", names("number")), did && [menu("cluster", [none("byUnit"), ...names()]), menu("weights", [none("none"), ...names("number")])]]),
+      panel && [list("covariate", names("number")), did && [menu("cluster_by", [none("byUnit"), ...names()]), menu("weights", [none("none"), ...names("number")])]]),
     reading.more(panel ? ["date_format", "decimal", "encoding"] : ["counts", ...SERIES_OPTIONS]),
   ];
 }

@@ -58,9 +58,9 @@ export async function mapPage({ source, space, turn, overview }) {
 }
 
 export async function forecastPage({ source, space, turn }) {
-  const { choices, options } = source;
+  const { choices } = source;
   const weeks = choices.weeks ?? 4;
-  const result = await turn.run(source.request("forecast", { region: choices.region, weeks, week_kind: options.weeks }));
+  const result = await turn.run(source.request("forecast", { region: choices.region, weeks }));
   const onChange = (value) => ((choices.weeks = Number(value)), space.refresh());
   const horizon = field(t("weeksAhead"), select({ options: WEEKS.map(String), value: String(weeks), onChange, "data-key": "horizon" }));
   horizon.classList.add("inline");

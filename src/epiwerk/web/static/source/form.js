@@ -10,7 +10,7 @@ const FIXED = {
   counts: ["new", "cumulative", "current"],
   date_format: ["dmy", "mdy", "ymd", "week", "month", "excel", "number"],
   decimal: ["point", "comma"],
-  weeks: ["iso", "mmwr", "starting", "ending"],
+  week_kind: ["iso", "mmwr", "starting", "ending"],
   blanks: ["missing", "zero"],
   duplicates: ["add", "first", "last"],
   encoding: ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "utf-16"],
@@ -88,4 +88,4 @@ export function readingFields(source, space, columns) {
   return { menu, span, companion, more };
 }
 
-export const SERIES_OPTIONS = ["date_column", "region_column", "date_format", "weeks", "decimal", "blanks", "duplicates", "encoding"];
+export const SERIES_OPTIONS = ["date_column", "region_column", "date_format", "week_kind", "decimal", "blanks", "duplicates", "encoding"];

@@ -59,9 +59,8 @@ export class Source {
 
   /** Answer the reader's question with one of its choices. */
   settle({ option, choices }, choice) {
-    const name = option === "week_kind" ? "weeks" : option;
-    this.set(name, name === "where" ? [...(this.options.where ?? []), choice] : choice);
-    this.asked[name] = name === "where" ? [...new Set([...(this.asked.where ?? []), ...choices])] : choices;
+    this.set(option, option === "where" ? [...(this.options.where ?? []), choice] : choice);
+    this.asked[option] = option === "where" ? [...new Set([...(this.asked.where ?? []), ...choices])] : choices;
   }
 
   uploads(...roles) {

@@ -18,12 +18,12 @@ const source = new Source("effects");
 
 /** The job, or null while it is not said who was treated and when. */
 function effectRequest({ choices, files }) {
-  const { layout, method, scale, sum_over, exclude, controls, unit, time, outcome, covariate, cluster, weights } = choices;
+  const { layout, method, scale, sum_over, exclude, controls, unit, time, outcome, covariate, cluster_by, weights } = choices;
   const picked = choices.treated.filter(({ unit: name, start }) => name && start);
   const treated = (layout === "panel" && choices.column) || (picked.length && Object.fromEntries(picked.map(({ unit: name, start }) => [name, start])));
   if (!treated || (layout === "panel" && !(unit && time && outcome))) return null;
   const forDid = (options) => (method === "did" ? options : {});
-  const forPanel = { ...Object.fromEntries(ONLY_FOR_SERIES.map((name) => [name, null])), unit, time, outcome, covariate, ...forDid({ cluster, weights }) };
+  const forPanel = { ...Object.fromEntries(ONLY_FOR_SERIES.map((name) => [name, null])), unit, time, outcome, covariate, ...forDid({ cluster_by, weights }) };
   return source.request("effect", { method, treated, scale, sum_over, exclude, map: files.map?.name, ...forDid({ controls }), ...(layout === "panel" && forPanel) });
 }
 
