@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
+from epiwerk.cli.arguments import SerialIntervalOption
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.map import MapKeyOption, MapOption
 from epiwerk.cli.output import Output
@@ -14,13 +15,7 @@ def analyze(
     file: FileArgument,
     options: Data,
     output: Output,
-    serial_interval: Annotated[
-        str | None,
-        Option(
-            metavar="MEAN,SD",
-            help="In days; or covid-19 (default), influenza, measles, or a file of weights.",
-        ),
-    ] = None,
+    serial_interval: SerialIntervalOption = None,
     window: Annotated[
         int | None,
         Option(

@@ -1,4 +1,4 @@
-"""Arguments that the commands on scenarios have in common."""
+"""Arguments that several commands have in common."""
 
 from typing import Annotated
 
@@ -27,6 +27,12 @@ ThreadsOption = Annotated[
 ]
 ClusterOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")
+]
+SerialIntervalOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MEAN,SD", help="In days; or covid-19 (default), influenza, measles, or a file of weights."
+    ),
 ]
 
 

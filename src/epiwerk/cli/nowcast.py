@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
+from epiwerk.cli.arguments import SerialIntervalOption
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
 
@@ -22,13 +23,7 @@ def nowcast(
     max_delay: Annotated[
         int | None, Option(metavar="DAYS", help="The delay after which counts are taken as complete.")
     ] = None,
-    serial_interval: Annotated[
-        str | None,
-        Option(
-            metavar="MEAN,SD",
-            help="In days; or covid-19 (default), influenza, measles, or a file of weights.",
-        ),
-    ] = None,
+    serial_interval: SerialIntervalOption = None,
 ) -> None:
     """Correct the latest counts, and Rt, for reports still to come.
 

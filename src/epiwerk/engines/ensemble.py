@@ -66,27 +66,27 @@ def try_candidates(
 ) -> Outcome:
     """Like `simulate`, for a search: a run with bad inputs or no solution gives NaN, not an error."""
     runs = len(next(iter(inputs.values())))
-    valid = valid_runs(program.equations, inputs, runs)
-    stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
-    job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, streams)
-    job.strict = False
-    outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
-    failed = ~valid | (job.status != 0)
-    outcome.series[:, failed], outcome.figures[:, failed] = np.nan, np.nan
-    return outcome
+    return simulate_each(program, inputs, runs, threads, streams, stray_share=0.5)[0]
 
 
 def simulate_each(
-    program: Program, inputs: Mapping[str, Floats], runs: int, threads: int | None, streams: Integers
+    program: Program,
+    inputs: Mapping[str, Floats],
+    runs: int,
+    threads: int | None,
+    streams: Integers | None,
+    *,
+    stray_share: float = 0.0,
 ) -> tuple[Outcome, NDArray[np.bool_]]:
     """Like `simulate`, but a run with bad inputs or no solution is marked, and gives NaN.
 
-    Unlike a search, it gives every stiff run the implicit solver, so no run depends on its neighbours.
+    Failed runs get the implicit solver if they are more than `stray_share` of a chunk. At 0, no run depends
+    on its neighbours; a search passes over a few strays instead.
     """
     valid = valid_runs(program.equations, inputs, runs)
     stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
     job = _Job(program, {name: values[stand_ins] for name, values in inputs.items()}, runs, streams)
-    job.strict, job.stray_share = False, 0.0
+    job.strict, job.stray_share = False, stray_share
     outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
     failed = ~valid | (job.status != 0)
     for array in (outcome.series, outcome.figures, outcome.local_series, outcome.local_figures):
@@ -114,7 +114,7 @@ class _Job:
         self.program, self.equations, self.method = program, program.equations, program.method
         self.inputs, self.runs, self.streams = inputs, runs, streams
         self.strict = True  # whether a run that fails is an error
-        self.stray_share = 0.5  # if not: of a chunk, the share that may fail before the model counts as stiff
+        self.stray_share = 0.0  # if not: of a chunk, the share that may fail before the model counts as stiff
         self.days = self.equations.study.days + 1
         self.series = np.empty((program.series, runs * self.days))
         self.figures = np.empty((program.figures, runs))
