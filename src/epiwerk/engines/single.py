@@ -31,14 +31,6 @@ def numbers_needed(plan: Plan, batch: Batch, reactions: Reactions) -> int:
 
 
 @inlined
-def run_in(work: Floats, plan: Plan, batch: Batch) -> Run:
-    slots = 1 + len(plan.floors)
-    out = slots + len(plan.defaults)
-    spare = out + 1 + len(batch.series) + len(batch.figures)
-    return Run(work[:1], work[1:slots], work[slots:out], work[out:spare], work[spare:])
-
-
-@inlined
 def derive(key: np.uint64, index: int) -> np.uint64:
     """A new key from a key and a number: the SplitMix64 generator, which can jump to any place."""
     z = key + np.uint64(index) * _GOLDEN

@@ -125,13 +125,11 @@ def _walk(
     return [below[:0:-1] + above for below, above in zip(trails[::2], trails[1::2], strict=True)]
 
 
-def covariance_at(objective: Objective, point: Floats) -> Floats:
-    """That of the normal distribution which fits the posterior around a point."""
-    return np.asarray(covariances_at(objective, point[None])[0])
-
-
 def covariances_at(objective: Objective, points: Floats, widest: float = 3.0) -> Floats:
-    """No direction spreads wider than `widest` times the priors."""
+    """Those of the normal distributions that fit the posterior around points.
+
+    No direction spreads wider than `widest` times the priors.
+    """
     scale = np.outer(objective.space.width, objective.space.width)
     sizes, axes = np.linalg.eigh(objective.linearise(points)[1] * scale)
     return np.asarray((axes / np.maximum(sizes, widest**-2)[:, None]) @ axes.transpose(0, 2, 1) * scale)
