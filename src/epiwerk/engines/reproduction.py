@@ -138,3 +138,7 @@ def largest_eigenvalue(entries: Sequence[NDArray[np.float64]]) -> NDArray[np.flo
     radius = np.array(matrices.max(axis=(-1, -2)))
     radius[finite] = np.abs(np.linalg.eigvals(matrices[finite])).max(axis=-1)
     return radius
+
+
+def herd_threshold(r0: NDArray[np.float64]) -> NDArray[np.float64]:
+    return 1 - 1 / np.maximum(r0, 1)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from epiwerk.engines.inputs import count_runs
+from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import shorten
 from epiwerk.model.description import Formula, Model, Parameter, Schedule, Study
 from epiwerk.model.loading import read_study
@@ -54,7 +55,7 @@ def check(
             {
                 "scenario": list(study.variants),
                 "r0": r0,
-                "herd_threshold": 1 - 1 / np.maximum(r0, 1),
+                "herd_threshold": herd_threshold(r0),
                 "measures": [len(variant.measures) for variant in study.variants.values()],
             }
         ),

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import shorten
 from epiwerk.model.description import Measure, Study
 from epiwerk.model.distributions import Distribution
@@ -120,7 +121,7 @@ def _compared(own: Mapping[str, Floats], reference: Mapping[str, Floats]) -> dic
     each = {name: values for name, values in own.items() if name.startswith(("final_", "total_"))}
     return {
         **{name: own[name] for name in _LEADING},
-        "herd_threshold": 1 - 1 / np.maximum(own["r0"], 1),
+        "herd_threshold": herd_threshold(own["r0"]),
         **{name: values for name, values in own.items() if name not in each},
         **{f"{name}_averted": reference[name] - own[name] for name in ("infections", "deaths")},
         **each,

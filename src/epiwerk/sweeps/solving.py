@@ -10,6 +10,7 @@ from epiwerk.engines.ensemble import local_runs, simulate, simulate_each
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw, values_in
 from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import InputError
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.uncertain import uncertain_inputs
@@ -85,7 +86,7 @@ class PointSolver:
             problems = np.where((problems < 0) & (others >= 0), others + len(kinds), problems)
             kinds = [*kinds, *self._reference.kinds]
         with np.errstate(invalid="ignore", divide="ignore"):
-            found["herd_threshold"] = np.asarray(np.maximum(1 - 1 / found["r0"], 0), np.float64)
+            found["herd_threshold"] = herd_threshold(found["r0"])
             found["chance_of_extinction"] = died_out(job.study, found)
             if "days_over_capacity" in found:
                 found["chance_over_capacity"] = np.sign(found["days_over_capacity"])
