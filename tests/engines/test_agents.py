@@ -9,7 +9,7 @@ import epiwerk
 from epiwerk.engines.agents.networks import neighbours_in
 from epiwerk.errors import InputError
 from epiwerk.model.agents import Generated
-from epiwerk.policy.transmission import fitted_dispersion
+from epiwerk.policy.extras.transmission import fitted_dispersion
 
 
 def flow(source, target, **keys):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from epiwerk.model.description import Flow, Formula, Model
-from epiwerk.policy.diagram import flow_diagram
+from epiwerk.policy.showing.diagram import flow_diagram
 
 
 def diagram(compartments, pairs, labels=None):

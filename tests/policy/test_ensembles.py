@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import epiwerk
-from epiwerk.policy import course
+from epiwerk.policy.solving import course
 
 UNIFORM = {"distribution": "uniform", "low": 0.2, "high": 0.6}
 LOCKDOWN = {"name": "lockdown", "parameter": "beta", "from": 30, "multiply": 0.4}

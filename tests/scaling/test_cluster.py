@@ -83,8 +83,8 @@ def test_workers_need_no_files(client, small_chunks, tmp_path):
     ids=["uncertain", "binomial", "agents", "regions"],
 )
 def test_ensembles_equal_the_local_ones(client, small_chunks, scenario, monkeypatch):
-    monkeypatch.setattr("epiwerk.policy.course._FEWEST_PATHS", 24)
-    monkeypatch.setattr("epiwerk.policy.course._PATH_NUMBERS", 1)
+    monkeypatch.setattr("epiwerk.policy.solving.course._FEWEST_PATHS", 24)
+    monkeypatch.setattr("epiwerk.policy.solving.course._PATH_NUMBERS", 1)
     options = {"runs": 30, "days": 40}
     if scenario == "local-lockdowns":
         options |= {"runs": 9, "method": "binomial"}

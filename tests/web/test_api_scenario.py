@@ -12,8 +12,8 @@ from polars.testing import assert_frame_equal
 
 import epiwerk
 from epiwerk.model.loading import read_study
-from epiwerk.policy.files import Files
 from epiwerk.policy.gallery import read_example
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.rerun import Rerunner
 from epiwerk.report import as_json
 from epiwerk.web.bodies import Edit

@@ -9,7 +9,7 @@ import polars as pl
 
 from epiwerk.charts import Period, Reference, Series, Spec, time_chart, xy_chart
 from epiwerk.model.description import Study
-from epiwerk.policy.addition import numbered
+from epiwerk.policy.extras.addition import numbered
 from epiwerk.result import Chart
 
 _BANDS = [("q025", "q975"), ("q25", "q75")]

@@ -12,8 +12,8 @@ from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Knots, Study, Variant
 from epiwerk.model.expression import ZERO, Expr, substitute_all, walk
 from epiwerk.model.uncertain import uncertain_inputs
-from epiwerk.policy.outputs import Measured, Output, Outputs
-from epiwerk.policy.renewal import Renewal, has_stays, ingredients
+from epiwerk.policy.solving.outputs import Measured, Output, Outputs
+from epiwerk.policy.solving.renewal import Renewal, has_stays, ingredients
 
 _MOST_INFECTED = 40  # compartments, for the growth rate
 

@@ -25,7 +25,7 @@ from epiwerk.model.quantities import Quantities
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.model.writing import plain
 from epiwerk.phrases import listed, quoted, quoted_list, when
-from epiwerk.policy.files import Files
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
 from epiwerk.result import Finding, Result

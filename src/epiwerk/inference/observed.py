@@ -9,7 +9,7 @@ from epiwerk.inference.problem import Data
 from epiwerk.model.description import DataFile, Study
 from epiwerk.model.expression import names
 from epiwerk.phrases import quoted, when
-from epiwerk.policy.files import Reported
+from epiwerk.policy.inputs.files import Reported
 from epiwerk.result import Finding
 
 _MOSTLY = 0.9  # of the steps of a running total do not fall

@@ -11,7 +11,7 @@ from epiwerk.inference.estimation import Estimates
 from epiwerk.inference.noise import FAMILIES
 from epiwerk.inference.problem import Data, Problem
 from epiwerk.model.description import Study, Variant
-from epiwerk.policy.course import LEVELS
+from epiwerk.policy.solving.course import LEVELS
 
 _REPORTS = 2000  # simulated for each data point
 _MOST_NUMBERS = 20_000_000

@@ -10,7 +10,7 @@ from epiwerk.inference.estimation import Estimates, Interval
 from epiwerk.inference.predictive import dated, scores
 from epiwerk.inference.recovery import Recovery
 from epiwerk.model.description import Study
-from epiwerk.policy.course import LEVELS, quantiles
+from epiwerk.policy.solving.course import LEVELS, quantiles
 from epiwerk.result import Column, View
 
 _INTERVAL = {"estimate": Column("Estimate"), "low": Column("Low"), "high": Column("High")}

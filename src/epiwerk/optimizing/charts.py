@@ -10,7 +10,7 @@ from epiwerk.optimizing.front import kept_constraints
 from epiwerk.optimizing.question import Question
 from epiwerk.optimizing.tables import label
 from epiwerk.phrases import day_count, listed
-from epiwerk.policy.cost_views import MONEY, unit_for
+from epiwerk.policy.extras.cost_views import MONEY, unit_for
 from epiwerk.result import Chart
 
 _MOST_NAMED = 12

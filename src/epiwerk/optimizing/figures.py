@@ -16,8 +16,8 @@ from epiwerk.model.description import Formula, Knots, Study, Variant
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import Expr, const, maximum, select, symbol
 from epiwerk.optimizing.choices import Choices, Ranks
-from epiwerk.policy.costs import cost_of, days_under
-from epiwerk.policy.outputs import Outputs
+from epiwerk.policy.solving.costs import cost_of, days_under
+from epiwerk.policy.solving.outputs import Outputs
 
 _RUNS_AT_ONCE = 250_000
 

@@ -28,7 +28,7 @@ from epiwerk.optimizing.tables import (
 )
 from epiwerk.optimizing.wording import findings
 from epiwerk.phrases import listed, quoted
-from epiwerk.policy.files import Files
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance, run
 from epiwerk.policy.scenario import ScenarioSource, document_of, scenario_of
 from epiwerk.result import Finding, Result

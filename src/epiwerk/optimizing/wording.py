@@ -14,8 +14,8 @@ from epiwerk.optimizing.judging import mean_of
 from epiwerk.optimizing.question import Question
 from epiwerk.optimizing.tables import Verdict, breaches, label
 from epiwerk.phrases import listed, percent, quoted, rounded, when
-from epiwerk.policy.cost_views import MONEY, money
-from epiwerk.policy.outbreaks import share_of_runs
+from epiwerk.policy.extras.cost_views import MONEY, money
+from epiwerk.policy.showing.outbreaks import share_of_runs
 from epiwerk.result import Finding
 
 _MOST_COMPARED = 5

@@ -13,12 +13,12 @@ from epiwerk.errors import shorten
 from epiwerk.model.description import Formula, Model, Parameter, Schedule, Study
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import plain
-from epiwerk.policy.course import solve_course
-from epiwerk.policy.diagram import flow_diagram
-from epiwerk.policy.files import Files
-from epiwerk.policy.remarks import remarks
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of
+from epiwerk.policy.showing.diagram import flow_diagram
+from epiwerk.policy.showing.remarks import remarks
+from epiwerk.policy.solving.course import solve_course
 from epiwerk.result import Column, Finding, Result, View
 
 _TRIAL_RUNS = 1000

@@ -20,10 +20,10 @@ from epiwerk.errors import InputError
 from epiwerk.model.description import Formula, Study, Variant
 from epiwerk.model.document import Key
 from epiwerk.model.expression import evaluate, names
-from epiwerk.policy.course import Course, count_paths, course_from, outputs_of, solve_course
-from epiwerk.policy.files import Files, Reported
-from epiwerk.policy.outputs import Measured, program_for
+from epiwerk.policy.inputs.files import Files, Reported
 from epiwerk.policy.run import check_size, compared
+from epiwerk.policy.solving.course import Course, count_paths, course_from, outputs_of, solve_course
+from epiwerk.policy.solving.outputs import Measured, program_for
 from epiwerk.result import Result
 
 _MOST_PROGRAMS = 64

@@ -12,16 +12,16 @@ from epiwerk.errors import InputError, Place
 from epiwerk.model.description import Study
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
-from epiwerk.policy.approximations import on_grid
-from epiwerk.policy.charts import run_charts
-from epiwerk.policy.course import SAMPLE_RUNS, Course, solve_course
-from epiwerk.policy.extras import with_extras
-from epiwerk.policy.files import Files, Reported
-from epiwerk.policy.remarks import on_settings, remarks
+from epiwerk.policy.extras.selection import with_extras
+from epiwerk.policy.inputs.files import Files, Reported
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
-from epiwerk.policy.tables import run_tables
-from epiwerk.policy.views import run_views
-from epiwerk.policy.wording import comparison
+from epiwerk.policy.showing.approximations import on_grid
+from epiwerk.policy.showing.charts import run_charts
+from epiwerk.policy.showing.remarks import on_settings, remarks
+from epiwerk.policy.showing.tables import run_tables
+from epiwerk.policy.showing.views import run_views
+from epiwerk.policy.showing.wording import comparison
+from epiwerk.policy.solving.course import SAMPLE_RUNS, Course, solve_course
 from epiwerk.result import Provenance, Result
 from epiwerk.scaling.workers import Cluster, workers_at
 
@@ -75,7 +75,7 @@ def run(
         courses = [solve_course(study, each, reported, count, workers) for each in study.variants.values()]
     result = compared(study, files, reported, courses, flags, changes, threads)
     if shapes:
-        from epiwerk.policy.region_maps import with_maps
+        from epiwerk.policy.inputs.region_maps import with_maps
 
         result = with_maps(result, study, shapes, map_key)
     return result

@@ -17,8 +17,8 @@ from epiwerk.model.description import Study, Variant
 from epiwerk.model.document import Document
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
-from epiwerk.policy.files import Files
 from epiwerk.policy.gallery import example_names, read_example
+from epiwerk.policy.inputs.files import Files
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -89,7 +89,7 @@ class Scenario:
         compartments. `scenario` defaults to the first. `by` adds an axis for the `ages` or the `regions`,
         or for "stratum" both, regions first.
         """
-        from epiwerk.policy.paths import raw_paths
+        from epiwerk.policy.solving.paths import raw_paths
 
         study = self._study
         if options := {

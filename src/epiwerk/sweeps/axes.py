@@ -20,8 +20,8 @@ from epiwerk.model.quantities import Quantities, read_number
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.model.writing import plain
 from epiwerk.phrases import rounded, when
-from epiwerk.policy.paths import input_names
 from epiwerk.policy.scenario import variant_named
+from epiwerk.policy.solving.paths import input_names
 
 MOST_INPUTS = 100
 MOST_LEVELS = 1_000_000

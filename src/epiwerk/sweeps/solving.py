@@ -14,10 +14,10 @@ from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import InputError
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.uncertain import uncertain_inputs
-from epiwerk.policy.course import quantiles
-from epiwerk.policy.outbreaks import died_out
-from epiwerk.policy.outputs import Measured, Outputs, program_for
-from epiwerk.policy.paths import input_names
+from epiwerk.policy.showing.outbreaks import died_out
+from epiwerk.policy.solving.course import quantiles
+from epiwerk.policy.solving.outputs import Measured, Outputs, program_for
+from epiwerk.policy.solving.paths import input_names
 from epiwerk.sweeps.axes import lengths_in
 from epiwerk.sweeps.designs import Design
 

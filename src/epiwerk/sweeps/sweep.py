@@ -14,7 +14,7 @@ from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Schedule, Study, Variant
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import plain
-from epiwerk.policy.files import Files
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.result import Provenance, Result

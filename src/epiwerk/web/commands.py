@@ -9,7 +9,7 @@ from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.document import Document
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import plain
-from epiwerk.policy.files import Files
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import check_size
 from epiwerk.reading.options import DataKeywords
 from epiwerk.result import Result

@@ -8,7 +8,7 @@ from epiwerk.errors import InputError
 from epiwerk.model.description import Study
 from epiwerk.model.document import Document
 from epiwerk.model.loading import read_study
-from epiwerk.policy.files import Files
+from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.rerun import Rerunner
 from epiwerk.progress import listener
 from epiwerk.web.bodies import ScenarioBody

@@ -1,0 +1,1 @@
+"""Further analyses that a scenario file switches on."""

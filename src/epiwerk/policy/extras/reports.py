@@ -1,0 +1,121 @@
+"""What an observation model makes of a run: synthetic surveillance files, and true against reported."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import polars as pl
+
+from epiwerk.charts import Series, Spec, time_chart
+from epiwerk.model.description import Observation, Study
+from epiwerk.observing.noise import USUAL_DISPERSION
+from epiwerk.phrases import day_count, percent, quoted, rounded, when
+from epiwerk.policy.extras.addition import DAILY, Addition, about, daily_frame, numbered
+from epiwerk.policy.solving.course import Course, Reports
+from epiwerk.result import Chart, Column, Finding, View
+
+_MOST_TOLD = 4
+
+
+def reports(study: Study, courses: Sequence[Course]) -> Addition:
+    """Tables for all observations; charts and words for those that are more than data to compare with."""
+    tables, views = {}, {}
+    charts: dict[str, Chart] = {}
+    everything: list[pl.DataFrame] = []
+    findings: list[Finding] = []
+    for index, observation in enumerate(study.observations):
+        frames = {course.variant.name: _daily(study, course, observation.name) for course in courses}
+        everything += frames.values()
+        counted, several = courses[0].reports[observation.name].counted, courses[0].paths > 1
+        table = numbered("reported", index)
+        tables[table] = _as_surveillance(study, pl.concat(frames.values()), counted=counted)
+        if observation.data and (study.draws or not (observation.delay or observation.amounts)):
+            continue
+        caption = "What happens in the model, and what is reported of it."
+        if several:
+            caption += " Lines are medians, dots the first run; the shading holds 95% of all reports."
+        for course, (scenario, frame) in zip(courses[:_MOST_TOLD], frames.items(), strict=False):
+            title = f"True and reported: {observation.name}" + f" in {quoted(scenario)}" * (len(frames) > 1)
+            spec = partial(_chart, study, frame, observation.name + " a day" * counted, banded=several)
+            charts[numbered("reported", len(charts))] = Chart(title, caption, spec)
+            if words := _words(study, course.reports[observation.name], observation.name):
+                words += " These are means of the runs." * several
+                findings.append(Finding("answer", about(study, scenario, words)))
+        findings += _notes(study, observation)
+    tables["reporting"] = pl.concat(everything)
+    if charts:
+        labels = {"true": "True", "expected": "Expected reports", "reported": "Reported"}
+        columns = (
+            DAILY | {"name": Column("Series", "plain")} | {n: Column(t, "count") for n, t in labels.items()}
+        )
+        views["reporting"] = View("True and reported, by day", columns)
+    return Addition(tables, views, charts, findings)
+
+
+def _daily(study: Study, course: Course, name: str) -> pl.DataFrame:
+    made = course.reports[name]
+    columns = {"true": made.true, "expected": made.expected, "reported": made.first}
+    columns |= {"low": made.low, "high": made.high} if course.paths > 1 else {}
+    frame = daily_frame(study, course, {label: values[None] for label, values in columns.items()})
+    frame = frame.select("scenario", pl.lit(name).alias("name"), pl.exclude("scenario"))
+    return frame.slice(1) if made.counted else frame
+
+
+def _as_surveillance(study: Study, frame: pl.DataFrame, *, counted: bool) -> pl.DataFrame:
+    """Only the columns that the reader needs, under headers that leave it no doubt."""
+    values = frame["reported"].alias("new" if counted else "value")
+    if counted and study.population > 1:  # fractions would be taken for rates
+        values = values.round().clip(0)
+    whole = ((values == values.round()) & (values.abs() < 1e18)).all()
+    population = int(study.population) if float(study.population).is_integer() else study.population
+    return frame.select(
+        "date" if study.start else "day",
+        pl.col("scenario").alias("region"),
+        values.cast(pl.Int64) if whole else values,
+        population=pl.lit(population),
+    )
+
+
+def _words(study: Study, made: Reports, name: str) -> str:
+    first = int(made.counted)
+    true, expected = (pl.Series(values[first:]).fill_nan(0) for values in made.means)
+    if not true.sum() > 0 or not expected.sum() > 0:
+        return ""
+    text = f"The series {quoted(name)} should show {percent(float(expected.sum()) / float(true.sum()))} of "
+    text += (
+        f"the true total of {rounded(float(true.sum()), 3)}."
+        if made.counted
+        else "the true level on average."
+    )
+    weekly = (series.rolling_mean(7, center=True) for series in (true, expected))
+    peak, seen = (series.arg_max() or 0 for series in weekly)
+    if 3 < min(peak, seen) <= max(peak, seen) < len(true) - 4:
+        lag = (
+            f"{day_count(abs(seen - peak))} {'after' if seen > peak else 'before'}"
+            if seen != peak
+            else "with"
+        )
+        text += f" Its seven-day mean peaks on {when(study.start, first + seen)}, {lag} the true one."
+    return text
+
+
+def _notes(study: Study, observation: Observation) -> Iterator[Finding]:
+    name = quoted(observation.name)
+    if observation.noise == "negative-binomial" and "dispersion" not in observation.amounts:
+        yield Finding("note", f"{name} gives no 'dispersion', so its noise has one of {USUAL_DISPERSION:g}.")
+    if observation.noise == "normal" and "sd" not in observation.amounts:
+        yield Finding("note", f"{name} gives no 'sd', so its reports are shown without noise.")
+    if observation.noise in ("poisson", "negative-binomial") and study.population == 1:
+        yield Finding("warning", f"The noise of {name} counts people. Give the population in people too.")
+    if "monday" in observation.amounts and not study.start:
+        yield Finding("note", "The scenario has no 'start', so day 0 is taken to be a Monday.")
+
+
+def _chart(study: Study, frame: pl.DataFrame, title: str, *, banded: bool) -> Spec:
+    time, bands = "date" if study.start else "day", [("low", "high")] if banded else []
+    curves = [
+        Series("True", frame, time, "true", colour=0),
+        Series("Expected reports", frame, time, "expected", bands, colour=1),
+    ]
+    if not frame["reported"].equals(frame["expected"]):
+        curves.append(Series("Reported", frame, time, "reported", style="points", colour="ink"))
+    return time_chart(curves, y_title=title, log_switch=True, log_floor=float(study.population > 1))

@@ -1,0 +1,1 @@
+"""The data files that a scenario names, read into what the engine needs."""

@@ -1,0 +1,136 @@
+"""From what a file says of ages and regions to the arrays that the engine solves with."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.memory import Floats
+from epiwerk.model.description import ByStratum, Strata, Study, Variant
+from epiwerk.model.division import Division
+from epiwerk.model.uncertain import uncertain_inputs
+from epiwerk.phrases import rounded
+from epiwerk.policy.inputs.census import Census
+from epiwerk.policy.inputs.contacts import contact_matrices
+from epiwerk.policy.solving.outputs import Measured, Outputs
+from epiwerk.result import Finding
+
+
+def with_strata(study: Study, division: Division, findings: list[Finding], digests: dict[str, str]) -> Study:
+    """The study with its strata, and with every value, measure and observation laid out on them."""
+    said: list[Finding] = []
+    census, ages = Census(division, said, digests), division.ages
+    travel = years = None
+    if division.mobility:
+        from epiwerk.policy.inputs.mobility import travel_shares
+
+        travel = travel_shares(division.mobility, census)
+    elif len(census.regions) > 1:
+        said.append(Finding("note", "There is no 'mobility', so no infection passes between the regions."))
+    if ages and ages.life_expectancy:
+        years = census.values(ages.life_expectancy, "life_expectancy", adds_up=False)
+        if (years < 0).any():
+            raise ages.life_expectancy.key.error(
+                "A life expectancy is negative.", "Give the years left to live."
+            )
+    contacts = contact_matrices(ages, census) if ages else {}
+    people = _people(study, division, census)
+    population = division.population or float(f"{people.sum():.14g}")
+    laying = _Laying(study, census)
+    study = replace(
+        study,
+        population=population,
+        outbreak_size=study.outbreak_size or round(population ** (2 / 3)),
+        strata=Strata(census.regions, census.ages, people, contacts, travel, life_expectancy=years),
+        variants={name: laying.variant(variant) for name, variant in study.variants.items()},
+        observations=tuple(replace(each, mask=census.mask(each.only)) for each in study.observations),
+    )
+    if division.r0 and division.reference:
+        study = _scaled(study, laying.variant(replace(division.reference, measures=())), division.r0, said)
+    findings += dict.fromkeys(said)
+    return study
+
+
+def _people(study: Study, division: Division, census: Census) -> Floats:
+    """Scaled to the file's own `population`, and whole where the method counts people."""
+    people, key = census.people, study.key / "population"
+    listed = float(people.sum())
+    if division.population and abs(listed / division.population - 1) > 1e-12:
+        people = people * (division.population / listed)
+        if min(abs(listed - 1), abs(listed - 100)) > 1e-6:
+            text = f"The ages and regions hold {listed:,.10g} people, and were scaled to the file's "
+            census.findings.append(Finding("note", f"{text}population of {division.population:,.10g}."))
+    if not study.solver.stochastic:
+        return people
+    if people.sum() < 1.5:
+        message = f"The method {study.solver.method} counts whole people, not shares."
+        raise key.error(message, "Give the population and the initial values as people.")
+    whole: Floats = np.asarray(np.diff(np.round(np.cumsum(people)), prepend=0), float).reshape(people.shape)
+    if np.abs(whole - people).max() > 1e-3:
+        census.findings.append(
+            Finding("note", "The strata were rounded to whole people, keeping their total.")
+        )
+    return whole
+
+
+class _Laying:
+    def __init__(self, study: Study, census: Census) -> None:
+        self.model, self.census = study.model, census
+        self._read: dict[object, ByStratum] = {}
+
+    def variant(self, variant: Variant) -> Variant:
+        census = self.census
+        for measure in variant.measures:
+            if measure.each_region:
+                census.find("region", [], measure.key / "each_region")
+        return replace(
+            variant,
+            parameters=self._values(variant.parameters),
+            initial=self._values(variant.initial),
+            measures=tuple(replace(measure, mask=census.mask(measure.only)) for measure in variant.measures),
+            priority={flow: self._ranks(variant, flow) for flow, ranks in variant.priority.items() if ranks},
+        )
+
+    def _ranks(self, variant: Variant, flow: str) -> list[list[str]]:
+        key, census = variant.priority_keys[flow], self.census
+        ranks = [[census.ages[i] for i in census.find("age", rank, key)] for rank in variant.priority[flow]]
+        if len({age for rank in ranks for age in rank}) < sum(map(len, ranks)):
+            raise key.error("An age group stands twice in this order.", "Give each one rank.")
+        return ranks
+
+    def _values(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: self._value(name, v) if isinstance(v, ByStratum) else v for name, v in given.items()}
+
+    def _value(self, name: str, value: ByStratum) -> ByStratum:
+        if value.listing and value.key not in self._read:
+            census, is_people = self.census, name in self.model.compartments
+            adds_up = is_people or name in self.model.counts
+            values = census.values(value.listing, name, adds_up=adds_up, others=0 if is_people else None)
+            pooled = tuple(axis for axis in (0, 1) if values.shape[axis] == 1)
+            if adds_up and values[census.people.sum(axis=pooled, keepdims=True) == 0].any():
+                raise value.key.error(f"'{name}' is above 0 where nobody lives.", "Give 0 there.")
+            self._read[value.key] = replace(value, values=values)
+        return self._read.get(value.key, value)
+
+
+def _scaled(study: Study, reference: Variant, r0: float, findings: list[Finding]) -> Study:
+    """R0 is linear in the scale of all contacts, so one day of the unscaled model tells the factor."""
+    assert study.strata
+    trial = replace(study, days=1)
+    equations = Equations(trial, reference)
+    medians: dict[str, Floats] = {}
+    for name, entry in uncertain_inputs(reference).items():
+        medians[name] = (
+            medians[entry.follows] if entry.follows else entry.distribution.quantile(np.array([0.5]))
+        )
+    medians = {name: value for name, value in medians.items() if name in equations.inputs}
+    figures = {"r0": Outputs(equations).figures()["r0"]}
+    unscaled = float(Measured(equations, {}, figures, medians, 1, 1).figures["r0"][0])
+    if not 0 < unscaled < np.inf:
+        message = f"The model's R0 is {unscaled:g}, which no factor turns into {r0:g}."
+        raise (study.key / "r0").error(message, "Check the contacts and rates, or leave out 'r0'.")
+    text = f"Transmission is multiplied by {rounded(r0 / unscaled, 4)}, so that R0 is {r0:g} without measures"
+    findings.append(Finding("note", text + (", at the medians of the uncertain inputs." if medians else ".")))
+    return replace(study, strata=replace(study.strata, scale=r0 / unscaled))

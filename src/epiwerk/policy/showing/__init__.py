@@ -1,0 +1,1 @@
+"""Solved scenarios as tables, charts and sentences."""

@@ -1,0 +1,118 @@
+"""The raw fast path: arrays of inputs in, arrays of runs x days out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiwerk.engines.ensemble import local_runs
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.inputs import count_runs, draw
+from epiwerk.engines.layout import AGE, REGION, STRATUM
+from epiwerk.engines.memory import Floats
+from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.model.description import Study, Variant
+from epiwerk.observing.noise import with_noise
+from epiwerk.observing.reporting import Reporting
+from epiwerk.policy.solving.outputs import Measured, Output, Outputs
+
+
+def raw_paths(
+    study: Study,
+    variant: Variant,
+    inputs: Mapping[str, ArrayLike],
+    outputs: Sequence[str],
+    runs: int | None,
+    threads: int | None,
+    by: str | None = None,
+) -> dict[str, Floats]:
+    valid = input_names(study, variant)
+    given = {name: _numbers(name, values, valid) for name, values in inputs.items()}
+    lengths = {name: len(values) for name, values in given.items() if values.size > 1}
+    lengths |= {"runs": runs} if runs else {}
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"{name}: {length:,}" for name, length in lengths.items())
+        remedy = "Give each one value, or one for each run."
+        if runs and study.solver.stochastic:
+            remedy += " For several runs of each value, pass numpy.repeat(values, n) and leave out 'runs'."
+        raise InputError(f"The inputs differ in length ({found}).", remedy)
+    listed = any(values.ndim for values in given.values())
+    runs = next(iter(lengths.values()), 1 if listed else count_runs(study))
+    equations = Equations(study, variant, given)
+    if by is not None:
+        values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
+        return _by_stratum(equations, by, outputs, values, runs, threads)
+    known = Outputs(equations).series
+    observations = {each.name: each for each in study.observations}
+    series: dict[Any, Output] = {}
+    figures: dict[Any, Output] = {}
+    reportings: dict[str, Reporting] = {}
+    for name in outputs:
+        if name in known or name in variant.parameters:
+            series[name] = known[name]() if name in known else equations.scope[name]
+        elif name in observations:
+            reportings[name] = Reporting(equations, observations[name])
+            series |= reportings[name].series
+            figures |= reportings[name].figures
+        else:
+            remedy = suggest(name, [*known, *variant.parameters, *observations], "outputs")
+            raise InputError(f"There is no output '{shorten(name)}'.", remedy, Place(key="outputs"))
+    values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
+    measured = Measured(equations, series, figures, values, runs, threads)
+    solved = measured.series | measured.figures
+    for name, reporting in reportings.items():
+        reporting.check(solved)
+        solved[name] = with_noise(reporting, solved, reporting.expected(solved))
+    return {name: solved[name] for name in outputs}
+
+
+def _by_stratum(
+    equations: Equations,
+    by: str,
+    outputs: Sequence[str],
+    values: Mapping[str, Floats],
+    runs: int,
+    threads: int | None,
+) -> dict[str, Floats]:
+    levels, strata = {"age": AGE, "region": REGION, "stratum": STRATUM}, equations.study.strata
+    if not isinstance(by, str) or by not in levels:
+        raise InputError(
+            f"Cannot group by {shorten(repr(by))}.", suggest(str(by), levels, "values"), Place(key="by")
+        )
+    if not strata:
+        raise InputError("The scenario has no strata.", "Add [ages] or [regions].", Place(key="by"))
+    known = Outputs(equations).within(levels[by])
+    for name in (name for name in outputs if name not in known):
+        remedy = suggest(name, known, "outputs")
+        raise InputError(f"There is no output '{shorten(name)}' by {by}.", remedy, Place(key="outputs"))
+    most = local_runs(equations, len(set(outputs)), equations.study.days + 1)
+    if runs > most:
+        message = f"The strata of at most {most:,} such runs are kept in one call."
+        raise InputError(message, "Ask for fewer runs, days or outputs at a time.", Place(key="by"))
+    asked = {name: known[name]() for name in outputs}
+    solved = Measured(equations, {}, {}, values, runs, threads, (asked, {})).local_series
+    pick = {"age": np.s_[:, :, 0], "region": np.s_[..., 0], "stratum": np.s_[...]}[by]
+    return {name: solved[name].reshape(runs, -1, *strata.population.shape)[pick].copy() for name in outputs}
+
+
+def input_names(study: Study, variant: Variant) -> list[str]:
+    """The names of all numbers of a scenario that can differ between runs."""
+    parts = [f"{measure.name}.{part}" for measure in variant.measures for part in measure.parts]
+    return [*variant.parameters, *(f"initial.{name}" for name in study.model.states), *parts]
+
+
+def _numbers(name: str, values: ArrayLike, valid: Sequence[str]) -> Floats:
+    if name not in valid:
+        raise InputError(f"There is no input '{shorten(str(name))}'.", suggest(str(name), valid, "inputs"))
+    remedy = "Give a finite number, or a flat list with one for each run."
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("These are not numbers.", remedy, Place(key=name)) from None
+    if array.ndim > 1 or not array.size:
+        raise InputError(f"The values have the shape {array.shape}.", remedy, Place(key=name))
+    if not np.isfinite(array).all():
+        run = int(np.argmin(np.isfinite(array)))
+        raise InputError(f"The value for run {run} is {array.flat[run]}.", remedy, Place(key=name))
+    return array
