@@ -88,6 +88,22 @@ def test_many_unknowns_on_bent_ridges_and_against_bounds():
         assert stats.ks_2samp(found, wanted).statistic < 0.03
 
 
+def test_many_unknowns_that_widen_with_a_noise_of_unknown_size():
+    """A linear model with 30 coefficients and 42 values, whose best point has half the typical noise."""
+    random = np.random.default_rng(3)
+    design, observed = random.standard_normal((42, 30)), random.standard_normal(42)
+    priors = [prior(-30, 30)] * 30 + [prior(1e-3, 100, "loguniform")]
+    objective = formula(lambda v: v[:, :30] @ design.T, observed, priors, spread=lambda v: v[:, 30:])
+    found = sample(objective, search(objective, random).points[0], 4000, 400, random)
+    assert found.converged
+    assert found.effective.min() >= 4000
+    values, (best, (squares,), *_) = objective.space.values(found.points), np.linalg.lstsq(design, observed)
+    assert stats.kstest(squares / values[:, 30] ** 2, stats.chi2(12).cdf).statistic < 0.03
+    errors = np.sqrt(squares / 12 * np.diag(np.linalg.inv(design.T @ design)))
+    for column in ((values[:, :30] - best) / errors).T:
+        assert stats.kstest(column, stats.t(12).cdf).statistic < 0.035
+
+
 def test_diagnostics_know_the_memory_of_a_chain_and_see_a_group_that_is_stuck():
     history = np.random.default_rng(1).standard_normal((300, 256, 1))
     for step in range(1, len(history)):

@@ -42,6 +42,12 @@ class Objective:
         parts = [self._cost(part, self.predict(self.space.values(part))) for part in self._parts(points, 1)]
         return np.concatenate(parts)
 
+    def moments(self, points: Floats) -> tuple[Floats, Floats]:
+        """The means and the variances of the values of all series, as points x values."""
+        expected = self.predict(self.space.values(points))
+        variances = [noise.variance(*each) for noise, each in zip(self.noises, expected, strict=True)]
+        return np.hstack([each.mean for each in expected]), np.hstack(variances)
+
     def linearise(self, points: Floats) -> tuple[Floats, Floats]:
         """The gradient at each point, and the curvature that the data are expected to give there."""
         gradients, curvatures = zip(

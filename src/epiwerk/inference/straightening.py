@@ -3,7 +3,8 @@
 The data fix a few combinations of the unknowns tightly, and these bend as the loose ones vary. So a position
 gives the loose directions as they are, and the tight ones as offsets from the bent ridge, which a run of the
 model locates. That shift depends on looser directions alone, so it keeps volumes: a poor one costs speed,
-never correctness. Unknowns close to a bound come first, through a map that cannot cross it.
+never correctness. Unknowns close to a bound come first, through a map that cannot cross it. Those of
+the noise come last, and set the scale of the others.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from epiwerk.inference.noise import Normal
 from epiwerk.inference.objective import Objective
 from epiwerk.inference.search import descend
 from epiwerk.inference.space import Space
+from epiwerk.inference.widening import Widening, noise_columns
 
 _DIFFERENCE = 0.01  # in standard errors
 _LEAST_STEPS = 2.0  # for a draw, where nothing bends
@@ -30,16 +32,16 @@ class Straightening:
         below, above = self._centre - self._space.low, self._space.high - self._centre
         errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
         room = np.minimum(below, above) / errors
+        of_noise = noise_columns(objective, self._centre, curvature)
+        room[of_noise] = np.inf
         bounded = np.argsort(room)[: (room < _NEAR).sum()]
         self._room, inwards = np.minimum(below, above)[bounded], np.where(below < above, 1, -1)[bounded]
-        self._axes = _axes(self._space, curvature, bounded, inwards)
-        self._inverse = np.linalg.inv(self._axes)
+        self._axes = _axes(self._space, curvature, bounded, inwards, of_noise)
+        self._inverse = np.linalg.inv(np.vstack([self._axes, np.eye(size)[of_noise]]))[:, : len(self._axes)]
         self._walls = self._axes[: len(bounded), bounded] * inwards
         self._downhill = -self._axes[: len(bounded)] @ gradient
 
-        expected = objective.predict(self._space.values(self._centre[None]))
-        variances = [noise.variance(*each) for noise, each in zip(objective.noises, expected, strict=True)]
-        variance, mean = np.hstack(variances), np.hstack([each.mean for each in expected])
+        mean, variance = objective.moments(self._centre[None])
         # Counts change by factors and other values by amounts, and asinh is linear far below its knee.
         counts = np.hstack([np.full(len(n.observed), not isinstance(n, Normal)) for n in objective.noises])
         self._knee = np.where(counts, 1.0, 1e9 * np.sqrt(variance))
@@ -47,10 +49,12 @@ class Straightening:
         up, down = (self._change(self._centre + way * _DIFFERENCE * self._axes) for way in (1, -1))
         self._slopes = np.nan_to_num(up - down) / (2 * _DIFFERENCE)
         self._pull = (self._slopes * (self._knee**2 + mean**2) / variance).T
+        free = self._slopes[len(bounded) :] * np.sqrt((self._knee**2 + mean**2) / variance)
+        self._widenings = [Widening(objective, self._centre, at, errors[at], free) for at in of_noise]
 
         trials = random.standard_normal((64, size))
-        bends = np.median(np.abs(self._bend(self._within_bounds(trials)[0])), axis=0)
-        loose, tight = (max(size - int((bends > least).sum()), len(bounded)) for least in (0.1, 1))
+        bends = np.median(np.abs(self._bend(self._steps(trials)[0])), axis=0)
+        loose, tight = (max(len(bends) - int((bends > least).sum()), len(bounded)) for least in (0.1, 1))
         self.cuts: tuple[int, ...] = ()
         effort = self._effort(trials, ())
         for cuts in [(tight,), (loose, tight), (tight,) * 2, (tight,) * 4, (tight,) * 8]:
@@ -59,11 +63,20 @@ class Straightening:
 
     def points(self, positions: Floats, cuts: tuple[int, ...] | None = None) -> tuple[Floats, Floats]:
         """The points, and minus the log of the factor by which volumes grow on the way."""
-        z, squeeze = self._within_bounds(positions)
+        z, origins, squeeze = self._steps(positions)
         shifts = np.zeros_like(z)
         for cut in self.cuts if cuts is None else cuts:
             shifts[:, cut:] = -self._bend(z * (np.arange(z.shape[1]) < cut) + shifts)[:, cut:]
-        return self._centre + (z + shifts) @ self._axes, squeeze
+        return origins + (z + shifts) @ self._axes, squeeze
+
+    def _steps(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
+        """Steps along the axes, their origins, which differ in the noise, and the squeeze."""
+        z, squeeze = self._within_bounds(positions[:, : len(self._axes)])
+        origins, free = np.tile(self._centre, (len(z), 1)), slice(len(self._room), None)
+        for widening, position in zip(self._widenings, positions[:, len(self._axes) :].T, strict=True):
+            origins[:, widening.column], z[:, free], more = widening.apply(position, z[:, free])
+            squeeze += more
+        return z, origins, squeeze
 
     def _within_bounds(self, positions: Floats) -> tuple[Floats, Floats]:
         """One after the other, the first coordinates turn from normal into cut-off normal ones."""
@@ -84,8 +97,8 @@ class Straightening:
 
     def _change(self, points: Floats) -> Floats:
         """Of the expected values from those at the centre."""
-        expected = self._objective.predict(self._space.values(self._space.clip(points)))
-        return np.asarray(np.arcsinh(np.hstack([each.mean for each in expected]) / self._knee) - self._base)
+        mean = self._objective.moments(self._space.clip(points))[0]
+        return np.asarray(np.arcsinh(mean / self._knee) - self._base)
 
     def _effort(self, trials: Floats, cuts: tuple[int, ...]) -> float:
         """Roughly what a draw costs: the runs for a step, times the steps that the remaining misfit asks."""
@@ -113,15 +126,18 @@ def _off_the_bounds(objective: Objective, best: Floats) -> Floats:
     return np.asarray(found.points[0] if np.isfinite(found.costs[0]) else best)
 
 
-def _axes(space: Space, curvature: Floats, bounded: Integers, inwards: Floats) -> Floats:
-    """Independent steps of one standard error, as rows.
+def _axes(space: Space, curvature: Floats, bounded: Integers, inwards: Floats, held: Integers) -> Floats:
+    """Independent steps of one standard error, as rows, for all unknowns but the `held`.
 
     The first move the bounded unknowns inwards, each leaving those before it alone. The others leave them
     all alone, and run from the loosest direction to the tightest.
     """
-    covariance, axes = np.linalg.inv(curvature)[bounded] * inwards[:, None], np.zeros_like(curvature)
+    moving = np.setdiff1d(np.arange(len(space)), held)
+    covariance, axes = np.zeros_like(curvature), np.zeros((len(moving), len(space)))
+    covariance[np.ix_(moving, moving)] = np.linalg.inv(curvature[np.ix_(moving, moving)])
+    covariance = covariance[bounded] * inwards[:, None]
     axes[: len(bounded)] = np.linalg.solve(np.linalg.cholesky(covariance[:, bounded] * inwards), covariance)
-    free = np.setdiff1d(np.arange(len(space)), bounded)
+    free = np.setdiff1d(moving, bounded)
     scale = np.where(space.logged, 1.0, space.width / 2)[free]
     sizes, directions = np.linalg.eigh(curvature[np.ix_(free, free)] * np.outer(scale, scale))
     axes[len(bounded) :, free] = (directions / np.sqrt(np.maximum(sizes, 1e-3))).T * scale
