@@ -245,3 +245,19 @@ def test_bad_questions_are_refused(options, words):
     file = sir(parameters=UNCERTAIN, days=150, solver={"runs": 2, "method": "euler"})
     with pytest.raises(InputError, match=words):
         epiwerk.optimize(file, **{"choose": {"lockdown.from": (0, 9)}} | options)
+
+
+def test_what_cannot_be_written_into_the_answer_is_refused_at_once():
+    until = {"distribution": "uniform", "low": 30, "high": 60}
+    file = sir(scenarios={}, measures=[LOCKDOWN | {"until": until}])
+    with pytest.raises(InputError, match="uncertain end"):
+        epiwerk.optimize(file, choose={"lockdown.length": (0, 9)})
+    file = sir(observations=[{"name": "cases", "of": "infection", "detection": 0.5}])
+    with pytest.raises(InputError, match="has no input"):
+        epiwerk.optimize(file, choose={"cases.detection": (0, 1)})
+
+
+def test_the_command_records_age_groups_that_are_numbers():
+    file = sir(model="sirdv", days=5, ages={"population": {1: 1, 2: 1, 3: 1}})
+    result = epiwerk.optimize(file, choose={"priority.vaccination": [[1, 2], 3]})
+    assert "priority.vaccination=1&2,3" in result.provenance.command

@@ -88,3 +88,9 @@ def test_a_cost_may_follow_the_state(method):
 def test_bad_prices_are_refused(cost, costs, words):
     with pytest.raises(InputError, match=words):
         run({"multiply": 0.5, "cost": cost}, costs=costs)
+
+
+def test_a_sweep_gives_the_spread_of_the_total_cost():
+    file = {"model": "sir", "days": 20, "population": 500, "initial": {"I": 9}, "costs": {"illness_day": 2}}
+    points = epiwerk.sweep(file, vary={"beta": [0.3]}, method="binomial", runs=8).tables["points"]
+    assert points["total_cost_low"][0] < points["total_cost"][0] < points["total_cost_high"][0]

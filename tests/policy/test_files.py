@@ -55,3 +55,11 @@ def test_mistakes(tmp_path, monkeypatch, keys, advice):
     with pytest.raises(epiwerk.InputError) as caught:
         tables(observations=[{"of": "infection", **data(tmp_path, [5, 9, 7]), **keys}])
     assert advice in caught.value.remedy
+
+
+def test_files_of_the_same_name_each_keep_their_fingerprint(tmp_path):
+    (tmp_path / "other").mkdir()
+    first, second = data(tmp_path, [1, 2, 3]), data(tmp_path / "other", [4, 5, 6])
+    observations = [{"of": "infection"} | file for file in (first, second, first, second)]
+    digests = epiwerk.run(BASE | {"observations": observations}).provenance.digests
+    assert len(digests) == len(set(digests.values())) == 2

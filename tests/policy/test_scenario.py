@@ -63,3 +63,16 @@ def test_set_takes_a_distribution():
 def test_no_parameter_hides_the_population():
     with pytest.raises(epiwerk.InputError, match="above the first"):
         epiwerk.Scenario(**BASE | {"model": "sirdv"}, parameters={"population": 5})
+
+
+@pytest.mark.parametrize("options", [{"set": "beta=1"}, {"set": ["beta"]}, {"scenario": 3}])
+def test_options_of_the_wrong_kind_are_refused(options):
+    with pytest.raises(epiwerk.InputError):
+        epiwerk.run(BASE, **options)
+
+
+@pytest.mark.parametrize("infected", [["infected"], ["exposed", "infected"]])
+def test_a_name_that_hides_the_sum_of_the_infected_draws_a_warning(infected):
+    model = {"compartments": ["S", "exposed", "infected"], "infected": infected}
+    findings = epiwerk.run(BASE | {"model": model, "initial": {"exposed": 3, "infected": 1}}).findings
+    assert any("another name" in finding.text for finding in findings) == (len(infected) > 1)

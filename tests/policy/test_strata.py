@@ -251,3 +251,27 @@ def test_effective_r_of_many_strata_is_the_largest_eigenvalue():
     for day in (0, 15, 40):
         radius = np.abs(np.linalg.eigvals(0.5 * left[day].reshape(-1, 1) * mixing)).max()
         assert found[day] == pytest.approx(radius, rel=1e-4)
+
+
+def test_gillespie_reaches_the_final_sizes_of_mixing_strata():
+    people, first = PEOPLE / 10, np.array([[0, 30, 0], [0, 0, 20]])
+    file = divided(model="sir", days=400, parameters={"beta": 0.06, "gamma": 0.2})
+    file |= {"solver": {"method": "gillespie", "runs": 100}}
+    file["ages"]["contacts"] = CONTACTS
+    file["regions"] = {
+        "population": dict(zip("AB", people, strict=True)),
+        "mobility": {"commuters": [["A", "B", 300]], "time_away": 1},
+    }
+    file["initial"] = {"I": {"by_region": dict(zip("AB", first, strict=True))}}
+    file["measures"] = [{"parameter": "beta", "multiply": 0.5, "ages": "60+", "regions": "B"}]
+    paths = epiwerk.Scenario(**file).ensemble(outputs=["I", "R"], by="stratum")
+    travel, beta = np.array([[0.7, 0.3], [0, 1]]), 0.06 * np.array([[1, 1, 1], [1, 1, 0.5]])
+    ever = people
+    for _ in range(200):
+        met = travel @ (travel.T @ ever / (travel.T @ people)) @ CONTACTS.T
+        ever = people - (people - first) * np.exp(-beta / 0.2 * met)
+    final = paths["R"][:, -1]
+    assert not paths["I"][:, -1].any()
+    assert (final == final.round()).all()
+    assert (np.abs(final.mean(0) - ever) < 4 * final.std(0) / 10).all()
+    np.testing.assert_allclose(final.mean(0), ever, rtol=0.03)

@@ -104,7 +104,7 @@ def test_invalid_samples_are_left_out_with_a_warning():
 @pytest.mark.parametrize("samples", [1, 2, 1000, 1024, 1025])
 def test_any_stretch_of_a_sample_is_scipys(samples):
     design = Sample([Axis("a"), Axis("b"), Axis("c")], samples, 7)
-    engine = qmc.Sobol(3, seed=np.random.default_rng(stream(7, "sweep")))
+    engine = qmc.Sobol(3, rng=np.random.default_rng(stream(7, "sweep")))
     stretch = range(samples // 3, samples)
     np.testing.assert_allclose(design.shares(stretch).T, engine.random(2048)[stretch], atol=1e-9, rtol=0)
 

@@ -318,3 +318,8 @@ class Study:
     costs: Costs | None = None  # None if nothing has a price
     strata: Strata | None = None
     division: Division | None = None  # as written: reading its files gives `strata` and `population`
+
+    @property
+    def time(self) -> str:
+        """The column of the results that charts run along."""
+        return "date" if self.start else "day"

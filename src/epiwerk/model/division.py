@@ -12,7 +12,7 @@ from epiwerk.model.description import ByStratum, Model, Study, Variant
 from epiwerk.model.document import Key
 from epiwerk.model.listings import Listing, Sheet, names_file, read_labels, read_listing, read_sheet
 from epiwerk.model.quantities import read_formula, read_number
-from epiwerk.model.schema import Number, StudyTable, Table
+from epiwerk.model.schema import Number, StudyTable, Table, Whole
 
 MOST_AGES = 128
 MOST_STRATA = 250_000
@@ -43,7 +43,7 @@ class MobilityTable(Table):
     time_away: Number = Field(1 / 3, ge=0, le=1)
     share: Number = Field(0.1, ge=0, le=1)
     power: Number = Field(2, ge=0, le=10)
-    nearest: int = Field(10, ge=1, le=100)
+    nearest: Whole = Field(10, ge=1, le=100)
 
 
 class RegionsTable(Table):

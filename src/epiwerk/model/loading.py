@@ -1,8 +1,7 @@
 """From a document to a checked `Study`."""
 
 import datetime as dt
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import chain, count
 from typing import Any
@@ -28,7 +27,7 @@ from epiwerk.model.document import Document, Key
 from epiwerk.model.extras import read_estimators, read_regression, read_testing
 from epiwerk.model.measures import DAYS, check_ramps, check_target, read_measure
 from epiwerk.model.observations import read_observation
-from epiwerk.model.quantities import Quantities, read_date, read_number
+from epiwerk.model.quantities import Quantities, read_date, read_number, typed_table
 from epiwerk.model.references import check_references, check_used
 from epiwerk.model.schema import (
     MOST_DAYS,
@@ -56,6 +55,8 @@ def read_study(
 
     To `refit`, the draws of an earlier fit are left out.
     """
+    if not isinstance(changes or {}, Mapping):
+        raise (OPTIONS / "set").error("'set' needs names with their values.", 'Write set={"beta": 0.3}.')
     root = Key(document)
     check_format(root)
     table = StudyTable.check(document.data, root)
@@ -151,14 +152,15 @@ def _observations(
     parameters: dict[str, Parameter] = {}
     for index, entry in enumerate(table.observations):
         column = (entry.model_extra or {}).get("column")
-        name = _unused(entry.name or (column if isinstance(column, str) else entry.of), found)
+        name = unused_name(entry.name or (column if isinstance(column, str) else entry.of), found)
         found[name], own = read_observation(entry, name, table.testing, quantities, key / index)
         parameters |= own
     return tuple(found.values()), parameters
 
 
-def _unused(name: str, taken: Mapping[str, Any]) -> str:
-    return next(n for n in chain([name], (f"{name} {k}" for k in count(2))) if n not in taken)
+def unused_name(name: str, taken: Collection[str], joint: str = " ") -> str:
+    """The name, with a number if it is taken."""
+    return next(n for n in chain([name], (f"{name}{joint}{k}" for k in count(2))) if n not in taken)
 
 
 class _Variants:
@@ -219,7 +221,7 @@ class _Variants:
         measures = {measure.name: measure for measure in base.measures}
         for index, entry in enumerate(table.measures):
             default = name if name and len(table.measures) == 1 else f"{name or 'measure'} {index + 1}"
-            label = _unused(entry.name or default, measures)
+            label = unused_name(entry.name or default, measures)
             measures[label] = self._measure(entry, key / "measures" / index, label)
         priority = {**base.priority, **read_priority(table.priority, key / "priority", self.model)}
         keys = {**base.priority_keys, **{flow: key / "priority" / flow for flow in table.priority}}
@@ -237,11 +239,5 @@ class _Variants:
         self.inputs[name] = None
         if name not in self.changes:
             return None
-        given, key = self.changes[name], OPTIONS / "set" / name
-        if isinstance(given, str) and given.lstrip().startswith("{"):
-            try:
-                given = tomllib.loads(f"value = {given}")["value"]
-            except (ValueError, RecursionError):
-                example = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
-                raise key.error("Cannot read this table.", f"Write it as in a file: {example}.") from None
-        return given, key
+        key = OPTIONS / "set" / name
+        return typed_table(self.changes[name], key), key

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -27,6 +28,7 @@ from epiwerk.model.schema import MOST_KNOTS, ByStratumTable, KnotsTable, Schedul
 from epiwerk.model.syntax import parse
 
 _FORMS = ("distribution", "points", "file", "by_age", "by_region")
+_UNIFORM = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d?-\d\d?\s*")
 _DATE_WITHIN = re.compile(r"(?<![\w.])\d{4}-\d\d?-\d\d?(?![\w.])")
 _OTHER_DATE = re.compile(  # each would pass as arithmetic
@@ -85,6 +87,16 @@ def read_number(given: Any, key: Key, start: dt.date | None = None) -> float:
     return value
 
 
+def typed_table(given: Any, key: Key) -> Any:
+    """A { table } that an option gave as text. Any other value stays as it is."""
+    if not (isinstance(given, str) and given.lstrip().startswith("{")):
+        return given
+    try:
+        return tomllib.loads(f"value = {given}")["value"]
+    except (ValueError, RecursionError):
+        raise key.error("Cannot read this table.", f"Write it as in a file: {_UNIFORM}.") from None
+
+
 def by_stratum(given: Any, key: Key) -> ByStratum | None:
     """Numbers by age or by region, or None if the value has another form."""
     if not isinstance(given, Mapping) or not {"by_age", "by_region"} & given.keys():
@@ -126,8 +138,7 @@ class Quantities:
             return self.formula(self.as_day(given, key) if day else given, key)
         family = given.get("distribution")
         if family is None:
-            example = '{ distribution = "uniform", low = 0.1, high = 0.2 }'
-            raise key.error("This table names no distribution.", f"Give a number, or write {example}.")
+            raise key.error("This table names no distribution.", f"Give a number, or write {_UNIFORM}.")
         if not isinstance(family, str) or family not in ARGUMENTS:
             remedy = suggest(str(family), ARGUMENTS, "distributions")
             raise (key / "distribution").error(f"Unknown distribution '{shorten(str(family))}'.", remedy)

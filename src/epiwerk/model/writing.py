@@ -2,7 +2,9 @@
 
 import datetime as dt
 import os
+import tomllib
 from collections.abc import Iterator, Mapping, MutableMapping
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any
 
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.model.document import Document
+from epiwerk.model.lines import KeyPath
 from epiwerk.model.schema import FORMAT
 from epiwerk.model.syntax import NAME
 
@@ -54,6 +57,54 @@ def as_toml(document: Document, folder: Path | None = None) -> str:
             if (file := document.folder / holder[key]).is_file() and not Path(holder[key]).is_absolute():
                 holder[key] = _relative(file.resolve(), folder.resolve())
     return tomlkit.dumps(table)
+
+
+def as_value(value: Any) -> str:
+    """As TOML on the right of an equals sign, in one line."""
+    import tomlkit
+
+    if isinstance(value, Mapping):
+        pairs = (f"{tomlkit.key(key).as_string()} = {as_value(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_value, value))}]"
+    return str(tomlkit.item(value).as_string())
+
+
+def edited(document: Document, edits: Mapping[KeyPath, Any]) -> str:
+    """The text with new values at some keys, and without those whose value is None.
+
+    tomlkit can misplace keys among dotted or scattered tables. Then all is written anew, without comments.
+    """
+    import tomlkit
+    from tomlkit.exceptions import TOMLKitError
+
+    text = as_toml(document)
+    if not edits:
+        return text
+    wanted = tomllib.loads(text)
+    for path, value in edits.items():
+        _put(wanted, path, value)
+    with suppress(TOMLKitError, ValueError, LookupError):
+        table = tomlkit.parse(text)
+        for path, value in edits.items():
+            _put(table, path, None if value is None else tomlkit.value(as_value(value)))
+        if tomllib.loads(text := tomlkit.dumps(table)) == wanted:
+            return text
+    return tomlkit.dumps(wanted)
+
+
+def _put(holder: Any, path: KeyPath, value: Any) -> None:
+    for step in path[:-1]:
+        if isinstance(step, str) and step not in holder:
+            if value is None:
+                return
+            holder[step] = {}
+        holder = holder[step]
+    if value is not None:
+        holder[path[-1]] = value
+    elif path[-1] in holder:
+        del holder[path[-1]]
 
 
 def _relative(file: Path, folder: Path) -> str:

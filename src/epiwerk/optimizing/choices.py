@@ -10,10 +10,12 @@ import numpy as np
 from epiwerk.engines.memory import Floats
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Measure, Study, Variant
+from epiwerk.model.distributions import Distribution
 from epiwerk.model.division import read_priority
 from epiwerk.model.document import Key
 from epiwerk.model.quantities import Quantities, read_number
 from epiwerk.model.schema import MOST_KNOTS, Number, Table
+from epiwerk.model.syntax import NAME
 from epiwerk.model.uncertain import uncertain_inputs
 
 MOST_NUMBERS = 100
@@ -101,7 +103,8 @@ def flattened(given: Mapping[str, Any], key: Key, prefix: str = "") -> Iterator[
 
 def choosable(study: Study, variant: Variant) -> dict[str, tuple[Measure | None, str]]:
     """Each name that can be chosen, with its measure and its key there."""
-    names = [*variant.parameters, *(f"initial.{name}" for name in study.model.states)]
+    names = [name for name in variant.parameters if NAME.fullmatch(name)]  # not those of an observation
+    names += [f"initial.{name}" for name in study.model.states]
     names += [f"priority.{flow}" for flow in study.model.flows if study.division and study.division.ages]
     found: dict[str, tuple[Measure | None, str]] = {
         f"{measure.name}.{part}": (measure, part)
@@ -145,6 +148,10 @@ def _check_length(measure: Measure, chosen: Sequence[str], key: Key) -> None:
     if not isinstance(measure.amounts["from"], Formula):
         raise key.error(
             "The length of a measure with an uncertain start cannot be chosen.", "Choose 'until'."
+        )
+    if isinstance(measure.amounts.get("until"), Distribution):
+        raise key.error(
+            "The length of a measure with an uncertain end cannot be chosen.", "Leave out its 'until'."
         )
 
 

@@ -2,16 +2,15 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping
-from itertools import chain, count
+from collections.abc import Mapping
 from typing import Any
-
-import tomlkit
 
 from epiwerk.model.description import Formula, Measure
 from epiwerk.model.document import Document
 from epiwerk.model.expression import evaluate, names
-from epiwerk.model.writing import as_toml, plain
+from epiwerk.model.lines import KeyPath
+from epiwerk.model.loading import unused_name
+from epiwerk.model.writing import as_value, edited, plain
 from epiwerk.optimizing.choices import Policy
 from epiwerk.optimizing.question import Question
 
@@ -20,7 +19,7 @@ def chosen_file(question: Question, policy: Policy, remark: str) -> tuple[Docume
     """The file, and the name of its new scenario. The other scenarios give what they gave before."""
     study, variant = question.study, question.variant
     document = study.key.document
-    table: Any = tomlkit.parse(as_toml(document))
+    edits: dict[KeyPath, Any] = {}
     own = plain(document.data.get("scenarios", {}).get(variant.name, {}))
     measures = {m.name: m for m in variant.measures}
     entries = {
@@ -38,28 +37,27 @@ def chosen_file(question: Question, policy: Policy, remark: str) -> tuple[Docume
         elif label in entries and not isinstance(value, Mapping):
             entries[label][part] = value
         else:  # a schedule has to be a parameter, and so has a number of a measure that all scenarios share
-            name = _unused(re.sub(r"^(?=\d)|\W", "_", f"{label}_{part}"), taken, "_")
+            name = unused_name(re.sub(r"^(?=\d)|\W", "_", f"{label}_{part}"), taken, "_")
             taken.add(name)
             own.setdefault("parameters", {})[name] = value
             if label in entries:
                 entries[label][part] = name
             else:
-                _section(table, "parameters")[name] = _as_it_was(measures[label], part, study.days)
-                table["measures"][measures[label].key.path[-1]][part] = name
+                edits["parameters", name] = _as_it_was(measures[label], part, study.days)
+                edits[*measures[label].key.path, part] = name
     for flow, ranks in policy.orders.items():
         own.setdefault("priority", {})[flow] = [rank[0] if len(rank) == 1 else list(rank) for rank in ranks]
 
-    name = _unused("best", study.variants, "-")
+    name = unused_name("best", study.variants, "-")
     first = "" if document.data.get("scenarios") else "[scenarios.baseline]\n\n"
     lines = "".join(f"{key} = {_written(value)}\n" for key, value in own.items())
-    text = (
-        f"{tomlkit.dumps(table).rstrip()}\n\n{first}# {' '.join(remark.split())}\n[scenarios.{name}]\n{lines}"
-    )
+    text = f"{edited(document, edits).rstrip()}\n\n{first}# {' '.join(remark.split())}\n"
+    text += f"[scenarios.{name}]\n{lines}"
     try:
         tomllib.loads(text)
     except ValueError:  # scenarios = { ... } cannot be added to from below
-        table["scenarios"] = {**plain(document.data["scenarios"] or {"baseline": {}}), name: own}
-        text = tomlkit.dumps(table)
+        scenarios = {**plain(document.data["scenarios"] or {"baseline": {}}), name: own}
+        text = edited(document, edits | {("scenarios",): scenarios})
     return Document.parse(text, "best.toml", document.folder), name
 
 
@@ -103,22 +101,8 @@ def _number(value: float) -> float:
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
 
 
-def _unused(name: str, taken: Collection[str], joint: str) -> str:
-    return next(n for n in chain([name], (f"{name}{joint}{k}" for k in count(2))) if n not in taken)
-
-
-def _section(table: Any, name: str) -> Any:
-    if name not in table:
-        table[name] = {}
-    return table[name]
-
-
-def _written(value: Any, *, top: bool = True) -> str:
-    """As TOML on the right of an equals sign, with a line for each measure."""
-    if isinstance(value, Mapping):
-        pairs = (f"{tomlkit.key(key).as_string()} = {_written(v, top=False)}" for key, v in value.items())
-        return f"{{ {', '.join(pairs)} }}"
+def _written(value: Any) -> str:
+    """With a line for each measure."""
     if not isinstance(value, list):
-        return str(tomlkit.item(value).as_string())
-    items = [_written(item, top=False) for item in value]
-    return "[\n" + "".join(f"    {item},\n" for item in items) + "]" if top else f"[{', '.join(items)}]"
+        return as_value(value)
+    return "[\n" + "".join(f"    {as_value(item)},\n" for item in value) + "]"

@@ -8,8 +8,6 @@ import numpy as np
 
 from epiwerk.engines.ensemble import count_threads
 from epiwerk.engines.inputs import stream
-from epiwerk.inference.fitted_file import changed_table
-from epiwerk.model.document import Document
 from epiwerk.model.loading import OPTIONS, read_study
 from epiwerk.model.writing import plain
 from epiwerk.optimizing.charts import front_chart
@@ -28,9 +26,11 @@ from epiwerk.optimizing.tables import (
 )
 from epiwerk.optimizing.wording import findings
 from epiwerk.phrases import listed, quoted
+from epiwerk.policy.changes import changed_document
 from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance, run
 from epiwerk.policy.scenario import ScenarioSource, document_of, scenario_of
+from epiwerk.policy.showing.remarks import on_settings
 from epiwerk.result import Finding, Result
 
 _TABLES_OF_RUN = ("summary", "costs", "measures", "series", "parameters")
@@ -64,16 +64,12 @@ def optimize(
     options = plain({"choose": choose, "minimize": minimize, "constraints": constraints, "risk": risk})
     options |= plain({"front": front, "scenario": scenario, "runs": runs})
     settings, changes = plain({"method": method, "seed": seed, "days": days}), plain(set or {})
-    files = Files(original := read_study(document_of(file), options=settings, changes=changes))
+    files = Files(read_study(document_of(file), options=settings, changes=changes))
+    study = original = files.with_schedules()
     if settings or changes:  # they belong in the file that is handed on
-        import tomlkit
-
-        table, document = changed_table(original, changes, days), original.key.document
-        if solver := {key: value for key, value in settings.items() if key != "days"}:
-            table["solver"] = {**document.data.get("solver", {}), **solver}
-        name = document.name or "scenario.toml"
-        files = Files(read_study(Document.parse(tomlkit.dumps(table), name, document.folder)))
-    question = read_question(study := files.with_schedules(), options)
+        files = Files(read_study(changed_document(original, settings, changes)))
+        study = files.with_schedules()
+    question = read_question(study, options)
 
     judge = Judge(question, threads)
     policy, points = find_best(judge, np.random.default_rng(stream(study.solver.seed, "search")))
@@ -94,7 +90,8 @@ def optimize(
         tables["front"] = front_table(judge, policy, points)
         if tables["front"].height:
             charts = {"front": front_chart(question, tables["front"], tables["objective"]), **charts}
-    said += [finding for finding in ran.findings if finding.level == "warning"]
+    further = dict.fromkeys([*ran.findings, *on_settings(original, len(question.runs), changes)])
+    said += [finding for finding in further if finding.level == "warning"]
     method = f"The search tried {tried:,} policies, which is no proof that none is better. "
     method += f"--out best.toml writes the file with this one as the scenario {quoted(name)}, for `run`."
     record = provenance("optimize", original, _flags(options) + as_flags(settings, changes), files.digests)
@@ -140,6 +137,6 @@ def _as_typed(name: str, given: Any) -> str:
         extras = [text for text in extras if not text.startswith(("low=", "high="))]
         return ",".join([f"{given['low']}:{given['high']}", *extras])
     if isinstance(given, list):
-        words = ["&".join(each) if isinstance(each, list) else str(each) for each in given]
+        words = ["&".join(map(str, each)) if isinstance(each, list) else str(each) for each in given]
         return ("," if name.startswith("priority.") else ":").join(words)
     return str(given)

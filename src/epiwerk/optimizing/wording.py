@@ -137,7 +137,9 @@ def _checked(question: Question, verdict: Verdict) -> Iterator[Finding]:
 
 def _beaten(verdict: Verdict, table: pl.DataFrame) -> Iterator[Finding]:
     own = table["objective"][-1]
-    rivals = table.filter("met", pl.col("objective") < own - 1e-3 * abs(own)).sort("objective")
+    rivals = table.filter("met", pl.col("objective") < own - 1e-3 * abs(own)).sort(
+        "objective", maintain_order=True
+    )
     if rivals.height:
         text = f"{quoted(rivals['scenario'][0])} does better than {quoted(verdict.name)} and is allowed too."
         yield Finding("warning", f"{text} Check that the ranges include a policy like it.")

@@ -11,7 +11,7 @@ from epiwerk.engines.inputs import count_runs
 from epiwerk.errors import InputError, Place
 from epiwerk.model.description import Study
 from epiwerk.model.loading import read_study
-from epiwerk.model.writing import as_toml, plain
+from epiwerk.model.writing import as_toml, as_value, plain
 from epiwerk.policy.extras.selection import with_extras
 from epiwerk.policy.inputs.files import Files, Reported
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
@@ -54,7 +54,8 @@ def run(
     changes = plain(set or {})
     files = Files(read_study(document_of(file), options=options, changes=changes))
     study = files.with_schedules()
-    names = [scenario] if isinstance(scenario, str) else list(scenario or ())
+    names = [] if scenario is None else plain(scenario)
+    names = [str(name) for name in (names if isinstance(names, list) else [names])]
     if names:
         study = replace(study, variants={name: variant_named(study, name) for name in names})
     count = count_runs(study)
@@ -75,7 +76,7 @@ def run(
         courses = [solve_course(study, each, reported, count, workers) for each in study.variants.values()]
     result = compared(study, files, reported, courses, flags, changes, threads)
     if shapes:
-        from epiwerk.policy.inputs.region_maps import with_maps
+        from epiwerk.policy.extras.maps import with_maps
 
         result = with_maps(result, study, shapes, map_key)
     return result
@@ -112,36 +113,21 @@ def compared(
 
 def as_flags(options: Mapping[str, Any], changes: Mapping[str, Any]) -> list[str]:
     flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
-    return flags + [
-        word for name, value in changes.items() for word in ("--set", f"{name}={_as_typed(value)}")
-    ]
+    return flags + [word for name, value in changes.items() for word in ("--set", as_typed(name, value))]
 
 
-def _as_typed(value: Any) -> str:
-    """A value as --set reads it."""
-    if not isinstance(value, Mapping):
-        return str(value)
-    import tomlkit
-
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table.as_string()
+def as_typed(name: str, value: Any) -> str:
+    """An input and its value, as --set reads them."""
+    return f"{name}={as_value(value) if isinstance(value, Mapping) else value}"
 
 
 def check_size(study: Study, runs: int, most: int = _MOST_NUMBERS) -> None:
     model = study.model
     columns = len(model.states) + len(model.flows) + len(model.definitions) + 15
     strata = study.strata.population.size if study.strata else 0
-    if (
-        len(study.variants)
-        * columns
-        * (
-            runs
-            + strata * (study.days + 1) // 8
-            + (study.days + 1) * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS))
-        )
-        > most
-    ):
+    days = study.days + 1
+    rows = runs + strata * days // 8 + days * (1 if runs == 1 else 8 + min(runs, SAMPLE_RUNS))
+    if len(study.variants) * columns * rows > most:
         raise InputError(
             f"The result would hold more than {most:,} numbers.",
             "Ask for fewer runs, days or scenarios at a time.",

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +15,7 @@ from epiwerk.model.distributions import Distribution
 from epiwerk.model.document import Key
 from epiwerk.model.loading import OPTIONS
 from epiwerk.model.measures import DAYS
-from epiwerk.model.quantities import Quantities, read_number
+from epiwerk.model.quantities import Quantities, read_number, typed_table
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.model.writing import plain
 from epiwerk.phrases import rounded, when
@@ -170,12 +169,7 @@ def _values(
         if name not in (laws := _own_laws(study, variant)):
             raise key.error("This input has no independent distribution in the file.", _FORMS)
         return laws[name]
-    if isinstance(given, str) and given.lstrip().startswith("{"):
-        try:
-            given = tomllib.loads(f"value = {given}")["value"]
-        except (ValueError, RecursionError):
-            example = '{ distribution = "loguniform", low = 1, high = 100 }'
-            raise key.error("Cannot read this table.", f"Write it as in a file: {example}.") from None
+    given = typed_table(given, key)
     if isinstance(given, Mapping):
         law = quantities.amount(plain(given), key, day=is_day)
         assert isinstance(law, Distribution)

@@ -118,10 +118,10 @@ def _generators(dimensions: int, samples: int, seed: int) -> tuple[Integers, Int
     """
     from scipy.stats import qmc
 
-    engine = qmc.Sobol(dimensions, bits=_BITS, seed=np.random.default_rng(stream(seed, "sweep")))
+    engine = qmc.Sobol(dimensions, bits=_BITS, rng=np.random.default_rng(stream(seed, "sweep")))
     points = []
     for bits in range((samples - 1).bit_length() + 1):  # the Gray code of 2^bits - 1 has a single bit
-        if gap := 2**bits - 1 - engine.num_generated:
-            engine.fast_forward(gap)
+        if bits > 1:
+            engine.fast_forward(2 ** (bits - 1) - 1)
         points.append((engine.random(1)[0] * 2**_BITS).astype(np.int64))
     return points[0], np.array(points)[1:] ^ points[0]

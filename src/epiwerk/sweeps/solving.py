@@ -16,7 +16,7 @@ from epiwerk.model.description import Study, Variant
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.policy.showing.outbreaks import died_out
 from epiwerk.policy.solving.course import quantiles
-from epiwerk.policy.solving.outputs import Measured, Outputs, program_for
+from epiwerk.policy.solving.outputs import Measured, Outputs, is_detail, program_for
 from epiwerk.policy.solving.paths import input_names
 from epiwerk.sweeps.axes import lengths_in
 from epiwerk.sweeps.designs import Design
@@ -43,7 +43,9 @@ class Job:
     @property
     def bounds(self) -> list[str]:
         """The columns for the spread of the runs at a point."""
-        spread = [name for name in self.figures if not name.startswith(("final_", "total_", "chance_"))]
+        spread = [
+            name for name in self.figures if not (is_detail(self.study, name) or name.startswith("chance_"))
+        ]
         return [f"{name}_{end}" for name in spread for end in ("low", "high")] if self.runs > 1 else []
 
 
@@ -144,10 +146,8 @@ class _Runs:
                 holds = values_in(self._equations, some)(need.holds).all(axis=1)
                 problems[-1][~holds & (problems[-1] == 0)] = number
         found = {name: np.concatenate([part.figures[name] for part in parts]) for name in self._figures}
-        shape = -1, self._runs
-        return {name: array.reshape(shape) for name, array in found.items()}, np.hstack(problems).reshape(
-            shape
-        )
+        by_point = {name: array.reshape(-1, self._runs) for name, array in found.items()}
+        return by_point, np.hstack(problems).reshape(-1, self._runs)
 
     def explain(self, values: Mapping[str, Floats]) -> InputError | None:
         inputs, streams = self._inputs(values)

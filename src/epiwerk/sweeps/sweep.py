@@ -15,7 +15,7 @@ from epiwerk.model.description import Schedule, Study, Variant
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import plain
 from epiwerk.policy.inputs.files import Files
-from epiwerk.policy.run import as_flags, provenance
+from epiwerk.policy.run import as_flags, as_typed, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.result import Provenance, Result
 from epiwerk.scaling.chunks import chunk_size, chunks_of
@@ -182,7 +182,7 @@ def _as_typed(name: str, given: Any) -> str:
     if given is None:
         return name
     if isinstance(given, str | Mapping) or not hasattr(given, "__len__"):
-        return as_flags({}, {name: plain(given)})[1]
+        return as_typed(name, plain(given))
     return f"{name}={','.join(str(plain(value)) for value in given)}"
 
 

@@ -55,7 +55,7 @@ def _end(tally: Tally, figure: FigureTally, end: str) -> str:
 
 def _on_strongest(tally: Tally, figure: FigureTally) -> str:
     index = figure.ranked()[0]
-    axis, effect = tally.job.design.axes[index], figure.effect(index).sort("mean")
+    axis, effect = tally.job.design.axes[index], figure.effect(index).sort("mean", maintain_order=True)
     low, high = (
         f"{_amount(tally, figure.name, effect['mean'][row])} at {axis.text(effect['value'][row], 3)}"
         for row in (0, -1)

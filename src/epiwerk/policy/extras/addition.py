@@ -2,7 +2,8 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeVar
 
 import polars as pl
 
@@ -10,10 +11,13 @@ from epiwerk.engines.equations import Equations
 from epiwerk.indicators.windows import Array
 from epiwerk.model.description import Study
 from epiwerk.phrases import quoted
-from epiwerk.policy.solving.course import MEDIAN, Course, quantiles
+from epiwerk.policy.showing.tables import date_of
+from epiwerk.policy.solving.course import Course, median
 from epiwerk.policy.solving.outputs import Measured, Output
-from epiwerk.result import Chart, Column, Finding, View
+from epiwerk.result import Chart, Column, Finding, Result, View
 
+T = TypeVar("T")
+MOST_TOLD = 4  # scenarios that get a sentence of their own
 DAILY = {
     "scenario": Column("Scenario", "plain"),
     "day": Column("Day", "plain"),
@@ -23,10 +27,33 @@ DAILY = {
 
 @dataclass(frozen=True)
 class Addition:
-    tables: Mapping[str, pl.DataFrame]
-    views: Mapping[str, View]
-    charts: Mapping[str, Chart]
-    findings: Sequence[Finding]
+    """`place`: before all that the run has, after its main table, main chart and answers, or at the end."""
+
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    views: Mapping[str, View] = field(default_factory=dict)
+    charts: Mapping[str, Chart] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    place: Literal["first", "second", "last"] = "first"
+
+    def added_to(self, result: Result) -> Result:
+        """The summary stays the main table in any case."""
+        second = self.place == "second"
+        chart = {"first": 0, "second": 1, "last": len(result.charts)}[self.place]
+        ahead = [
+            each for each in result.findings if self.place == "last" or (second and each.level == "answer")
+        ]
+        return replace(
+            result,
+            tables={**result.tables, **self.tables},
+            views=_inserted(result.views, self.views, 1 if second else len(result.views)),
+            charts=_inserted(result.charts, self.charts, chart),
+            findings=[*ahead, *self.findings, *(each for each in result.findings if each not in ahead)],
+        )
+
+
+def _inserted(old: Mapping[str, T], new: Mapping[str, T], index: int) -> dict[str, T]:
+    items = list(old.items())
+    return dict([*items[:index], *new.items(), *items[index:]])
 
 
 def measured_again(
@@ -41,19 +68,13 @@ def measured_again(
     return Measured(equations, series, figures, inputs, course.paths, threads)
 
 
-def median(values: Array) -> Array:
-    """Over the runs in which the value is known."""
-    middle: Array = quantiles(values)[MEDIAN]
-    return middle
-
-
 def daily_frame(study: Study, course: Course, columns: Mapping[str, Array]) -> pl.DataFrame:
     """A row a day, with the medians of columns that are given as runs x days."""
     day = pl.int_range(study.days + 1)
     return pl.select(
         scenario=pl.lit(course.variant.name),
         day=day,
-        date=(pl.lit(study.start, pl.Date).cast(pl.Int64) + day).cast(pl.Date),
+        date=date_of(study, day),
     ).with_columns(pl.Series(name, median(values), nan_to_null=True) for name, values in columns.items())
 
 

@@ -1,7 +1,6 @@
 """Health and money side by side: in a table, in words and in a chart."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,8 @@ from epiwerk.charts import Spec
 from epiwerk.charts.bars import bar_chart
 from epiwerk.model.description import Study
 from epiwerk.phrases import listed, quoted, quoted_list, rounded
-from epiwerk.result import Chart, Column, Finding, Result, View
+from epiwerk.policy.extras.addition import Addition
+from epiwerk.result import Chart, Column, Finding, View
 
 MONEY = {"measure_cost": "Measures", "health_cost": "Health", "total_cost": "Total"}
 _MOST_DESCRIBED = 7
@@ -29,16 +29,16 @@ def money(study: Study, amount: float) -> str:
     return f"{'-' * bool(amount < 0)}{rounded(abs(amount) / size, 3)} {unit}".strip()
 
 
-def with_costs(result: Result, study: Study) -> Result:
+def costs(study: Study, tables: Mapping[str, pl.DataFrame]) -> Addition:
     """Of several runs it takes means, which add up and are what a budget expects."""
     assert study.costs
-    several = "runs" in result.tables
+    several = "runs" in tables
     outcome = "deaths" if study.model.dead else "infections"
     averted = pl.col(outcome).first() - pl.col(outcome)
     extra = pl.col("measure_cost") - pl.col("measure_cost").first()
     per_head = f"cost_per_{outcome[:-1]}_averted"
     table = (
-        result.tables["runs" if several else "summary"]
+        tables["runs" if several else "summary"]
         .group_by("scenario", maintain_order=True)
         .agg(pl.col(outcome, "loss_index", "days_under_measures", *MONEY).mean())
         .with_columns(
@@ -57,16 +57,10 @@ def with_costs(result: Result, study: Study) -> Result:
     caption = f"Days under measures, and costs{currency}, which are not discounted.{means}"
     what = "What the measures cost" + ", beside the price put on lost health" * bool(study.costs.prices)
     chart = Chart("Costs", f"{what}.{means}", partial(_chart, study, table, shown))
-    first, *others = result.charts.items()
-    answers = [finding for finding in result.findings if finding.level == "answer"]
-    answers += [Finding("answer", text) for text in _sentences(study, table, outcome, several=several)]
+    answers = [Finding("answer", text) for text in _sentences(study, table, outcome, several=several)]
     view = View("Health and money", columns, caption, brief=True)
-    return replace(
-        result,
-        tables={**result.tables, "costs": table},
-        views={"summary": result.views["summary"], "costs": view, **result.views},
-        charts=dict([first, ("costs", chart), *others]),
-        findings=[*answers, *(f for f in result.findings if f.level != "answer"), *_unpriced(study)],
+    return Addition(
+        {"costs": table}, {"costs": view}, {"costs": chart}, [*answers, *_unpriced(study)], "second"
     )
 
 

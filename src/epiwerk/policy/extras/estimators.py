@@ -15,14 +15,14 @@ from epiwerk.model.description import Estimators, Study
 from epiwerk.phrases import joined, rounded
 from epiwerk.policy.extras.addition import (
     DAILY,
+    MOST_TOLD,
     Addition,
     about,
     daily_frame,
     measured_again,
-    median,
     numbered,
 )
-from epiwerk.policy.solving.course import Course
+from epiwerk.policy.solving.course import Course, median
 from epiwerk.policy.solving.outputs import Outputs
 from epiwerk.policy.solving.timing import Timing, timing, timing_figures
 from epiwerk.result import Chart, Column, Finding, View
@@ -46,7 +46,6 @@ _ERRORS = {
     "largest_error": Column("Largest error"),
     "wrong_side": Column("Days on the wrong side of 1", "share"),
 }
-_MOST_TOLD = 4
 _LONGEST_GENERATION = 1000  # days
 
 
@@ -73,7 +72,7 @@ def estimators(study: Study, asked: Estimators, courses: Sequence[Course], threa
         findings = [Finding("note", "Each scenario's estimators assume its own timing: see their charts.")]
     table = pl.concat(frames)
     errors = _errors(table)
-    told = list(errors.drop_nulls("median_error").group_by("scenario", maintain_order=True))[:_MOST_TOLD]
+    told = list(errors.drop_nulls("median_error").group_by("scenario", maintain_order=True))[:MOST_TOLD]
     findings += [Finding("answer", about(study, str(name), _ranking(rows))) for (name,), rows in told]
     caption = "Errors are distances from the true effective R, over the days with an estimate."
     if any(course.paths > 1 for course in courses):
@@ -184,7 +183,7 @@ def _assumptions(assumed: Timing) -> str:
 
 
 def _chart(study: Study, frame: pl.DataFrame, names: Sequence[str], reach: float) -> Spec:
-    time = "date" if study.start else "day"
+    time = study.time
     top = reach * float(frame["r_effective"].fill_null(0).to_numpy().max(initial=2))
     shown = frame.with_columns(pl.when(pl.col(n).abs() <= 1.5 * top).then(pl.col(n)) for n in names)
     curves = [

@@ -81,7 +81,7 @@ def _words(study: Study, fit: dict[str, Any]) -> str:
 
 
 def _chart(study: Study, name: str, data: pl.DataFrame, fits: list[dict[str, Any]]) -> Spec:
-    time = "date" if study.start else "day"
+    time = study.time
     curves = [Series("Reported", data, time, "observed", style="points", colour="ink")]
     for fit in fits:
         since = pl.col("day") - fit["first_day"]

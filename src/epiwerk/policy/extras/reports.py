@@ -9,11 +9,9 @@ from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.model.description import Observation, Study
 from epiwerk.observing.noise import USUAL_DISPERSION
 from epiwerk.phrases import day_count, percent, quoted, rounded, when
-from epiwerk.policy.extras.addition import DAILY, Addition, about, daily_frame, numbered
+from epiwerk.policy.extras.addition import DAILY, MOST_TOLD, Addition, about, daily_frame, numbered
 from epiwerk.policy.solving.course import Course, Reports
 from epiwerk.result import Chart, Column, Finding, View
-
-_MOST_TOLD = 4
 
 
 def reports(study: Study, courses: Sequence[Course]) -> Addition:
@@ -33,7 +31,7 @@ def reports(study: Study, courses: Sequence[Course]) -> Addition:
         caption = "What happens in the model, and what is reported of it."
         if several:
             caption += " Lines are medians, dots the first run; the shading holds 95% of all reports."
-        for course, (scenario, frame) in zip(courses[:_MOST_TOLD], frames.items(), strict=False):
+        for course, (scenario, frame) in zip(courses[:MOST_TOLD], frames.items(), strict=False):
             title = f"True and reported: {observation.name}" + f" in {quoted(scenario)}" * (len(frames) > 1)
             spec = partial(_chart, study, frame, observation.name + " a day" * counted, banded=several)
             charts[numbered("reported", len(charts))] = Chart(title, caption, spec)
@@ -68,7 +66,7 @@ def _as_surveillance(study: Study, frame: pl.DataFrame, *, counted: bool) -> pl.
     whole = ((values == values.round()) & (values.abs() < 1e18)).all()
     population = int(study.population) if float(study.population).is_integer() else study.population
     return frame.select(
-        "date" if study.start else "day",
+        study.time,
         pl.col("scenario").alias("region"),
         values.cast(pl.Int64) if whole else values,
         population=pl.lit(population),
@@ -111,7 +109,7 @@ def _notes(study: Study, observation: Observation) -> Iterator[Finding]:
 
 
 def _chart(study: Study, frame: pl.DataFrame, title: str, *, banded: bool) -> Spec:
-    time, bands = "date" if study.start else "day", [("low", "high")] if banded else []
+    time, bands = study.time, [("low", "high")] if banded else []
     curves = [
         Series("True", frame, time, "true", colour=0),
         Series("Expected reports", frame, time, "expected", bands, colour=1),

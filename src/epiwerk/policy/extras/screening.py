@@ -9,14 +9,20 @@ from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.engines.equations import Equations
 from epiwerk.model.description import Study, Testing
 from epiwerk.model.expression import select
-from epiwerk.policy.extras.addition import DAILY, Addition, about, daily_frame, measured_again, on_day
+from epiwerk.policy.extras.addition import (
+    DAILY,
+    MOST_TOLD,
+    Addition,
+    about,
+    daily_frame,
+    measured_again,
+    on_day,
+)
 from epiwerk.policy.solving.course import Course
 from epiwerk.result import Chart, Finding, View
 from epiwerk.theory.screening import Accuracy
 from epiwerk.theory.topic import percent
 from epiwerk.theory.topics.test import OUTCOMES
-
-_MOST_TOLD = 4
 
 
 def screening(study: Study, testing: Testing, courses: Sequence[Course], threads: int | None) -> Addition:
@@ -42,7 +48,7 @@ def screening(study: Study, testing: Testing, courses: Sequence[Course], threads
         },
         findings=[
             Finding("answer", about(study, name, _words(study, frame)))
-            for name, frame in list(frames.items())[:_MOST_TOLD]
+            for name, frame in list(frames.items())[:MOST_TOLD]
         ],
     )
 
@@ -69,7 +75,7 @@ def _words(study: Study, frame: pl.DataFrame) -> str:
 
 
 def _chart(study: Study, frames: dict[str, pl.DataFrame], solid: str, dashed: str, title: str) -> Spec:
-    time, curves = "date" if study.start else "day", []
+    time, curves = study.time, []
     for index, (name, frame) in enumerate(frames.items()):
         first, second = (OUTCOMES[column].label for column in (solid, dashed))
         if len(frames) > 1:

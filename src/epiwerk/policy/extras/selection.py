@@ -1,63 +1,53 @@
 """Analyses that a scenario file switches on. Each gives tables, charts and findings to add to the run's."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 
-from epiwerk.engines.inputs import count_runs
+import polars as pl
+
 from epiwerk.model.description import Study
+from epiwerk.policy.extras.addition import Addition
 from epiwerk.policy.solving.course import Course
 from epiwerk.result import Finding, Result
 
 
 def with_extras(result: Result, study: Study, courses: Sequence[Course], threads: int | None) -> Result:
-    """The result with what the file asks for. That is what its author came for, so its charts come first."""
-    if study.solver.method == "agents":
-        from epiwerk.policy.extras.transmission import with_transmission
+    for addition in _additions(study, courses, result.tables, threads):
+        result = addition.added_to(result)
+    return result
 
-        result = with_transmission(result, study, courses)
+
+def _additions(
+    study: Study, courses: Sequence[Course], tables: Mapping[str, pl.DataFrame], threads: int | None
+) -> Iterator[Addition]:
+    """Of those placed first, which are what the file's author came for, the last one here leads."""
+    if study.solver.method == "agents":
+        from epiwerk.policy.extras.transmission import transmission
+
+        yield transmission(study, courses)
     elif study.agents:
         text = f"The table [agents] is not used: in the method {study.solver.method}, all mix alike."
-        result = replace(result, findings=[*result.findings, Finding("warning", text)])
+        yield Addition(findings=[Finding("warning", text)], place="last")
     if study.strata:
-        from epiwerk.policy.extras.strata_views import by_strata, on_life_years
+        from epiwerk.policy.extras.strata_views import by_strata
 
-        part = by_strata(study, courses, count_runs(study), threads)
-        answers = [finding for finding in result.findings if finding.level == "answer"]
-        answers += on_life_years(study, result.tables["summary"])
-        result = replace(
-            result,
-            tables={**result.tables, **part.tables},
-            views={"summary": result.views["summary"], **part.views, **result.views},
-            charts={"infected": result.charts["infected"], **part.charts, **result.charts},
-            findings=[*answers, *part.findings, *(f for f in result.findings if f.level != "answer")],
-        )
+        yield by_strata(study, courses, tables["summary"], threads)
     if study.costs:
-        from epiwerk.policy.extras.cost_views import with_costs
+        from epiwerk.policy.extras.cost_views import costs
 
-        result = with_costs(result, study)
-    parts = []
-    if study.regression:
-        from epiwerk.policy.extras.regression import regression
-
-        parts.append(regression(study, study.regression, result.tables["observations"]))
-    if study.observations:
-        from epiwerk.policy.extras.reports import reports
-
-        parts.append(reports(study, courses))
-    if study.testing:
-        from epiwerk.policy.extras.screening import screening
-
-        parts.append(screening(study, study.testing, courses, threads))
+        yield costs(study, tables)
     if study.estimators:
         from epiwerk.policy.extras.estimators import estimators
 
-        parts.append(estimators(study, study.estimators, courses, threads))
-    for part in reversed(parts):
-        result = replace(
-            result,
-            tables={**result.tables, **part.tables},
-            views={**result.views, **part.views},
-            charts={**part.charts, **result.charts},
-            findings=[*part.findings, *result.findings],
-        )
-    return result
+        yield estimators(study, study.estimators, courses, threads)
+    if study.testing:
+        from epiwerk.policy.extras.screening import screening
+
+        yield screening(study, study.testing, courses, threads)
+    if study.observations:
+        from epiwerk.policy.extras.reports import reports
+
+        yield reports(study, courses)
+    if study.regression:
+        from epiwerk.policy.extras.regression import regression
+
+        yield regression(study, study.regression, tables["observations"])

@@ -11,8 +11,8 @@ from epiwerk.engines.equations import Equations
 from epiwerk.engines.layout import REGION, STRATUM
 from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Strata, Study
-from epiwerk.policy.extras.addition import median
-from epiwerk.policy.solving.course import Course
+from epiwerk.policy.showing.tables import date_of
+from epiwerk.policy.solving.course import Course, median
 from epiwerk.policy.solving.outputs import Measured
 
 MOST_ROWS = 1_000_000  # of one scenario in `strata_series`
@@ -72,7 +72,7 @@ def strata_tables(study: Study, course: Course, threads: int | None) -> tuple[di
         summaries[cut.summary] = labels.with_columns(_column(n, v) for n, v in figures.items())
         if cut is not BY_BOTH or len(labels) * (study.days + 1) <= MOST_ROWS:
             days = pl.select(day=pl.int_range(study.days + 1)).with_columns(
-                date=(pl.lit(study.start, pl.Date).cast(pl.Int64) + pl.col("day")).cast(pl.Date)
+                date=date_of(study, pl.col("day"))
             )
             rows = labels.join(days, how="cross", maintain_order="left_right")
             series[cut.series] = rows.with_columns(

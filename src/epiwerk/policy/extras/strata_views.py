@@ -7,9 +7,10 @@ import polars as pl
 
 from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.charts.bars import bar_chart
+from epiwerk.engines.inputs import count_runs
 from epiwerk.model.description import Study
 from epiwerk.phrases import day_count, people, percent, quoted
-from epiwerk.policy.extras.addition import Addition, about
+from epiwerk.policy.extras.addition import MOST_TOLD, Addition, about, numbered
 from epiwerk.policy.extras.strata_tables import (
     BY_AGE,
     BY_BOTH,
@@ -24,16 +25,21 @@ from epiwerk.result import Chart, Column, Finding, View
 
 _MOST_LINES = {"age": 24, "region": 12}  # with a label each
 _MOST_FAINT = 60
-_MOST_TOLD = 4
 _NOUNS = {"age": "age group", "region": "region"}
 
 
-def by_strata(study: Study, courses: Sequence[Course], runs: int, threads: int | None) -> Addition:
+def by_strata(
+    study: Study, courses: Sequence[Course], summary: pl.DataFrame, threads: int | None
+) -> Addition:
+    runs = count_runs(study)
     parts = [strata_tables(study, course, threads) for course in courses]
     names = dict.fromkeys(name for part, _ in parts for name in part)
     tables = {n: pl.concat([part[n] for part, _ in parts if n in part], how="diagonal") for n in names}
     cuts = [cut for cut in cuts_of(study) if cut is not BY_BOTH]
-    findings = [Finding("answer", text) for text in _answers(study, tables)]
+    findings = [
+        *_on_life_years(study, summary),
+        *(Finding("answer", text) for text in _answers(study, tables)),
+    ]
     if (kept := min((count for _, count in parts if count < runs), default=0)) > 0 and any(
         course.inputs or study.solver.stochastic for course in courses
     ):
@@ -43,9 +49,8 @@ def by_strata(study: Study, courses: Sequence[Course], runs: int, threads: int |
         text = f"The table strata_series is left out, since a scenario would have over {MOST_ROWS:,} rows."
         findings.append(Finding("note", text))
     charts = {name: chart for cut in cuts for name, chart in _charts(study, cut, tables)}
-    return Addition(
-        tables, {cut.summary: _view(study, cut, tables[cut.summary], runs) for cut in cuts}, charts, findings
-    )
+    views = {cut.summary: _view(study, cut, tables[cut.summary], runs) for cut in cuts}
+    return Addition(tables, views, charts, findings, "second")
 
 
 def _view(study: Study, cut: Cut, table: pl.DataFrame, runs: int) -> View:
@@ -85,20 +90,20 @@ def _charts(study: Study, cut: Cut, tables: Mapping[str, pl.DataFrame]) -> Itera
     caption = f"New infections in the last seven days per 100,000 people of each {noun}."
     if count > _MOST_LINES[side]:
         caption += f" The five with the highest peaks are named; thin lines span the other {count - 5:,}."
-    for number, name in enumerate(study.variants, start=1):
+    for index, name in enumerate(study.variants):
         title = f"Incidence by {noun}" + f": {name}" * (len(study.variants) > 1)
-        yield (
-            f"incidence_by_{side}" + f"_{number}" * (number > 1),
-            Chart(title, caption, partial(_incidence, study, cut, tables, name)),
-        )
+        chart = Chart(title, caption, partial(_incidence, study, cut, tables, name))
+        yield numbered(f"incidence_by_{side}", index), chart
 
 
 def _incidence(study: Study, cut: Cut, tables: Mapping[str, pl.DataFrame], scenario: str) -> Spec:
     (side,), own = cut.columns, pl.col("scenario") == scenario
-    summary, time = tables[cut.summary].filter(own), "date" if study.start else "day"
+    summary, time = tables[cut.summary].filter(own), study.time
     named, faint = summary[side].to_list(), []
     if len(named) > _MOST_LINES[side]:
-        ranked = summary.sort("peak_incidence_7d", descending=True, nulls_last=True)[side].to_list()
+        ranked = summary.sort("peak_incidence_7d", descending=True, nulls_last=True, maintain_order=True)[
+            side
+        ].to_list()
         named, faint = ranked[:5], ranked[5 :: 1 + len(ranked) // _MOST_FAINT]
     drawn = tables[cut.series].filter(own, pl.col(side).is_in([*named, *faint]))
     paths = drawn.select(side, time, "incidence_7d").partition_by(side, as_dict=True)
@@ -113,7 +118,7 @@ def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
         if cut.summary not in tables:
             continue
         (side,), own = cut.columns, tables[cut.summary].filter(scenario=reference)
-        ranked = own.drop_nulls("attack_rate").sort("attack_rate")
+        ranked = own.drop_nulls("attack_rate").sort("attack_rate", maintain_order=True)
         low, high = ranked.row(0, named=True), ranked.row(-1, named=True)
         if (least := percent(low["attack_rate"])) != (most := percent(high["attack_rate"])):
             text = f"By {_NOUNS[side]}, infections range from {least} of the people in {quoted(low[side])} "
@@ -129,7 +134,7 @@ def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
 def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
     measures = (measure for variant in study.variants.values() for measure in variant.measures)
     local = any(measure.each_region or (measure.only and measure.only.regions) for measure in measures)
-    for name in list(study.variants)[:_MOST_TOLD]:
+    for name in list(study.variants)[:MOST_TOLD]:
         own = regions.filter(scenario=name)
         if local and (days := own["days_under_measures"]).sum():
             mean = float((days * own["population"]).sum()) / study.population
@@ -139,7 +144,7 @@ def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
             yield about(study, name, f"Capacity is exceeded in {over:,} of {len(own):,} regions.")
 
 
-def on_life_years(study: Study, summary: pl.DataFrame) -> Iterator[Finding]:
+def _on_life_years(study: Study, summary: pl.DataFrame) -> Iterator[Finding]:
     if "life_years_lost" not in summary or study.population == 1 or not summary["life_years_lost"].sum():
         return
     ranked = summary.sort("life_years_lost", maintain_order=True)

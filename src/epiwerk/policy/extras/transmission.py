@@ -1,7 +1,6 @@
 """Who infected whom in a run with agents: offspring, generation intervals, the true R, groups and events."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,29 +10,23 @@ from epiwerk.engines.memory import Floats, Integers
 from epiwerk.model.agents import Society
 from epiwerk.model.description import Study
 from epiwerk.phrases import percent, quoted, quoted_list
-from epiwerk.policy.extras.addition import about, daily_frame
+from epiwerk.policy.extras.addition import MOST_TOLD, Addition, about, daily_frame
 from epiwerk.policy.extras.transmission_views import transmission_charts, transmission_views
-from epiwerk.policy.solving.course import MEDIAN, Course, quantiles
-from epiwerk.result import Finding, Result
+from epiwerk.policy.solving.course import MEDIAN, Course, median, quantiles
+from epiwerk.result import Finding
 
 _SETTLED = 0.95  # the share of a day's cases that must be over for its R
 _FEWEST_FOR_K = 30
 _WIDEST_K = 1e3
-_MOST_TOLD = 4
 
 
-def with_transmission(result: Result, study: Study, courses: Sequence[Course]) -> Result:
+def transmission(study: Study, courses: Sequence[Course]) -> Addition:
     society = study.agents or Society()
     parts = [_tables(study, society, course) for course in courses]
     tables = {name: pl.concat(part[name] for part in parts) for name in parts[0]}
     views = transmission_views(tables, courses[0].records["runs"])
-    return replace(
-        result,
-        tables={**result.tables, **tables},
-        views={**result.views, **views},
-        charts={**result.charts, **transmission_charts(study, tables)},
-        findings=[*result.findings, *_findings(study, society, courses[0], tables)],
-    )
+    findings = _findings(study, society, courses[0], tables)
+    return Addition(tables, views, transmission_charts(study, tables), findings, "last")
 
 
 def fitted_dispersion(cases: Integers) -> float | None:
@@ -138,7 +131,7 @@ def _groups(study: Study, society: Society, course: Course, ledger: Ledger) -> p
     days = daily_frame(study, course, {})
     for index, group in enumerate(society.groups):
         people = ledger.census[:, :, index].astype(float)
-        columns = {name: quantiles(people[:, :, c])[MEDIAN] for c, name in enumerate(names)}
+        columns = {name: median(people[:, :, c]) for c, name in enumerate(names)}
         ill = quantiles(people[:, :, [names.index(name) for name in study.model.infected]].sum(axis=-1))
         columns |= {"infected": ill[MEDIAN], "infected_low": ill[0], "infected_high": ill[-1]}
         series = (pl.Series(name, values) for name, values in columns.items() if name != "group")
@@ -150,7 +143,7 @@ def _findings(
     study: Study, society: Society, first: Course, tables: dict[str, pl.DataFrame]
 ) -> list[Finding]:
     findings, summary = [], tables["transmission"]
-    for row in summary.drop_nulls("causing_80_percent").head(_MOST_TOLD).iter_rows(named=True):
+    for row in summary.drop_nulls("causing_80_percent").head(MOST_TOLD).iter_rows(named=True):
         text = (
             f"{percent(row['causing_80_percent'])} of the completed cases caused 80% of their infections, "
             f"and {percent(row['infecting_nobody'])} infected nobody."

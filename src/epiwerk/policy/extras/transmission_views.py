@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.charts import Reference, Series, Spec, theme, time_chart, xy_chart
 from epiwerk.model.description import Study
-from epiwerk.policy.extras.addition import about
+from epiwerk.policy.extras.addition import about, numbered
 from epiwerk.result import Chart, Column, View
 
 _SCENARIO = {"scenario": Column("Scenario", "plain")}
@@ -36,13 +36,13 @@ def transmission_views(tables: Mapping[str, pl.DataFrame], runs: int) -> dict[st
 
 
 def transmission_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Chart]:
-    charts, time = {}, "date" if study.start else "day"
+    charts, time = {}, study.time
     if "groups" in tables:
         for index, (name, frame) in enumerate(_parts(tables["groups"], "scenario")[:_MOST_GROUP_CHARTS]):
             caption = "Medians, and the range of 95% of the runs."
             if frame["group"].n_unique() > _MOST_GROUPS:
                 caption += f" The first {_MOST_GROUPS} groups are shown."
-            charts[f"groups_{index + 1}" if index else "groups"] = Chart(
+            charts[numbered("groups", index)] = Chart(
                 about(study, name, "Infected by group"), caption, partial(_groups, frame, time)
             )
     if tables["generation_intervals"].is_empty():

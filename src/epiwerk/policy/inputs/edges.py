@@ -5,10 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.errors import shorten, suggest
 from epiwerk.files import digest_of
 from epiwerk.model.agents import EdgeList
 from epiwerk.model.description import Study
+from epiwerk.policy.inputs.sources import add_digest, reading_for
 from epiwerk.result import Finding
 
 
@@ -40,7 +41,7 @@ def with_links(study: Study, findings: list[Finding], digests: dict[str, str]) -
             remedy = suggest(person, people.head(10_000).to_list())
             raise (study.key / "agents" / "first_cases").error(message, remedy)
         first.append(number)
-    digests[name] = digest_of(network.path)
+    add_digest(digests, name, digest_of(network.path))
     network = replace(network, links=links.to_numpy().T, first_cases=tuple(first))
     return replace(study, agents=replace(society, network=network))
 
@@ -51,12 +52,8 @@ def _ends(network: EdgeList) -> pl.DataFrame:
     from epiwerk.reading.table import open_table
 
     key = network.key
-    try:
+    with reading_for(key / "file"):
         table = open_table(network.path, DataOptions.of(sheet=network.sheet))
-    except InputError as error:
-        about = f"{error.place}: " if error.place != Place() else ""
-        remedy = error.remedy.replace("--sheet", "the key 'sheet'")
-        raise (key / "file").error(about + error.message, remedy) from None
     if not network.columns and len(table.names) != 2:
         message = (
             f"An edge list needs two columns of people. This has: {shorten(', '.join(table.names), 200)}."

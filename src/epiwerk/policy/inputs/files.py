@@ -1,16 +1,16 @@
 """The data files that a scenario names, read onto the scenario's days."""
 
 import datetime as dt
-import re
 from dataclasses import dataclass, fields, replace
 
 import polars as pl
 
-from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.model.description import DataFile, FileSchedule, Observation, Parameter, Schedule, Study, Variant
 from epiwerk.model.references import counted_names
 from epiwerk.model.schema import ObservationTable
 from epiwerk.policy.inputs.edges import with_links
+from epiwerk.policy.inputs.sources import add_digest, as_keys, reading_for
 from epiwerk.result import Finding
 
 _EPOCH = dt.date(1970, 1, 1)
@@ -23,12 +23,6 @@ class Reported:
     observation: Observation
     frame: pl.DataFrame
     counted: bool  # whether the values add up over their days, or are levels on the last
-
-
-def as_keys(text: str) -> str:
-    """The reader's advice, with its command-line options spelt as the keys of a scenario file."""
-    text = re.sub(r"--counts (new|cumulative|current)\b", r'counts = "\1"', text)
-    return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
 
 
 def _by_week(daily: pl.DataFrame, *, counted: bool) -> pl.DataFrame:
@@ -129,6 +123,7 @@ class Files:
     def _read(self, file: DataFile, counts: str | None) -> pl.DataFrame:
         """One series, with the first and the last day of each of its periods."""
         from epiwerk.reading.options import DataOptions
+        from epiwerk.reading.periods import first_day_of
         from epiwerk.reading.series import read_series
 
         valid = [option.name for option in fields(DataOptions)]
@@ -142,14 +137,14 @@ class Files:
                 DataOptions.of(**{name: given})
             except InputError as error:
                 raise (file.key / name).error(error.message, as_keys(error.remedy)) from None
-        try:
+        with reading_for(file.key):
             data = read_series(
                 file.path, DataOptions.of(**{**file.options, **({"counts": counts} if counts else {})})
             )
-        except InputError as error:
-            about = f"{error.place}: " if error.place != Place() else ""
-            raise file.key.error(about + as_keys(error.message), as_keys(error.remedy)) from None
-        frame, start = data.frame, self._study.start
+        frame, start = (
+            data.frame.with_columns(first=first_day_of(pl.col("day"), data.period)),
+            self._study.start,
+        )
         for key in ("column", "region"):
             if len(choices := frame[key].unique(maintain_order=True)) > 1:
                 remedy = f'Choose one, as in {key} = "{choices[0]}".'
@@ -158,10 +153,7 @@ class Files:
             if start is None:
                 remedy = f"Add the date of day 0 at the top, as in start = {frame['date'][0]}."
                 raise file.key.error(f"{data.name} has dates, but the scenario has no start.", remedy)
-            frame = frame.with_columns(pl.col("day") - (start - _EPOCH).days)
-        length = {"day": pl.lit(1), "week": pl.lit(7), "month": pl.col("date").dt.day().fill_null(30)}[
-            data.period
-        ]
-        self.digests[data.name] = data.digest
+            frame = frame.with_columns(pl.col("day", "first") - (start - _EPOCH).days)
+        add_digest(self.digests, data.name, data.digest)
         self.findings += [Finding(f.level, f"{data.name}: {as_keys(f.text)}") for f in data.findings]
-        return frame.select("day", "value", first=pl.col("day") - length + 1)
+        return frame.select("day", "value", "first")

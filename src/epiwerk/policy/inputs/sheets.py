@@ -1,16 +1,15 @@
 """The data files behind ages and regions, as labels and checked numbers."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from epiwerk.engines.memory import Floats
-from epiwerk.errors import InputError, Place, shorten
+from epiwerk.errors import shorten
 from epiwerk.files import digest_of
 from epiwerk.model.listings import Sheet
-from epiwerk.policy.inputs.files import as_keys
+from epiwerk.policy.inputs.sources import add_digest, reading_for
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.layout import rows_where
 from epiwerk.reading.log import Log
@@ -22,25 +21,17 @@ from epiwerk.reading.table import open_table
 class OpenSheet:
     def __init__(self, sheet: Sheet, digests: dict[str, str]) -> None:
         self.sheet, self.key, self.name = sheet, sheet.key, Path(sheet.path).name
-        with self._placed():
+        with reading_for(self.key):
             self._options = DataOptions.of(**sheet.options)
             table = open_table(sheet.path, self._options)
             self.table = table.keep(rows_where(table, self._options))
         self.names = self.table.names
         if self.table.cells.is_empty():
             raise self.key.error(f"{self.name} has no rows to use.", "Check the file, and 'where'.")
-        digests[self.name] = digest_of(sheet.path)
-
-    @contextmanager
-    def _placed(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            about = f"{error.place}: " if error.place != Place() else ""
-            raise self.key.error(about + as_keys(error.message), as_keys(error.remedy)) from None
+        add_digest(digests, self.name, digest_of(sheet.path))
 
     def column(self, name: str) -> str:
-        with self._placed():
+        with reading_for(self.key):
             return self.table.column(name)
 
     def labels(self, column: str) -> list[str]:
@@ -49,7 +40,7 @@ class OpenSheet:
         return list(text.str.strip_chars())
 
     def numbers(self, column: str) -> Floats:
-        with self._placed():
+        with reading_for(self.key):
             values = parse_numbers(self.table, column, self._options, Log()).to_numpy().astype(float)
         self._refuse(column, ~np.isfinite(values), "A number is missing.", "Fill it in; write 0 for none.")
         return values

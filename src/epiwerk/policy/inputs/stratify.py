@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import Floats
+from epiwerk.engines.program import Program
+from epiwerk.engines.reproduction import basic, next_generation
+from epiwerk.engines.spectrum import Spectrum
 from epiwerk.model.description import ByStratum, Strata, Study, Variant
 from epiwerk.model.division import Division
 from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.phrases import rounded
 from epiwerk.policy.inputs.census import Census
 from epiwerk.policy.inputs.contacts import contact_matrices
-from epiwerk.policy.solving.outputs import Measured, Outputs
 from epiwerk.result import Finding
 
 
@@ -118,16 +121,17 @@ class _Laying:
 def _scaled(study: Study, reference: Variant, r0: float, findings: list[Finding]) -> Study:
     """R0 is linear in the scale of all contacts, so one day of the unscaled model tells the factor."""
     assert study.strata
-    trial = replace(study, days=1)
-    equations = Equations(trial, reference)
+    equations = Equations(replace(study, days=1), reference)
     medians: dict[str, Floats] = {}
     for name, entry in uncertain_inputs(reference).items():
         medians[name] = (
             medians[entry.follows] if entry.follows else entry.distribution.quantile(np.array([0.5]))
         )
     medians = {name: value for name, value in medians.items() if name in equations.inputs}
-    figures = {"r0": Outputs(equations).figures()["r0"]}
-    unscaled = float(Measured(equations, {}, figures, medians, 1, 1).figures["r0"][0])
+    matrix = basic(equations, next_generation(equations))
+    assert isinstance(matrix, Spectrum)
+    outcome = simulate(Program(equations, [], [], ([], matrix.parts)), medians, 1, 1)
+    unscaled = float(matrix.radius(list(outcome.local_figures))[0])
     if not 0 < unscaled < np.inf:
         message = f"The model's R0 is {unscaled:g}, which no factor turns into {r0:g}."
         raise (study.key / "r0").error(message, "Check the contacts and rates, or leave out 'r0'.")

@@ -92,10 +92,6 @@ class _Run:
         return list(self.study.variants)
 
     @property
-    def time(self) -> str:
-        return "date" if self.study.start else "day"
-
-    @property
     def in_shares(self) -> bool:
         return self.study.population == 1
 
@@ -123,11 +119,11 @@ class _Run:
     def observed(self, name: str) -> Spec:
         rows = self.tables["observations"].filter(pl.col("name") == name)
         curves = [
-            Series(scenario, _of(rows, scenario), self.time, "model", colour=index)
+            Series(scenario, _of(rows, scenario), self.study.time, "model", colour=index)
             for index, scenario in enumerate(self.names)
         ]
         reported = rows.unique("day", maintain_order=True)
-        dots = Series("Reported", reported, self.time, "observed", style="points", colour="ink")
+        dots = Series("Reported", reported, self.study.time, "observed", style="points", colour="ink")
         return time_chart(
             [dots, *curves],
             y_title=name,
@@ -159,9 +155,11 @@ class _Run:
         if len(dead) == 1:
             return self._people(self._curves(dead[0]), "Dead")
         # Quantiles of several compartments do not add up, so their sum has no band.
-        frame = self.tables["series"].select("scenario", self.time, pl.sum_horizontal(dead).alias("dead"))
+        frame = self.tables["series"].select(
+            "scenario", self.study.time, pl.sum_horizontal(dead).alias("dead")
+        )
         return self._people(
-            [Series(name, _of(frame, name), self.time, "dead") for name in self.names], "Dead"
+            [Series(name, _of(frame, name), self.study.time, "dead") for name in self.names], "Dead"
         )
 
     def compartments(self, scenario: str) -> Spec:
@@ -174,7 +172,7 @@ class _Run:
 
     def path(self, parameter: str) -> Spec:
         frame = self.tables["parameters"]
-        curves = [Series(name, _of(frame, name), self.time, parameter) for name in self.names]
+        curves = [Series(name, _of(frame, name), self.study.time, parameter) for name in self.names]
         return time_chart(
             curves,
             y_title=self.study.model.label(parameter),
@@ -228,12 +226,12 @@ class _Run:
             frame = self.tables["series"].slice(
                 self.names.index(scenario) * days + since, max(days - since, 0)
             )
-            return Series(label, frame, self.time, variable, colour=colour)
+            return Series(label, frame, self.study.time, variable, colour=colour)
         frame = _of(self.tables["bands"], scenario).filter(
             pl.col("variable") == variable, pl.col("day") >= since
         )
         bands = [("q025", "q975"), ("q25", "q75")] if inner else [("q025", "q975")]
-        return Series(label, frame, self.time, "q50", bands, colour=colour)
+        return Series(label, frame, self.study.time, "q50", bands, colour=colour)
 
     def _limits(self) -> tuple[list[Series], list[Reference]]:
         """The capacity: a level line if it is fixed, else one curve, or one for each scenario."""
@@ -244,9 +242,11 @@ class _Run:
 
         def dashed(label: str, frame: pl.DataFrame, colour: int | Literal["ink"]) -> Series:
             listed = colour == "ink"
-            return Series(label, frame, self.time, "capacity_limit", (), "dashed", colour, in_legend=listed)
+            return Series(
+                label, frame, self.study.time, "capacity_limit", (), "dashed", colour, in_legend=listed
+            )
 
-        common = series.select("day", "date", "capacity_limit").unique()
+        common = series.select("day", "date", "capacity_limit").unique(maintain_order=True)
         if common["day"].is_unique().all():
             return [dashed("Capacity", common, "ink")], []
         own = [dashed(f"Capacity: {name}", _of(series, name), index) for index, name in enumerate(self.names)]

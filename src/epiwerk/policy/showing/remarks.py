@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
+import numpy as np
+
 from epiwerk.model.description import Study
 from epiwerk.model.references import used_names
 from epiwerk.model.uncertain import uncertain_inputs
@@ -30,6 +32,12 @@ def remarks(study: Study, courses: Sequence[Course], runs: int) -> list[Finding]
         findings.append(
             Finding("note", "Nothing is uncertain, so one run stands for all that were asked for.")
         )
+    model = study.model
+    if "infected" in (*model.states, *model.definitions, *model.flows) and not all(
+        np.allclose(c.samples["infected"], sum(c.samples[name] for name in model.infected)) for c in courses
+    ):
+        text = "The model's own 'infected' takes the place of the sum of the infected compartments"
+        findings.append(Finding("warning", f"{text} in the series and charts. Give it another name."))
     if study.solver.method == "ode" and study.solver.step != 0.1 and not study.model.stays:
         findings.append(
             Finding("note", "The solver chooses its own steps; 'step' is for euler, binomial and stays.")

@@ -14,6 +14,7 @@ from epiwerk.model.distributions import Distribution
 from epiwerk.policy.inputs.files import Reported
 from epiwerk.policy.showing.outbreaks import across_runs, died_out
 from epiwerk.policy.solving.course import LEVELS, MEDIAN, Course, quantiles
+from epiwerk.policy.solving.outputs import is_detail
 
 _LEADING = ("r0", "peak_infected", "peak_day", "infections", "deaths", "loss_index")
 _QUANTITIES = {
@@ -26,15 +27,13 @@ _QUANTITIES = {
 def run_tables(
     study: Study, courses: Sequence[Course], reported: Sequence[Reported], runs: int
 ) -> dict[str, pl.DataFrame]:
-    figures = [_compared(course.figures, courses[0].figures) for course in courses]
+    figures = [_compared(study, course.figures, courses[0].figures) for course in courses]
     medians = [{name: quantiles(values)[[MEDIAN]] for name, values in each.items()} for each in figures]
     if runs > 1:
         for course, each, middle in zip(courses, figures, medians, strict=True):
             if study.solver.stochastic and study.model.infected:
                 each["died_out"] = died_out(study, course.figures)
-            details = {
-                name: middle.pop(name) for name in list(middle) if name.startswith(("final_", "total_"))
-            }
+            details = {name: middle.pop(name) for name in list(middle) if is_detail(study, name)}
             middle |= across_runs(study, each) | details
     days = np.arange(study.days + 1)
     changing = [n for c in courses for n, path in c.parameters.items() if (path != path[0]).any()]
@@ -95,7 +94,7 @@ def _stack(study: Study, parts: Sequence[tuple[str, Mapping[str, Any]]]) -> pl.D
             is_array = isinstance(values, np.ndarray)
             columns[name] = pl.Series(values, nan_to_null=True) if is_array else values
             if name == "day":
-                columns["date"] = _date(study, pl.lit(columns[name]))
+                columns["date"] = date_of(study, pl.lit(columns[name]))
         frames.append(pl.select(**columns))
     return pl.concat(frames, how="diagonal", rechunk=False)
 
@@ -108,17 +107,17 @@ def _join(study: Study, parts: Sequence[tuple[str, Mapping[str, Any]]]) -> pl.Da
     for name in parts[0][1]:
         columns[name] = pl.Series(np.concatenate([part[name] for _, part in parts]), nan_to_null=True)
         if name == "day":
-            columns["date"] = pl.select(_date(study, pl.lit(columns[name]))).to_series()
+            columns["date"] = pl.select(date_of(study, pl.lit(columns[name]))).to_series()
     return pl.DataFrame(columns)
 
 
-def _date(study: Study, day: pl.Expr) -> pl.Expr:
+def date_of(study: Study, day: pl.Expr) -> pl.Expr:
     return (pl.lit(study.start, pl.Date).cast(pl.Int64) + day).cast(pl.Date)
 
 
-def _compared(own: Mapping[str, Floats], reference: Mapping[str, Floats]) -> dict[str, Floats]:
+def _compared(study: Study, own: Mapping[str, Floats], reference: Mapping[str, Floats]) -> dict[str, Floats]:
     """The figures of a summary in their order, with those that follow from others."""
-    each = {name: values for name, values in own.items() if name.startswith(("final_", "total_"))}
+    each = {name: values for name, values in own.items() if is_detail(study, name)}
     return {
         **{name: own[name] for name in _LEADING},
         "herd_threshold": herd_threshold(own["r0"]),
@@ -180,7 +179,7 @@ def _crossings(study: Study, courses: Sequence[Course]) -> pl.DataFrame:
     rows = [(course.variant.name, *row) for course in courses for row in _crossings_of(study, course)]
     schema = {"scenario": str, "quantity": str, "threshold": float, "direction": str, "day": int}
     return pl.DataFrame(rows, schema=schema, orient="row").with_columns(
-        date=_date(study, pl.col("day")), label=pl.col("quantity").replace(_QUANTITIES)
+        date=date_of(study, pl.col("day")), label=pl.col("quantity").replace(_QUANTITIES)
     )
 
 

@@ -153,11 +153,11 @@ def course_from(
         inputs=inputs,
         figures={name: sample.figures[name] for name in names},
         bands={name: quantiles(sample.series[name]) for name in columns},
-        parameters={key[1]: _median(v) for key, v in sample.series.items() if _is(key, "parameter")},
+        parameters={key[1]: median(v) for key, v in sample.series.items() if _is(key, "parameter")},
         samples={name: sample.series[name][:SAMPLE_RUNS].copy() for name in columns},
         modelled={r.observation.name: _modelled(r, expected[r.observation.name]) for r in reported},
         reports={name: _reports(each, solved, expected[name]) for name, each in reportings.items()},
-        slopes={key[1]: float(_median(v)) for key, v in sample.figures.items() if _is(key, "slope")},
+        slopes={key[1]: float(median(v)) for key, v in sample.figures.items() if _is(key, "slope")},
         dwell=_dwell(study, sample),
         spells=[*_spells(study, variant, sample), *_anywhere(regional)],
         short={
@@ -182,7 +182,8 @@ def quantiles(values: Floats) -> Floats:
         return np.where(low == high, low, low + (position % 1) * (high - low)).T
 
 
-def _median(values: Floats) -> Floats:
+def median(values: Floats) -> Floats:
+    """Over the runs in which the value is known."""
     return np.asarray(quantiles(values)[MEDIAN])
 
 
@@ -192,7 +193,7 @@ def _is(key: object, kind: str) -> bool:
 
 def _modelled(reported: Reported, daily: Floats) -> Floats:
     first, last = (reported.frame[column].to_numpy() for column in ("first", "day"))
-    return _median(over_periods(daily, first, last, counted=reported.counted))
+    return median(over_periods(daily, first, last, counted=reported.counted))
 
 
 def _reports(reporting: Reporting, solved: Solved, expected: Floats) -> Reports:
@@ -200,7 +201,7 @@ def _reports(reporting: Reporting, solved: Solved, expected: Floats) -> Reports:
     low, *_, high = quantiles(drawn)
     true = reporting.value(solved, "of")
     means = true.mean(axis=0), expected.mean(axis=0)
-    return Reports(_median(true), _median(expected), drawn[0].copy(), low, high, means, reporting.counted)
+    return Reports(median(true), median(expected), drawn[0].copy(), low, high, means, reporting.counted)
 
 
 def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:
@@ -210,7 +211,7 @@ def _dwell(study: Study, sample: Measured) -> dict[str, tuple[float, float]]:
     )
     with np.errstate(invalid="ignore"):
         shares = days / days.sum(axis=1, keepdims=True)
-    return dict(zip(compartments, zip(_median(days), _median(shares), strict=True), strict=True))
+    return dict(zip(compartments, zip(median(days), median(shares), strict=True), strict=True))
 
 
 def _spells(study: Study, variant: Variant, sample: Measured) -> list[Spell]:

@@ -14,6 +14,7 @@ from epiwerk.engines.layout import REGION, STRATUM, Level
 from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
 from epiwerk.engines.program import Program
 from epiwerk.engines.spectrum import Spectrum
+from epiwerk.model.description import Study
 from epiwerk.model.expression import Expr, apply, const, select
 from epiwerk.policy.solving.costs import cost_figures
 
@@ -107,6 +108,12 @@ class Outputs:
         figures |= cost_figures(equations)
         figures |= {f"final_{name}": equations.scope[name] for name in model.compartments}
         return figures | {f"total_{name}": equations.moved([name]) for name in model.flows}
+
+
+def is_detail(study: Study, figure: str) -> bool:
+    """Whether a figure is that of one compartment or flow, which `total_cost` is not."""
+    kind, _, name = figure.partition("_")
+    return kind == "final" or (kind == "total" and name in study.model.flows)
 
 
 class Measured:

@@ -1,0 +1,31 @@
+"""A run's incidence on the user's map."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from epiwerk.model.description import Study
+from epiwerk.phrases import quoted
+from epiwerk.policy.extras.addition import numbered
+from epiwerk.result import Result
+from epiwerk.spatial.atlas import atlas_of
+from epiwerk.spatial.shapes import Shapes
+
+
+def with_maps(result: Result, study: Study, shapes: Shapes, key: str | None) -> Result:
+    """A map of each scenario's incidence, which opens at its peak. Moran's I is that of the first."""
+    time, maps = study.time, {}
+    for index, name in enumerate(study.variants):
+        own = pl.col("scenario") == name
+        totals = result.tables["series"].filter(own)
+        atlas = atlas_of(
+            result.tables["region_series"].filter(own).select("region", time, value="incidence_7d"),
+            shapes,
+            quantity="Seven-day incidence" + f" in {quoted(name)}" * (len(study.variants) > 1),
+            key=key,
+            focus=totals[time][totals["incidence_7d"].arg_max() or 0],
+        )
+        if not index:
+            result = atlas.added_to(result)
+        maps[numbered("map", index)] = atlas.charts["map"]
+    return replace(result, charts={**maps, **result.charts})

@@ -1,0 +1,30 @@
+"""What all files that a scenario names have in common: the reader's advice, and their fingerprints."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from epiwerk.errors import InputError, Place
+from epiwerk.model.document import Key
+from epiwerk.model.loading import unused_name
+
+
+def as_keys(text: str) -> str:
+    """The reader's advice, with its command-line options spelt as the keys of a scenario file."""
+    text = re.sub(r"--counts (new|cumulative|current)\b", r'counts = "\1"', text)
+    return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
+
+
+@contextmanager
+def reading_for(key: Key) -> Iterator[None]:
+    """The reader's errors, placed at the key that names the file."""
+    try:
+        yield
+    except InputError as error:
+        about = f"{error.place}: " if error.place != Place() else ""
+        raise key.error(about + as_keys(error.message), as_keys(error.remedy)) from None
+
+
+def add_digest(digests: dict[str, str], name: str, digest: str) -> None:
+    """Files in different folders may have the same name."""
+    digests[unused_name(name, {other for other, known in digests.items() if known != digest})] = digest
