@@ -4,6 +4,7 @@ import bz2
 import datetime as dt
 import gzip
 import io
+import json
 import lzma
 import pickle
 import random
@@ -45,22 +46,6 @@ def workbook(*sheets):
     return buffer.getvalue()
 
 
-def ods():
-    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    rows = "".join(
-        f"<table:table-row>{''.join(map(cell.format, line.split(',')))}</table:table-row>"
-        for line in CLEAN.split()
-    )
-    body = f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
-    return zipped(
-        {
-            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-            "META-INF/manifest.xml": "<manifest:manifest/>",
-            "content.xml": f"<office:document><office:body>{body}</office:body></office:document>",
-        }
-    )
-
-
 def parquet():
     FRAME.write_parquet(buffer := io.BytesIO())
     return buffer.getvalue()
@@ -88,8 +73,10 @@ FORMS = {
         {"a/data.csv": CLEAN, "readme.txt": "Some words.\nMore words.", "__MACOSX/._data.csv": "\0"}
     ),
     "xlsx": workbook("Data"),
-    "ods": ods(),
     "parquet": parquet(),
+    "json lines": FRAME.write_ndjson(),
+    "json columns": json.dumps(FRAME.to_dict(as_series=False), default=str),
+    "arcgis": json.dumps({"features": [{"attributes": row} for row in FRAME.to_dicts()]}, default=str),
     "frame": FRAME,
 }
 
@@ -129,7 +116,8 @@ def test_other_code_pages_are_asked_for(asks, values):
         (parquet()[:200], "Parquet"),
         (CLEAN.replace("Köln,3", '"Köln,3'), "line 3: A quotation mark"),
         (CLEAN.replace("Köln,3", "Köln,3,500"), "line 3: This row has more cells"),
-        ("year,cases\n2019,5\n2020,7\n", "Yearly"),
+        ("state,cases\nA,5\nB,7\n", "No column holds days"),
+        ('[{"date":"2021-03-13","note":"\\ud800"}]', "surrogate"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )

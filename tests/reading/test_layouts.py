@@ -191,6 +191,47 @@ def test_seasons_with_week_numbers(read):
     assert frame.select("date", "value").rows()[1:] == [(dt.date(2018, 12, 30), 3), (dt.date(2019, 1, 6), 8)]
 
 
+def test_merged_labels_over_blocks_of_any_size(values):
+    by_region = "Kreis;Datum;Fälle\nNord;13.03.21;5\n;14.03.21;3\n;15.03.21;8\nSüd;14.03.21;9\n;15.03.21;4"
+    assert values(by_region) == {"Nord": [5, 3, 8], "Süd": [9, 4]}
+    by_date = "Datum;Kreis;Fälle\n13.03.21;A;5\n;B;2\n;C;1\n14.03.21;A;3\n;B;9"
+    assert values(by_date) == {"A": [5, 3], "B": [2, 9], "C": [1]}
+
+
+def test_week_53_may_be_empty_in_years_that_have_none(read):
+    rows = "".join(f"{week:02}\t{week % 9 if week < 53 else ''}\t{week % 5}\n" for week in range(1, 54))
+    frame = read("Meldewoche\tMeldejahr\n\t2014\t2015\n" + rows).frame
+    assert (frame.height, frame["value"].null_count()) == (105, 0)
+    assert frame.select("date", "value").row(-1) == (dt.date(2016, 1, 3), 3)
+
+
+def test_footnote_marks(values):
+    text = (
+        "Week number,Week ending,North,London\n51,22 December 2023,5,7 [p]\n52,29 December 2023 [note 3],4,9"
+    )
+    assert values(text) == {"London": [7, 9], "North": [5, 4]}
+
+
+def test_the_current_week_holds_new_counts(read):
+    series = read("Reporting Area,Current MMWR Year,MMWR WEEK,Current week\nOHIO,2024,1,5\nOHIO,2024,2,3\n")
+    assert (series.counts, series.frame["date"][0]) == ({"Current week": "new"}, dt.date(2024, 1, 6))
+
+
+def test_sliding_weeks_are_no_daily_counts(read):
+    rows = "".join(f"01;{day}-{day + dt.timedelta(6)};{50 + day.day % 3}\n" for day in DAYS[:5])
+    assert read("dep;semaine_glissante;P\n" + rows).counts == {"P": "current"}
+
+
+def test_a_region_that_was_renamed_stays_one(values, said):
+    names = ["Turkey", "Türkiye", "Türkiye"]
+    text = "date,country,iso_code,cases\n" + "".join(
+        f"{day},{name},TUR,{day.day}\n{day},Malta,MLT,1\n" for day, name in zip(DAYS, names, strict=False)
+    )
+    assert values(text) == {"Malta": [1, 1, 1], "Türkiye": [13, 14, 15]}
+    assert "Turkey as Türkiye" in said(text)
+    assert len(values(text.replace("MLT", "TUR").replace("Turkey", "Türkiye"))) == 2
+
+
 def test_a_faulty_date_in_the_header_is_refused(read):
     with pytest.raises(InputError, match="2021-03-1x"):
         read("region,2021-03-13,2021-03-14,2021-03-1x\nA,1,2,1\nB,4,3,2\n")

@@ -42,7 +42,7 @@ class Data:
         str | None, _option("N|NAME|FILE", "A number, a column, or a file of populations.")
     ] = None
     date_format: Annotated[
-        str | None, _option("FORMAT", "dmy, mdy, week, month, or a pattern such as %d%b%Y.")
+        str | None, _option("FORMAT", "dmy, mdy, week, month, year, or a pattern such as %d%b%Y.")
     ] = None
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None
     encoding: Annotated[str | None, _option("NAME", "The text encoding, such as cp1250.")] = None

@@ -87,6 +87,7 @@ def _series_rows(file: Source, settings: Settings, options: DataOptions) -> Rows
     if read.incomplete is not None:
         frame = frame.filter(pl.col("day") != read.incomplete)
     time = pl.col("date") if read.dated else pl.col("day")
+    time = time.dt.year().cast(pl.Int64) if read.period == "year" else time
     frame = frame.select(unit="region", time=time, outcome=pl.col("value").cast(pl.Float64))
     return Rows(
         frame,

@@ -13,7 +13,7 @@ from epiwerk.effects.panel import Floats, Mask, Panel
 from epiwerk.effects.settings import Settings
 from epiwerk.effects.sources import Rows
 from epiwerk.errors import InputError, Place, shorten, suggest
-from epiwerk.reading.options import DataOptions
+from epiwerk.reading.options import DataOptions, year_as_date
 from epiwerk.reading.regions import match_regions
 from epiwerk.result import Finding
 
@@ -59,6 +59,7 @@ def period_from(moment: object, times: pl.Series, *, after: bool = False) -> int
         if times.dtype == pl.String:
             return times.to_list().index(text) + after
         value = float(text) if times.dtype.is_numeric() else DataOptions.of(since=text).since
+        value = year_as_date(value, end=after) if isinstance(value, int) else value
     except ValueError:
         pass
     if value is None or value != value or isinstance(value, dt.date) != (times.dtype == pl.Date):

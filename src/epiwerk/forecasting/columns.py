@@ -24,6 +24,9 @@ def days_in(table: Table, name: str, options: DataOptions) -> tuple[pl.Series, b
     if all(cell.isdecimal() and len(cell) < 5 for cell in cells):
         return table.text(name).cast(pl.Int64, strict=False), False
     dates = parse_dates(cells, name, options, table.place(key=name))
+    if dates.period not in (None, "day", "week"):
+        message = f"These are {dates.period}s, which cannot be nowcast or scored."
+        raise InputError(message, "Give days or weeks.", table.place(key=name))
     for cell in cells:
         if cell not in dates.days:
             remedy = "Write it as 2021-03-15, or give the spelling with --date-format."

@@ -50,9 +50,10 @@ class History:
 
 
 def history_of(read: Surveillance) -> History:
-    if read.period == "month":
+    if read.period not in ("day", "week"):
         remedy = "Give daily or weekly data."
-        raise InputError("Monthly data cannot be forecast or scored by week.", remedy, Place(read.name))
+        message = f"{read.period.capitalize()}ly data cannot be forecast or scored by week."
+        raise InputError(message, remedy, Place(read.name))
     step, regions = WEEK if read.period == "week" else 1, read.regions
     known = read.frame.filter(pl.col("value").is_not_null())
     if known.is_empty():

@@ -110,6 +110,12 @@ def _check(measures: dict[str, Measure]) -> None:
     cases = measures["cases"]
     for role, measure in measures.items():
         place = Place(measure.read.name, key=measure.column)
+        if measure.read.period in ("quarter", "year"):
+            raise InputError(
+                f"The data are {measure.read.period}ly, which is too coarse for incidence, growth and R.",
+                "Give daily, weekly or monthly data. `epiwerk data`, `map` and `effect` take these.",
+                Place(measure.read.name),
+            )
         if len(measures) > 1 and (measure.is_rate or (role != "cases" and measure.counts == "current")):
             remedy = "Choose columns of counts, or say what they are with --counts."
             raise InputError("Cases, deaths and recovered can be compared only as counts.", remedy, place)

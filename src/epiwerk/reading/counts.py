@@ -8,8 +8,9 @@ import polars as pl
 from epiwerk.errors import Place
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.log import Log
-from epiwerk.reading.options import AmbiguityError, Counts, Period
+from epiwerk.reading.options import AmbiguityError, Counts
 from epiwerk.reading.ordering import ordered
+from epiwerk.reading.periods import Calendar
 
 _LONG_RISE = 20
 _SURE_RISE = 60
@@ -45,10 +46,10 @@ def is_fractional(values: pl.Series) -> bool:
 
 
 def find_counts(
-    frame: pl.DataFrame, column: str, said: str, period: Period, place: Place, log: Log
+    frame: pl.DataFrame, column: str, said: str, calendar: Calendar, place: Place, log: Log
 ) -> Counts:
     """Decide from what the header says and from how the values (region, part, day, value) move."""
-    if said in v.ROLLING and not (period == "week" and said in v.SEVEN):
+    if calendar.sliding or (said in v.ROLLING and not (calendar.period == "week" and said in v.SEVEN)):
         if said not in v.RATE and said not in v.INCIDENCE:
             log.warn(
                 f"{column} holds sums over several days, which overlap. They were read as levels, not "
@@ -64,7 +65,9 @@ def find_counts(
             raise _doubt(f"{column} is called cumulative, but it often falls.", place)
         return "cumulative"
 
-    usual: Counts = "current" if said in v.CURRENT else "new"
+    usual: Counts = "current" if said in v.CURRENT or v.POPULATION.is_all_of(said) else "new"
+    if calendar.period in ("quarter", "year"):  # populations, prices and output rise for decades
+        return usual
     climbs = shape.rises > 0 and (
         shape.falls <= 0.05 * changes or (shape.falls == 1 and shape.fallen <= 0.15 * shape.risen)
     )

@@ -9,12 +9,14 @@ from statistics import median
 
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.reading.log import EPOCH
-from epiwerk.reading.options import AmbiguityError, DataOptions, Period
+from epiwerk.reading.options import YEARS, AmbiguityError, DataOptions, Period
 from epiwerk.reading.spellings import Stamp, full_year, stamp_of
-from epiwerk.reading.vocabulary import DAY, MMWR, MONTH, WEEK
+from epiwerk.reading.vocabulary import DATE, DAY, MMWR, MONTH, QUARTER, WEEK, YEAR
 
-FORMATS = ("dmy", "mdy", "ymd", "week", "month", "excel", "ordinal", "number")
+FORMATS = ("dmy", "mdy", "ymd", "week", "month", "quarter", "year", "excel", "ordinal", "number")
 _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet's serial number
+_QUARTER_BOUNDS = {(1, 1), (3, 31), (4, 1), (6, 30), (7, 1), (9, 30), (10, 1), (12, 31)}
+_EVEN_STEPS = ({1}, {7}, {28, 29, 30, 31}, {90, 91, 92}, {365, 366})
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -66,6 +68,8 @@ def parse_dates(cells: Sequence[str], header: str, options: DataOptions, place: 
     if not forms:
         return Dates({}, "dates")
     usual = max(dict.fromkeys(forms), key=forms.count)
+    if usual == "year":
+        return _years({cell: stamp.a for cell, stamp in stamps.items() if stamp.form == "year"})
     if usual == "number":
         numbers = {cell: stamp.a for cell, stamp in stamps.items() if stamp.form == "number"}
         if "day" not in forms and "order" not in forms:
@@ -73,6 +77,10 @@ def parse_dates(cells: Sequence[str], header: str, options: DataOptions, place: 
     if usual in ("day", "order", "number"):
         return _days(stamps, form, place)
     pairs = {cell: stamp for cell, stamp in stamps.items() if stamp.form in (usual, "pair")}
+    if usual == "quarter" or (usual == "pair" and _holds_quarters(pairs, header, form)):
+        return _quarters(pairs)
+    if usual == "pair" and form is None and _holds_seasons(pairs):
+        return Dates({}, "seasons")
     if usual == "pair":
         usual = "week" if "week" in forms or _holds_weeks(pairs, header, form, place) else "month"
         pairs = {cell: stamp for cell, stamp in stamps.items() if stamp.form in (usual, "pair")}
@@ -123,6 +131,11 @@ def _numbers(numbers: dict[str, int], header: str, form: str | None) -> Dates:
         return {cell: day for cell, day in days.items() if -700_000 < day < 2_900_000}
 
     middle = median(numbers.values())
+    if form == "year" or (form is None and _are_years(numbers, header)):
+        return _years(numbers)
+    if form == "quarter" or (form is None and header in QUARTER):  # 20213, or a quarter without a year
+        parts = {cell: divmod(number, 10) for cell, number in numbers.items() if number // 10 in YEARS}
+        return _quarters({cell: Stamp("quarter", *both) for cell, both in parts.items()})
     if form == "excel" or (form is None and 20_000 < middle < 60_000):
         return Dates(shifted(_EXCEL_EPOCH), "a spreadsheet's serial numbers")
     if form == "ordinal" or (form is None and 690_000 < middle < 770_000):
@@ -139,6 +152,22 @@ def _numbers(numbers: dict[str, int], header: str, form: str | None) -> Dates:
     if form == "month" or (form is None and header in MONTH and header not in DAY):
         return Dates({}, "months without a year")
     return Dates(small, "day numbers", dated=False)
+
+
+def _are_years(numbers: dict[str, int], header: str) -> bool:
+    """Under `time` or `period` there may be day numbers, but hardly only ones between 1800 and 2100."""
+    if header in YEAR:
+        return median(numbers.values()) // 1 in YEARS
+    return header in DATE and all(1800 < number < 2100 for number in numbers.values())
+
+
+def _years(numbers: dict[str, int]) -> Dates:
+    years = {cell: Stamp("year", number) for cell, number in numbers.items() if number in YEARS}
+    return Dates(_valid(years, lambda stamp: month_end(stamp.a, 12)), "years", "year")
+
+
+def _quarters(stamps: dict[str, Stamp]) -> Dates:
+    return Dates(_valid(stamps, lambda stamp: month_end(stamp.a, 3 * stamp.b)), "quarters", "quarter")
 
 
 def _days(stamps: dict[str, Stamp], form: str | None, place: Place) -> Dates:
@@ -165,11 +194,17 @@ def _order(readings: dict[str, dict[str, int]], certain: list[int], example: str
     if most == 0 or ("dmy" in orders and "." in example):
         return "dmy"
     steps = {o: [b - a for a, b in pairwise(sorted({*readings[o].values(), *certain}))] for o in orders}
-    orders = [order for order in orders if not steps[order] or median(steps[order]) <= 31] or orders
+    orders = [
+        order
+        for order in orders
+        if not steps[order]
+        or median(steps[order]) <= 31
+        or all(map(_bounds_quarter, readings[order].values()))
+    ] or orders
     regular = [
         order
         for order in orders
-        if len(steps[order]) >= 3 and any(set(steps[order]) <= even for even in ({1}, {7}, {28, 29, 30, 31}))
+        if len(steps[order]) >= 3 and any(set(steps[order]) <= even for even in _EVEN_STEPS)
     ]
     if len(regular) == 1:
         return regular[0]
@@ -181,6 +216,21 @@ def _order(readings: dict[str, dict[str, int]], certain: list[int], example: str
         orders,
         place,
     )
+
+
+def _bounds_quarter(day: int) -> bool:
+    date = EPOCH + dt.timedelta(day)
+    return (date.month, date.day) in _QUARTER_BOUNDS
+
+
+def _holds_quarters(pairs: dict[str, Stamp], header: str, form: str | None) -> bool:
+    if form is not None:
+        return form == "quarter"
+    return header in QUARTER and median(stamp.b for stamp in pairs.values()) <= 4
+
+
+def _holds_seasons(pairs: dict[str, Stamp]) -> bool:
+    return len(set(pairs.values())) > 1 and all(s.b == (s.a + 1) % 100 for s in pairs.values())
 
 
 def _holds_weeks(pairs: dict[str, Stamp], header: str, form: str | None, place: Place) -> bool:

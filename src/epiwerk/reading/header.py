@@ -1,5 +1,6 @@
 """From a grid to a table: find the header, and set titles and footnotes aside."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -171,6 +172,11 @@ def _header(rows: Sequence[Row], kinds: list[Kind]) -> tuple[int, list[str], int
             index,
         )
 
+    if first and rows[first][0] is None and _holds_years(rows[first]):  # the labels' names stand a row higher
+        upper = rows[first - 1]
+        names = upper if _filled(upper) > 1 and upper[0] else [None] * len(upper)
+        headers = [low or high or "" for high, low in zip(names, rows[first], strict=True)]
+        return first - any(names), headers, first + 1
     top = max(range(first), key=merit, default=None)
     spans = top is not None and _filled(rows[top]) * 2 > _filled(rows[first]) - (rows[top][0] is None)
     if (
@@ -199,6 +205,12 @@ def _counts_up(row: Row) -> bool:
     numbers = [int(cell) for cell in row if cell and cell.isdecimal() and len(cell) < 10]
     steps = [b - a for a, b in pairwise(numbers)]
     return len(steps) >= 2 and max(steps.count(1), steps.count(7)) >= max(2, 0.75 * len(steps))
+
+
+def _holds_years(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    years = [int(cell) for cell in cells if re.fullmatch(r"(18|19|20)[0-9]{2}", cell)]
+    return len(years) >= max(2, len(cells) - 1) and {abs(b - a) for a, b in pairwise(years)} == {1}
 
 
 def _stacked(rows: Sequence[Row], index: int, first: int) -> tuple[int, list[str], int]:

@@ -64,6 +64,8 @@ def find_records(timeline: Timeline, options: DataOptions, log: Log) -> Records:
             and not is_aside(table, name)
         ]
     )
+    if population and not numeric and not options.column and _is_one_row_each(timeline, labels):
+        numeric, population = [population], None  # a table of populations, not a list of cases
     if _has_regions_across(table, numeric, labels, options):
         log.understood["Layout"] = "a column for each region"
         if not options.region and not all(kind_of(name) == "number" for name in numeric):
@@ -110,6 +112,15 @@ def find_records(timeline: Timeline, options: DataOptions, log: Log) -> Records:
     context = " ".join(said or [table.grid.sheet, table.title])
     pivoted = timeline.value is not None and _never_writes_zero(table.cells[timeline.value])
     return Records(frame, values, labels, table, regions, context, is_list, measure, pivoted)
+
+
+def _is_one_row_each(timeline: Timeline, labels: list[str]) -> bool:
+    """Whether the rows are a full grid of times and labels."""
+    cells = timeline.table.cells
+    series = cells.select(labels).n_unique() if labels else 1
+    return cells.height >= 0.9 * series * timeline.days.n_unique() and (
+        cells.select(timeline.days, *labels).n_unique() == cells.height
+    )
 
 
 def _has_regions_across(table: Table, numeric: list[str], labels: list[str], options: DataOptions) -> bool:

@@ -22,7 +22,7 @@ _MISSING = (
     rf"#[a-z/0]+[!?]?|{_WITHHELD})$"
 )
 _GAP = "[ '’\u00a0\u2009\u202f]"
-_ORNAMENT = r"^[+']|^=\"|\"$| ?[*†]+$"
+_ORNAMENT = r"^[+']|^=\"|\"$| ?[*†]+$| ?\[(?:[a-z]|note [0-9]+)\]$"
 _BODY = {
     "point": (
         r"(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"  # the last: 12,34,567
@@ -105,8 +105,7 @@ def _bare(cells: pl.Series) -> pl.Series:
 
 
 def _evidence(table: Table, name: str) -> tuple[int, int, pl.Series]:
-    """How many cells are valid only with a decimal point, how many only with a comma, and those "
-    "valid with both."""
+    """How many cells need a decimal point, how many a decimal comma, and those valid with both."""
     bare = _bare(table.cells[name].drop_nulls().unique(maintain_order=True).cast(pl.String))
     point, comma = (bare.str.contains(_FORMS[mark]) for mark in ("point", "comma"))
     return int((point & ~comma).sum()), int((comma & ~point).sum()), bare.filter(point & comma)

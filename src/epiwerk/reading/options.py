@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime as dt
 import math
 import re
@@ -11,12 +12,16 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.reading.spellings import stamp_of
 
 if TYPE_CHECKING:
     import polars as pl
 
 Counts = Literal["new", "cumulative", "current"]
-Period = Literal["day", "week", "month"]
+Period = Literal["day", "week", "month", "quarter", "year"]
+
+MONTHS_IN: Mapping[Period, int] = {"month": 1, "quarter": 3, "year": 12}
+YEARS = range(1500, 2200)  # the numbers that are taken for years
 
 _MOST_CHOICES_LISTED = 20
 _CHOICES = {
@@ -133,6 +138,13 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
+def year_as_date(limit: dt.date | int, *, end: bool) -> dt.date | int:
+    """Beside dates, a number such as 2021 is no day number, but the first or last day of that year."""
+    if isinstance(limit, dt.date) or limit not in YEARS:
+        return limit
+    return dt.date(limit, 12, 31) if end else dt.date(limit, 1, 1)
+
+
 def _one_text(key: str, value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
@@ -181,13 +193,19 @@ def _day(key: str, value: object) -> dt.date | int:
     try:
         if dotted := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text):
             return dt.date(int(dotted[3]), int(dotted[2]), int(dotted[1]))
+        if (stamp := stamp_of(text)) and stamp.form in ("month", "pair", "quarter"):
+            months = 3 if stamp.form == "quarter" else 1
+            year, last = stamp.a, months * stamp.b
+            if key == "since":
+                return dt.date(year, last + 1 - months, 1)
+            return dt.date(year, last, calendar.monthrange(year, last)[1])
         if re.fullmatch(r"\d{4}-?W\d\d", text):
             text += ("-" if "-" in text else "") + ("1" if key == "since" else "7")
         return dt.date.fromisoformat(text)
     except ValueError:
         raise InputError(
             f"'{shorten(text)}' is not a date.",
-            "Write it as 2021-03-15 or 2021-W11, or give a day number if the file has no dates.",
+            "Write it as 2021-03-15, 2021-W11, 2021-03, 2021-Q1 or 2021, or give a day number.",
             Place(key=key),
         ) from None
 

@@ -11,6 +11,7 @@ import polars as pl
 
 from epiwerk.reading.log import counted
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
+from epiwerk.reading.periods import first_day_of
 from epiwerk.reading.series import read_series
 from epiwerk.reading.surveillance import WHOLE, Surveillance
 from epiwerk.result import Chart, Column, Finding, Provenance, Result, View
@@ -120,6 +121,8 @@ def _spec(read: Surveillance, column: str, title: str) -> Spec:
     from epiwerk.charts import Series, time_chart
 
     frame = read.frame.filter(pl.col("column") == column)
+    if read.period in ("quarter", "year"):  # on its last day, 2020 would stand at the tick of 2021
+        frame = frame.with_columns(date=first_day_of(pl.col("day"), read.period).cast(pl.Date))
     sizes = frame.group_by("region").agg(pl.sum("value")).sort("value", "region", descending=True)
     if sizes.height > _MOST_LINES:
         sizes = sizes.filter(~pl.col("region").is_in(list(read.totals)))

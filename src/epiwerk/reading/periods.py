@@ -1,4 +1,4 @@
-"""Whether a series is daily, weekly or monthly, and its calendar without holes."""
+"""Whether a series goes by days, weeks, months, quarters or years, and its calendar without holes."""
 
 import datetime as dt
 import re
@@ -11,11 +11,12 @@ from epiwerk.errors import InputError, Place
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.dates import day_number
 from epiwerk.reading.log import EPOCH, Log, counted, day_text
-from epiwerk.reading.options import DataOptions, Period
+from epiwerk.reading.options import MONTHS_IN, DataOptions, Period
 from epiwerk.reading.ordering import ordered
 from epiwerk.reading.timeline import Timeline
 
 MOST_VALUES = 30_000_000
+_LENGTHS: dict[Period, tuple[int, int]] = {"month": (28, 31), "quarter": (89, 92), "year": (365, 366)}
 _AS_OF = re.compile(r"(?i)(?:stand|as of|updated)\W{0,3}(?:(\d\d?)\.(\d\d?)\.(\d{4})|(\d{4})-(\d\d)-(\d\d))")
 
 
@@ -24,6 +25,7 @@ class Calendar:
     period: Period
     dated: bool
     place: Place
+    sliding: bool = False  # each day stands for the week that it ends
 
     def text(self, day: int) -> str:
         return (
@@ -43,7 +45,9 @@ class Calendar:
             (pl.lit(day, pl.Int64) for day in span) if span else (pl.col("day").min(), pl.col("day").max())
         )
         spans = frame.group_by(keys).agg(first=first, last=last).sort(keys)
-        step = {"day": 1, "week": 7, "month": 28}[self.period]
+        step = MONTHS_IN.get(self.period) or (7 if self.period == "week" else 1)
+        if in_months := self.period in MONTHS_IN:
+            spans = spans.with_columns(first=_month(pl.col("first")), last=_month(pl.col("last")))
         size = ((spans["last"] - spans["first"]) // step + 1).sum()
         if size > MOST_VALUES:
             low, high = frame.select(pl.min("day").alias("low"), pl.max("day")).row(0)
@@ -54,21 +58,38 @@ class Calendar:
                 self.place,
             )
         frame = frame.with_columns(written=True)
-        if size == frame.height and self.period != "month":
+        if size == frame.height:
             return ordered(frame, [*keys, "day"])
-        days = spans.select(
-            *keys, day=pl.int_ranges("first", pl.col("last") + 1, 1 if self.period == "month" else step)
-        )
-        days = days.explode("day")
-        if self.period == "month":
-            days = days.filter(pl.col("day") == _month_end(pl.col("day")))
+        days = spans.select(*keys, day=pl.int_ranges("first", pl.col("last") + 1, step)).explode("day")
+        if in_months:
+            days = days.with_columns(day=_first_day(pl.col("day") + 1) - 1)
         return days.join(frame, on=[*keys, "day"], how="left", maintain_order="left").with_columns(
             pl.col("written").fill_null(False)
         )
 
 
-def _month_end(day: pl.Expr) -> pl.Expr:
-    return day.cast(pl.Int32).cast(pl.Date).dt.month_end().cast(pl.Int64)
+def _month(day: pl.Expr) -> pl.Expr:
+    """The month of a day, counted from January of the year 0."""
+    date = day.cast(pl.Int32).cast(pl.Date)
+    return date.dt.year().cast(pl.Int64) * 12 + date.dt.month() - 1
+
+
+def _first_day(month: pl.Expr) -> pl.Expr:
+    return pl.date(month // 12, month % 12 + 1, 1).cast(pl.Int64)
+
+
+def _last_days(days: pl.Series, period: Period) -> pl.Series:
+    """The last day of the month, quarter or year in which each day lies."""
+    months = MONTHS_IN[period]
+    following = (_month(pl.lit(days)) // months + 1) * months
+    return pl.select(_first_day(following) - 1).to_series().alias(days.name)
+
+
+def first_day_of(last_day: pl.Expr, period: Period) -> pl.Expr:
+    """The first day of the period that ends on a series' `day`."""
+    if period in MONTHS_IN:
+        return _first_day(_month(last_day) + 1 - MONTHS_IN[period])
+    return last_day - (6 if period == "week" else 0)
 
 
 def find_calendar(
@@ -80,12 +101,16 @@ def find_calendar(
     period = dates.period or _period(distinct, dates.dated, is_list, header)
     if period == "day" and not is_list and _weekly_on_different_days(days, regions):
         period = "week"
-    calendar = Calendar(period, dates.dated, timeline.table.place())
+    calendar = Calendar(period, dates.dated, timeline.table.place(), period == "day" and header in v.ROLLING)
     if not is_list and period == "day":
         _report_spacing(distinct, calendar, log)
     _report_strays(distinct, calendar, log)
-    if period == "month":
-        return calendar, pl.select(_month_end(pl.lit(days))).to_series().alias(days.name)
+    if period in MONTHS_IN:
+        if period != "month" and not dates.period:
+            log.note(
+                f"The dates lie a {period} apart, and each was read as the calendar {period} it lies in."
+            )
+        return calendar, _last_days(days, period)
     if period == "day" or dates.period:
         return calendar, days
 
@@ -111,10 +136,11 @@ def _period(days: pl.Series, dated: bool, is_list: bool, header: str) -> Period:
     steps = days.diff().drop_nulls()
     if steps.is_empty():
         return "week" if header in v.WEEK else "month" if header in v.MONTH and dated else "day"
-    if dated and (steps >= 28).all() and (steps <= 31).sum() >= len(steps) / 2 and not (steps % 7 == 0).all():
-        months = pl.select(_month_end(pl.lit(days))).to_series()
-        if months.is_unique().all():
-            return "month"
+    for period, (shortest, longest) in _LENGTHS.items() if dated else ():
+        spaced = (steps >= shortest).all() and (steps <= longest).sum() >= len(steps) / 2
+        in_weeks = period == "month" and (steps % 7 == 0).all()
+        if spaced and not in_weeks and _last_days(days, period).is_unique().all():
+            return period
     regular = (steps % 7 == 0).sum() >= (1 if is_list else 0.75) * len(steps)
     if (
         regular
@@ -140,9 +166,8 @@ def _report_spacing(days: pl.Series, calendar: Calendar, log: Log) -> None:
     steps = days.diff().drop_nulls().sort()
     if len(steps) >= 2 and steps[len(steps) // 4] > 1:
         log.warn(
-            f"The dates lie about {steps[len(steps) // 2]:,} days apart, which is not daily, weekly "
-            f"or monthly. "
-            "Each value stands on its own day, although it may cover the days before."
+            f"The dates lie about {steps[len(steps) // 2]:,} days apart, which is no day, week, month, "
+            "quarter or year. Each value stands on its own day, although it may cover the days before."
         )
 
 
@@ -179,7 +204,7 @@ def incomplete_period(
     if (
         calendar.dated
         and calendar.period != "day"
-        and 0 < last - written < (7 if calendar.period == "week" else 31)
+        and 0 < last - written < (7 if calendar.period == "week" else _LENGTHS[calendar.period][1])
     ):
         log.warn(f"{name}, was not over on {calendar.text(written)} and is incomplete.")
         return last

@@ -10,7 +10,7 @@ import polars as pl
 from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log
+from epiwerk.reading.log import Log, listed
 from epiwerk.reading.options import DataOptions
 from epiwerk.reading.surveillance import WHOLE
 
@@ -23,7 +23,7 @@ def label_key(label: str) -> str:
     """The same for all spellings of a label that differ only in letter case, spacing or leading zeros."""
     label = _spaced(label)
     code = _CODE.fullmatch(label)
-    return str(int(code[1])) if code else label.casefold()
+    return str(int(code[1])) if code else unicodedata.normalize("NFKC", label).casefold()
 
 
 def _spaced(label: str) -> str:
@@ -120,6 +120,9 @@ def _regions(table: Table, column: str | None, labels: list[str], days: pl.Serie
         if levels.get(name, 9) < level or (levels.get(name) == level and _holds_codes(table, name))
     ]
     if not is_code:
+        for name in twins:
+            if levels.get(name, level) == level and _holds_codes(table, name):
+                rows = _renamed_as_one(rows, table.cells[name], days, log)
         rows = _told_apart(
             table, rows, days, sorted(parents, key=lambda name: (_holds_codes(table, name), -levels[name]))
         )
@@ -230,6 +233,26 @@ def _told_apart(table: Table, rows: pl.Series, days: pl.Series, parents: list[st
         is_shared = pl.col("region").is_in(shared.to_list()) & pl.col("parent").is_not_null()
         rows = frame.select(pl.when(is_shared).then(both).otherwise("region")).to_series()
     return rows
+
+
+def _renamed_as_one(rows: pl.Series, codes: pl.Series, days: pl.Series, log: Log) -> pl.Series:
+    """Names that share their code and never a day are one region, under its commonest name."""
+    names = rows.n_unique()
+    if not names / 2 <= codes.drop_nulls().n_unique() < names:
+        return rows
+    frame = pl.DataFrame({"name": rows, "code": codes, "day": days}).drop_nulls()
+    pairs = frame.group_by("code", "name").len().sort("len", "name", descending=True)
+    several = pairs.filter(pl.col("name").is_unique()).filter(pl.col("code").is_duplicated())
+    if several.is_empty():
+        return rows
+    rival = frame.filter(pl.col("name").is_in(several["name"].to_list())).unique()
+    together = rival.filter(pl.len().over("code", "day") > 1)["code"].unique().to_list()
+    changes = several.filter(~pl.col("code").is_in(together)).select("name", to=pl.first("name").over("code"))
+    if not (renamed := {name: to for name, to in changes.iter_rows() if name != to}):
+        return rows
+    named = listed(f"{name} as {to}" for name, to in renamed.items())
+    log.note(f"Names with the same {codes.name} were read as one region: {named}.")
+    return rows.replace(renamed)
 
 
 def _alias(table: Table, rows: pl.Series, name: str, log: Log) -> dict[str, str]:

@@ -172,9 +172,7 @@ def _read_column(
         rows = rows.filter(pl.col(REGION).is_in(wanted))
     parts = find_parts(records, rows, is_rate, options, log)
     counts = options.counts or (
-        "new"
-        if records.is_list
-        else find_counts(parts.frame, subject(column), said, calendar.period, place, log)
+        "new" if records.is_list else find_counts(parts.frame, subject(column), said, calendar, place, log)
     )
 
     zeros = options.blanks == "zero"

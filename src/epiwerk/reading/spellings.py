@@ -1,4 +1,4 @@
-"""The ways to spell one date, week or month. What needs the whole column is decided in `dates`."""
+"""The ways to spell one date, week, month or quarter. What needs the whole column is decided in `dates`."""
 
 import re
 from functools import lru_cache
@@ -27,6 +27,7 @@ CLOCK = (
 )
 _WEEKDAY = r"^(?:mo|di|mi|do|fr|sa|so|(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*)\.?,? +"
 _WEEK = r"(?:kw|cw|wk?|week|woche|s|se|ew|semaine)\.? ?"
+_QUARTER = r"(?:q|qtr|quarter|quartal|vj|vierteljahr|t|trim|trimestre)\.? ?"
 _YEAR = r"(?P<a>[12]\d{3})"
 
 
@@ -34,10 +35,11 @@ class Stamp(NamedTuple):
     """The numbers in a spelling.
 
     `day`: year, month, day. `order`: three numbers as written, the year last or short. `week`: year (0 if not
-    given), week. `month`: year, month. `pair`: a year, then a week or a month. `number`: one whole number.
+    given), week. `month`: year, month. `quarter`: year, quarter. `pair`: a year, then a week or a month.
+    `year`: a number that says it is one. `number`: one whole number.
     """
 
-    form: Literal["day", "order", "week", "month", "pair", "number"]
+    form: Literal["day", "order", "week", "month", "quarter", "year", "pair", "number"]
     a: int
     b: int = 0
     c: int = 0
@@ -58,6 +60,12 @@ _PATTERNS = [
         ("week", rf"(?P<b>\d\d?)\.? ?{_WEEK}[/ ]*{_YEAR}?"),
         ("week", r"(?:kw|cw|wk|week|woche)\.? ?(?P<b>\d\d?)"),
         ("month", rf"{_YEAR}-?m(?P<b>\d\d?)"),
+        ("quarter", rf"{_YEAR}[-/_ ,.]*{_QUARTER}0?(?P<b>[1-4])"),
+        ("quarter", rf"{_YEAR}[-/_ ,]+(?P<b>[1-4])\.? ?{_QUARTER}"),
+        ("quarter", rf"{_QUARTER}(?P<b>[1-4])[-/_ ,.]+{_YEAR}"),
+        ("quarter", rf"(?P<b>[1-4])(?:\.|st|nd|rd|th|er|e)? ?{_QUARTER}[-/ ]*{_YEAR}"),
+        ("quarter", r"q(?P<b>[1-4])[-/ ](?P<a>\d\d)"),
+        ("year", rf"{_YEAR} \[yr\d{{4}}\]"),  # the World Bank's
         ("pair", rf"{_YEAR}[-/._ ](?P<b>\d\d?)"),
         ("pair", rf"(?P<b>\d\d?)[-/.]{_YEAR}"),
         ("day", rf"{_DAY}[-/. ]*(?:de |of )?{_NAME}[-/, ]*(?:de )?(?P<a>\d{{4}}|\d\d)"),
@@ -70,15 +78,16 @@ _PATTERNS = [
 ]
 _clock, _weekday = re.compile(CLOCK), re.compile(_WEEKDAY)
 _preamble = re.compile(r"^(?:x(?=\d)|'|week ending |w/e )")
+_footnote = re.compile(r"(?:\*+| ?\[(?:note )?\w{1,2}\]| ?\(\w\)| \d\)| ?[¹²³⁴⁵]\)?)$")
 _span = re.compile(r"(?:.{5,}?(?: - | ?– ?| to | bis )|\d{4}-\d\d-\d\d[-/]|\d\d?\.\d\d?\.\d*-)(.{8,})")
 
 
 @lru_cache(maxsize=16384)
 def stamp_of(cell: str) -> Stamp | None:
-    """Read a cell. A time of day is dropped, and a span of dates stands for its last day."""
+    """Read a cell. A time of day or a footnote is dropped, and a span of dates stands for its last day."""
     if len(cell) > 60:
         return None
-    text = " ".join(cell.lower().rstrip("*").split())
+    text = _footnote.sub("", " ".join(cell.lower().split())).rstrip()
     text = _preamble.sub("", _weekday.sub("", _clock.sub("", text)))
     if span := _span.fullmatch(text):
         text = span[1]
@@ -88,9 +97,15 @@ def stamp_of(cell: str) -> Stamp | None:
             a, b, c = (parts.get(key) or "0" for key in "abc")
             if not b.isdecimal() and b not in MONTHS:
                 continue
-            year = full_year(int(a)) if len(a) == 2 and form in ("day", "week", "month") else int(a)
+            year = full_year(int(a)) if len(a) == 2 and form not in ("order", "number") else int(a)
             return Stamp(form, year, MONTHS.get(b) or int(b), int(c))  # type: ignore[arg-type]
     return None
+
+
+def quarter_of(cell: str) -> int | None:
+    """The number in `Q3` or `3. Quartal`. Without a year that is no date, and may be a label."""
+    stamp = stamp_of(f"2000 {cell}")
+    return stamp.b if stamp and stamp.form == "quarter" else None
 
 
 def full_year(year: int) -> int:

@@ -14,9 +14,17 @@ from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
 from epiwerk.reading.log import EPOCH, Log, counted, day_text, listed
 from epiwerk.reading.numbers import is_missing
-from epiwerk.reading.options import AmbiguityError, DataOptions
-from epiwerk.reading.reshaping import filled_down, headers_of_time, names_time, seasons_as_years, unpivot
-from epiwerk.reading.spellings import CLOCK, MONTHS, stamp_of
+from epiwerk.reading.options import YEARS, AmbiguityError, DataOptions, year_as_date
+from epiwerk.reading.reshaping import (
+    filled_down,
+    from_eurostat,
+    headers_of_time,
+    names_time,
+    seasons_as_years,
+    unpivot,
+    without_empty_week_53,
+)
+from epiwerk.reading.spellings import CLOCK, MONTHS, quarter_of, stamp_of
 
 DAY = "\0day"
 _MOST_DISTINCT = 200_000
@@ -40,11 +48,12 @@ class Timeline:
 
 
 def find_timeline(table: Table, options: DataOptions) -> Timeline:
-    value = None
+    table, value = from_eurostat(table), None
     if options.date_column is None and (across := headers_of_time(table)):
         table, time, value = unpivot(table, *across)
         if across[1] == "date":
             return replace(_timeline(table, (time,), options), value=value)
+        table = without_empty_week_53(table, value)
     table = seasons_as_years(filled_down(table))
     return replace(_choose(table, value, options), value=value)
 
@@ -100,6 +109,8 @@ def dated_rows(timeline: Timeline, log: Log) -> Timeline:
 
 def day_of(limit: dt.date | int | None, dated: bool, option: str) -> int | None:
     """An option's date as a day number."""
+    if limit is not None and dated:
+        limit = year_as_date(limit, end=option not in ("--since", "--start"))
     if limit is not None and isinstance(limit, dt.date) != dated:
         remedy = "Give a date such as 2021-03-15." if dated else "Give a day number; the file has no dates."
         raise InputError(f"{option} {limit} does not fit the file.", remedy, Place(key=option.lstrip("-")))
@@ -118,11 +129,11 @@ def rows_until(timeline: Timeline, options: DataOptions) -> Timeline:
 
 
 def _parts(table: Table) -> tuple[str, ...]:
-    """Columns of years and weeks, or of years, months and perhaps days."""
+    """Columns of years and weeks or quarters, or of years, months and perhaps days."""
 
     def find(meaning: v.Meaning, low: int, high: int) -> str | None:
         for name in table.names:
-            if name in meaning and name not in v.COUNT and name not in v.AGE:
+            if name in meaning and (name not in v.COUNT or names_time(name)) and name not in v.AGE:
                 numbers = [_part(cell) for cell in table.sample(name)]
                 if sum(n is not None and low <= n <= high for n in numbers) > 0.7 * len(numbers):
                     return name
@@ -131,7 +142,8 @@ def _parts(table: Table) -> tuple[str, ...]:
     year, week, month = find(v.YEAR, 1000, 2200), find(v.WEEK, 1, 53), find(v.MONTH, 1, 12)
     if year and month and (day := find(v.DAY, 1, 31)) and v.DAY.is_all_of(day):
         return year, month, day
-    return (year, week) if year and week else (year, month) if year and month else ()
+    within = week or month or find(v.QUARTER, 1, 4)
+    return (year, within) if year and within else ()
 
 
 def _part(cell: str) -> int | None:
@@ -139,7 +151,7 @@ def _part(cell: str) -> int | None:
         return (
             stamp.a if stamp.form == "number" else stamp.b if stamp.form == "week" and not stamp.a else None
         )
-    return MONTHS.get(cell.lower().rstrip("."))
+    return MONTHS.get(cell.lower().rstrip(".")) or quarter_of(cell)
 
 
 def _timeline(table: Table, columns: tuple[str, ...], options: DataOptions) -> Timeline:
@@ -228,12 +240,33 @@ def _choose(table: Table, value: str | None, options: DataOptions) -> Timeline:
         settled = any(len(t.dates.days) >= table.cells[name].drop_nulls().n_unique() for t in dated)
         if not settled or (name in spelled and not any(_same_rows(t, name) for t in dated)):
             raise doubt
+    if not varying and (year := _year_column(table, names)):
+        candidates = dated = [_timeline(table, (year,), options)]
     candidates = dated or varying or candidates
     if not candidates:
-        raise _no_dates(table, next(iter(spelled + [name for name in names if names_time(name)]), None))
+        raise _no_dates(
+            table, next(iter(spelled + [n for n in names if names_time(n) or n in v.SEASON]), None)
+        )
     chosen = _best(candidates, table)
     alike = [name for other in candidates if _determines(chosen, other) for name in other.columns]
     return replace(chosen, columns=tuple(dict.fromkeys([*chosen.columns, *alike, *parts, *named])))
+
+
+def _year_column(table: Table, names: list[str]) -> str | None:
+    """Years are the time only where nothing finer varies, not even something that could not be read."""
+    if any(names_time(name) and table.cells[name].drop_nulls().n_unique() > 1 for name in names):
+        return None
+    years = [
+        name
+        for name in names
+        if name in v.YEAR and name not in v.BIRTH and table.kinds[name] == "number"
+        if any(_part(cell) in YEARS for cell in table.sample(name))
+    ]
+    if len(years) > 1:
+        years = [name for name in years if not v.names_quantity(name) and name not in v.CODE] or years
+    if len(years) > 1:
+        raise AmbiguityError("Several columns hold dates.", "date_column", years, table.place())
+    return next(iter(years), None)
 
 
 def _may_be_time(table: Table, name: str) -> bool:
@@ -288,19 +321,22 @@ def _best(candidates: list[Timeline], table: Table) -> Timeline:
 
 def _no_dates(table: Table, name: str | None) -> InputError:
     if name is not None and (cells := table.sample(name)):
+        if all(re.fullmatch(r"\d{4}[-/]\d{1,4}", cell) for cell in cells) and (
+            name in v.SEASON or name in v.YEAR
+        ):
+            return InputError(
+                f"'{cells[0]}' spans two years, and does not say when it ends.",
+                "Add a column of weeks, or write the year that each row is to stand for.",
+                table.place_of(name, cells[0]),
+            )
         return InputError(
             f"'{shorten(cells[0])}' is not a date that can be read.",
             "Dates need a year, as in 2021-03-15, 15.03.2021 or 2021-W11. For others give --date-format, "
             "such as %d/%m/%Y.",
             table.place_of(name, cells[0]),
         )
-    yearly = (
-        " Yearly figures are not a surveillance series."
-        if any(name in v.YEAR for name in table.names)
-        else ""
-    )
     return InputError(
-        f"No column holds days, weeks or months.{yearly}",
+        "No column holds days, weeks, months, quarters or years.",
         f"Name the one that does with --date-column. The columns are: {listed(table.names, 12)}.",
         table.place(),
     )

@@ -50,7 +50,7 @@ def mismatch(whole: pl.Expr, parts: pl.Expr) -> pl.Expr:
 
 def summed_total(frame: pl.DataFrame, label: str, keys: Sequence[str], value: str) -> str | None:
     """The label whose values equal the sum of the others'. The code 0 may lack what is in no group."""
-    sizes = frame.group_by(label).agg(pl.col(value).sum()).drop_nulls().sort(value, descending=True)
+    sizes = frame.group_by(label).agg(pl.col(value).sum()).drop_nulls().sort(value, label, descending=True)
     if sizes.height < 3 or frame.height < 9:
         return None
     largest: str = sizes[label][0]

@@ -1,5 +1,6 @@
 """From formats whose cells have types (workbooks, Parquet, JSON, frames) to a grid."""
 
+import codecs
 import json
 import os
 import re
@@ -91,27 +92,53 @@ def is_json(content: bytes) -> bool:
 
 
 def from_json(content: bytes, name: str) -> Grid:
-    """A list of records, bare or as the longest list of an object."""
+    """Records: a list, the longest list of an object, one a line, or an object of equally long lists."""
     remedy = 'Give a list of records such as [{"date": "2021-03-01", "cases": 12}], or a CSV file.'
     if len(content) > MOST_JSON_BYTES:
         raise InputError(
             f"JSON is limited to {MOST_JSON_BYTES / 1e6:.0f} MB.", "Use CSV or Parquet.", Place(name)
         )
     try:
-        records = json.loads(content)
+        records = _records(_parsed(content))
     except (ValueError, RecursionError) as error:
         raise InputError(
             "This is not valid JSON.", remedy, Place(name, getattr(error, "lineno", None))
         ) from None
-    if isinstance(records, dict):
-        records = max((value for value in records.values() if isinstance(value, list)), key=len, default=[])
     if not records or not all(isinstance(record, dict) for record in records):
         raise InputError("This JSON holds no list of records.", remedy, Place(name))
     keys = dict.fromkeys(key for record in records for key in record)
     _check_cells(len(keys) * len(records), name)
-    return from_frame(
-        pl.DataFrame({key: _texts([row.get(key) for row in records]) for key in keys}), name, "JSON"
+    try:
+        frame = pl.DataFrame({key: _texts([row.get(key) for row in records]) for key in keys})
+    except UnicodeError:
+        raise InputError(
+            "The text holds half of a surrogate pair.", "Export it again.", Place(name)
+        ) from None
+    return from_frame(frame, name, "JSON")
+
+
+def _parsed(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data" or not content.removeprefix(codecs.BOM_UTF8).startswith(b"{"):
+            raise
+    return json.loads(
+        b"[" + re.sub(rb"\}(?=[ \t]*[\r\n]+\{)", b"},", content.removeprefix(codecs.BOM_UTF8)) + b"]"
     )
+
+
+def _records(document: Any) -> list[Any]:
+    if isinstance(document, dict):
+        lists = {key: value for key, value in document.items() if isinstance(value, list)}
+        document = max(lists.values(), key=len, default=[])
+        plain = all(len(v) == len(document) > 0 and not isinstance(v[0], dict | list) for v in lists.values())
+        if plain and len(lists) > 1:
+            return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    # ArcGIS services, behind many dashboards, wrap each record.
+    return [
+        row.get("attributes", row) if isinstance(row, dict) and len(row) <= 2 else row for row in document
+    ]
 
 
 def as_polars(frame: Any) -> pl.DataFrame:

@@ -40,9 +40,11 @@ DATE = Meaning(
 DAY = Meaning(
     r"t days? tage? jour giorno dia time zeit step (?:day|tag)_(?:no|nr|number|index|nummer)", "meldetag"
 )
-WEEK = Meaning("kw wk cw semaine settimana semana", r"weeks?\b woche\b")
+WEEK = Meaning("kw wk cw semaine settimana semana", r"(?<!current\s)weeks?\b woche\b")
 MONTH = Meaning("mois mese mes", r"month\b monat\b")
-YEAR = Meaning("yr annee anno ano", r"year\b jahr\b")
+QUARTER = Meaning("qtr vj trimestre", r"quarter\b quartal\b vierteljahr\b")
+YEAR = Meaning("yr annee anno ano", r"year\b (?<!viertel)jahr\b")
+BIRTH = Meaning("born", "birth geburt naissance")
 SEASON = Meaning("season saison")
 MMWR = Meaning("mmwr", "mmwr")
 START = Meaning("from von ab debut wc w_c", "start begin commenc anfang")
@@ -97,7 +99,7 @@ TOTAL = Meaning(
 )
 NATION = Meaning(
     "deutschland germany de oesterreich austria at schweiz switzerland ch chfl france fr italia italy us usa "
-    "united_states uk united_kingdom england canada"
+    "united_states us_residents uk united_kingdom england canada"
 )
 BLOC = Meaning(
     r"africa asia europe oceania north_america south_america european_union(?:_27)? eu eu_eea(?:_total)? "
@@ -119,12 +121,12 @@ DISEASE = Meaning(
 RATE = Meaning(
     r"rates? share ratio pct prop ti tx taux r rt mean average avg smoothed mittel ma_\d+ "
     r"per(?!\s(?:day|week|month)) "
-    r"pro(?!\s(?:tag|woche|monat)) je_100 100_k 100_000 inz",
+    r"pro(?!\s(?:tag|woche|monat)) je_100 100_k 100_000 inc_100 inz",
     r"percent prozent anteil quote rate\b 100000 reprodu positivity rolling_mean mittelwert durchschnitt",
 )
 INCIDENCE = Meaning("inc", "inzidenz inciden")
 ROLLING = Meaning(
-    r"(?:7|14|28)_(?:t|d|tagen?|days?|j|jours) rolling moving", "sieben_tage seven_day rollingsum"
+    r"(?:7|14|28)_(?:t|d|tagen?|days?|j|jours) rolling moving", "sieben_tage seven_day rollingsum glissant"
 )
 SEVEN = Meaning("7", "sieben seven")
 BOUND = Meaning("ug og lower upper low high ci", "untere obere")
@@ -133,7 +135,7 @@ NOWCAST = Meaning("ps", "schaetz estimat nowcast")
 NEW = Meaning(
     r"new(?!\s(?:york|jersey|mexico|hampshire|zealand|south)) neue?[nr]? nuovi nouveaux daily "
     r"taeglich\w* weekly inc incid "
-    "increase change diff",
+    "increase change diff current_week",
     "neuinf neuerkr newcase newdeath differenz variazione zuwachs aufnahme admission ingressi by_day",
 )
 CUMULATIVE = Meaning("cum kum sum_total", "cumul kumul cumcase cumdeath acumul running_total")
@@ -168,5 +170,5 @@ def is_known(header: str) -> bool:
     return (
         names_quantity(header)
         or region_level(header) is not None
-        or any(header in meaning for meaning in (DATE, DAY, WEEK, MONTH, YEAR, AGE, PART, MEASURE))
+        or any(header in meaning for meaning in (DATE, DAY, WEEK, MONTH, QUARTER, YEAR, AGE, PART, MEASURE))
     )

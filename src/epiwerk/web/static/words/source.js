@@ -90,7 +90,7 @@ export const t = translator({
 });
 
 const TOTALS = "a running total, from which the increase in each period was taken";
-const PERIODS = { day: "Tage", week: "Wochen", month: "Monate" };
+const PERIODS = { day: "Tage", week: "Wochen", month: "Monate", quarter: "Quartale", year: "Jahre" };
 const KINDS = { [TOTALS]: "kumulierte Zahlen, aus denen der Zuwachs je Zeitraum berechnet wurde", "new counts": "neue Fälle", "current levels": "aktuelle Stände", "rates or averages": "Raten oder Mittelwerte" };
 
 addPhrases({
@@ -103,7 +103,7 @@ addPhrases({
   Aspect: "Merkmal", Reading: "Lesart", File: "Datei", Time: "Zeit", Layout: "Aufbau", Span: "Zeitraum", Regions: "Regionen",
   Values: "Werte", Value: "Wert", Series: "Zeitreihe", Date: "Datum", Periods: "Zeiträume", Missing: "Fehlend", Code: "Schlüssel",
 }, [
-  [/^([\d,]+) (day|week|month)s, (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$/, (count, period, first, last) => `${count.replace(",", ".")} ${PERIODS[period]}, ${formatDate(first)} bis ${formatDate(last)}`],
+  [/^([\d,]+) (day|week|month|quarter|year)s, (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$/, (count, period, first, last) => `${count.replace(",", ".")} ${PERIODS[period]}, ${formatDate(first)} bis ${formatDate(last)}`],
   [new RegExp(`^(.+) holds (${Object.keys(KINDS).join("|")})$`), (name, kind) => `${name === "The series" ? "Die Reihe" : name.replace(/^(The c|C)olumn/, "Die Spalte")} enthält ${KINDS[kind]}`],
   [/^Dates such as (.+) may be day first or month first\.$/, (example) => `In Angaben wie ${example} kann der Tag oder der Monat vorn stehen.`],
 ]);
