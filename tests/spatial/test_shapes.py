@@ -38,6 +38,15 @@ def test_degrees_are_projected_with_true_areas(east):
     assert north / south == pytest.approx(0.5, abs=0.005)
 
 
+def test_what_geojson_allows_beside_polygons():
+    point, area = {"type": "Point", "coordinates": [1, 1]}, feature([[*xy, 90] for xy in square(0, 0)])
+    both = {"type": "GeometryCollection", "geometries": [point, area["geometry"]]}
+    geometries = [None, point, {"type": "Polygon", "coordinates": []}, both]
+    features = [{"id": i, "properties": None, "geometry": geometry} for i, geometry in enumerate(geometries)]
+    read = read_shapes(geojson([*features, feature([[0, 0], [1, 1], [0, 0]])]))
+    assert (read.properties, read.skipped) == ({"feature id": ["3"]}, 4)
+
+
 def test_regions_meet_across_the_date_line():
     assert links([feature(square(179, -17)), feature(square(-180, -17))]).sum() == 2
 

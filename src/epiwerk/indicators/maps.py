@@ -15,6 +15,7 @@ from epiwerk.reading.surveillance import WHOLE
 from epiwerk.result import Finding, Result
 from epiwerk.spatial.atlas import atlas_of
 from epiwerk.spatial.lists import read_listing
+from epiwerk.spatial.pooling import Addition
 from epiwerk.spatial.shapes import File, read_shapes
 
 _COUNTS = (
@@ -30,6 +31,7 @@ def with_map(
         remedy = "Leave out --map and --neighbours, or give --region-column."
         raise InputError("The file names no regions.", remedy, Place(read.name))
     per_head = level in ("incidence_7d", "level_per_100k")
+    adds_up = per_head or not panel.measure.is_rate  # a share's denominator is not the population
     quantity = panel.measure.column if level == "cases" else LEVELS[level]
     quantity += f" of {panel.noun}" if level == "incidence_7d" and panel.noun != "cases" else ""
     quantity += " per 100,000" if level == "incidence_7d" and panel.counted else ""
@@ -42,6 +44,7 @@ def with_map(
         aliases=[read.codes],
         key=key,
         hint=read.understood["Regions"].partition(" from ")[2],
+        addition=Addition(per_head, read.population, read.totals) if adds_up else None,
     )
     if not per_head and not panel.measure.is_rate:
         atlas = replace(atlas, findings=[*atlas.findings, Finding("warning", _COUNTS)])

@@ -17,6 +17,7 @@ from epiwerk.spatial.joining import Aliases, join
 from epiwerk.spatial.layout import Layout, layout_of
 from epiwerk.spatial.lists import Listing
 from epiwerk.spatial.outlines import drawing_of
+from epiwerk.spatial.pooling import Addition, pooled, pools_of
 from epiwerk.spatial.shapes import MOST_FEATURES, Shapes
 
 _TESTED = "Tested by permutation, with false discoveries held to 5%."
@@ -63,6 +64,7 @@ def atlas_of(
     key: str | None = None,
     hint: str = "",
     focus: date | float | None = None,
+    addition: Addition | None = None,
 ) -> Atlas:
     """Map `values`, which has the columns `region`, `value` and, for a slider, `date` or `day`.
 
@@ -70,6 +72,7 @@ def atlas_of(
     `quantity` says what the values are. `names` are shown for the regions; they and `aliases` help the join,
     as do `key` and `hint` (see `join`). `list_aliases` are tried on the list of neighbours only.
     The map opens at `focus`, or else at the latest time.
+    With an `addition`, and no list of neighbours, regions that the map draws as one are added up.
     """
     assert shapes or neighbours
     regions: list[str] = values["region"].unique(maintain_order=True).to_list()
@@ -78,6 +81,12 @@ def atlas_of(
         raise InputError(message, "Choose another column of regions, or keep fewer.")
     aliases = [alias for alias in (*aliases, names) if alias]
     joined = join(shapes, regions, aliases, key=key, hint=hint) if shapes else None
+    pools = pools_of(joined, regions, aliases) if joined and not neighbours else []
+    added = [pool for pool in pools if addition and addition.suits(pool)]
+    if joined and addition:
+        for pool in added:
+            values, joined = pooled(values, joined, pool, addition)
+        regions = values["region"].unique(maintain_order=True).to_list()
     layout = layout_of(regions, names or {}, [*aliases, *list_aliases], joined, neighbours)
     field = field_of(values, layout.regions, focus)
     found = correlation_of(field, layout.links)
@@ -90,6 +99,8 @@ def atlas_of(
         findings=[
             *wording.answers(field, overall, clusters),
             *wording.mismatches(unmatched),
+            *wording.pooled(added, layout.names, bool(addition and addition.per_head)),
+            *wording.not_pooled([pool for pool in pools if pool not in added]),
             *wording.blanks(field, clusters),
             *layout.findings,
             *wording.thinning(field),

@@ -1,6 +1,6 @@
 """What a map and its correlation say, in sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
@@ -8,6 +8,7 @@ from epiwerk.reading.log import counted, listed
 from epiwerk.result import Finding
 from epiwerk.spatial.course import Field
 from epiwerk.spatial.moran import FEWEST, LEVEL
+from epiwerk.spatial.pooling import Pool
 
 _MISMATCHES = {
     "no shape": ("region", "The map has no shape for {}: {}."),
@@ -17,6 +18,7 @@ _MISMATCHES = {
     "only in list": ("region", "The data lack {} of the list of neighbours: {}."),
     "no neighbours": ("region", "Moran's I leaves out {} without neighbours: {}."),
 }
+_OTHER_BORDERS = " If the borders have changed, use a map from the time of the data."
 
 
 def answers(field: Field, overall: pl.DataFrame, clusters: pl.DataFrame) -> list[Finding]:
@@ -54,8 +56,33 @@ def mismatches(unmatched: pl.DataFrame) -> list[Finding]:
         most = 3 if problem == "water" else 12
         text = sentence.format(counted(len(rows), noun), listed(names, most))
         text += " Table 'unmatched' has them all." if len(names) > most else ""
+        text += _OTHER_BORDERS if problem == "no data" else ""
         findings.append(Finding("note" if problem == "water" else "warning", text))
     return findings
+
+
+def pooled(pools: Sequence[Pool], names: Mapping[str, str], per_head: bool) -> list[Finding]:
+    how = "their mean, weighted by population" if per_head else "their sum"
+    text = (
+        f"By their codes, several regions lie in one shape: {_parts(pools, names)}. The map and Moran's I "
+        f"use {how}, and take them to fill the shape."
+    )
+    return [Finding("note", text)] if pools else []
+
+
+def not_pooled(pools: Sequence[Pool]) -> list[Finding]:
+    text = (
+        f"By their codes, several regions lie in one shape: {_parts(pools, {})}. Their values cannot be "
+        "combined. Give one row with the shape's code, or give `analyze` counts and each part's population."
+    )
+    return [Finding("warning", text)] if pools else []
+
+
+def _parts(pools: Sequence[Pool], names: Mapping[str, str]) -> str:
+    return listed(
+        f"{len(pool.parts)} ({pool.parts[0]} to {pool.parts[-1]}) in {names.get(pool.code, pool.code)}"
+        for pool in pools
+    )
 
 
 def blanks(field: Field, clusters: pl.DataFrame) -> list[Finding]:
