@@ -96,3 +96,14 @@ def test_incidence_starts_with_the_first_full_week():
 
 def test_charts_with_nothing_to_show_are_left_out():
     assert list(run(model="si", days=3).charts) == ["infected", "compartments", "phase_plane", "flows"]
+
+
+def test_thresholds_far_above_the_incidence_are_left_out():
+    spec = run(summary={"thresholds": [5000, 1e7]}).charts["incidence"].spec()
+    assert drawn.texts(spec, "mark") == ["5,000"]
+
+
+def test_compartments_are_coloured_by_their_roles():
+    sir, seirh = (curves(run(model=name).charts["compartments"].spec()) for name in ("sir", "seirh"))
+    assert sir["Recovered"]["colour"] == seirh["Recovered"]["colour"]
+    assert len({line["colour"] for line in seirh.values()}) == 7

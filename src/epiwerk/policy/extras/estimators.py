@@ -193,7 +193,7 @@ def _chart(study: Study, frame: pl.DataFrame, names: Sequence[str], reach: float
             time,
             n,
             style="dashed" if n in _TWINS else "line",
-            colour=list(_LABELS).index(n),
+            colour=names.index(n),
         )
         for n in names
     ]

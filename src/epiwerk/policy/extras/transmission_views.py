@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.charts import Reference, Series, Spec, theme, time_chart, xy_chart
 from epiwerk.model.description import Study
-from epiwerk.policy.extras.addition import about, numbered
+from epiwerk.policy.extras.addition import numbered
 from epiwerk.result import Chart, Column, View
 
 _SCENARIO = {"scenario": Column("Scenario", "plain")}
@@ -43,7 +43,7 @@ def transmission_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dic
             if frame["group"].n_unique() > _MOST_GROUPS:
                 caption += f" The first {_MOST_GROUPS} groups are shown."
             charts[numbered("groups", index)] = Chart(
-                about(study, name, "Infected by group"), caption, partial(_groups, frame, time)
+                _title(study, name, "Infected by group"), caption, partial(_groups, frame, time)
             )
     if tables["generation_intervals"].is_empty():
         return charts
@@ -58,7 +58,7 @@ def transmission_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dic
         caption += " Diamonds were infected at an event." * cases["event"].is_not_null().any()
         groups = list(study.agents.groups) if study.agents else []
         charts["tree"] = Chart(
-            about(study, name, "Who infected whom"), caption, partial(_tree, cases, groups)
+            _title(study, name, "Who infected whom"), caption, partial(_tree, cases, groups)
         )
     if tables["true_r"]["r"].is_not_null().any():
         caption = "How many people the cases of each day went on to infect, once 95% of those cases are over."
@@ -76,6 +76,10 @@ def transmission_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dic
         partial(_shares, intervals, "days", "Days", "Share of infections"),
     )
     return charts
+
+
+def _title(study: Study, scenario: str, title: str) -> str:
+    return f"{title}: {scenario}" if len(study.variants) > 1 else title
 
 
 def _parts(frame: pl.DataFrame, by: str) -> list[tuple[str, pl.DataFrame]]:

@@ -6,12 +6,13 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, count
 from typing import Literal
 
 import polars as pl
 
 from epiwerk.charts import Period, Reference, Series, Spec, Spell, time_chart, xy_chart
-from epiwerk.model.description import Study
+from epiwerk.model.description import Model, Study
 from epiwerk.policy.showing.chance_charts import bin_width, outbreak_sizes, sample_paths
 from epiwerk.policy.showing.diagram import flow_diagram
 from epiwerk.result import Chart
@@ -118,8 +119,11 @@ class _Run:
 
     def observed(self, name: str) -> Spec:
         rows = self.tables["observations"].filter(pl.col("name") == name)
+        several = len(self.names) > 1
         curves = [
-            Series(scenario, _of(rows, scenario), self.study.time, "model", colour=index)
+            Series(
+                scenario if several else "Model", _of(rows, scenario), self.study.time, "model", colour=index
+            )
             for index, scenario in enumerate(self.names)
         ]
         reported = rows.unique("day", maintain_order=True)
@@ -134,7 +138,8 @@ class _Run:
 
     def incidence(self) -> Spec:
         curves = self._curves("incidence_7d", since=_FIRST_FULL_WEEK)
-        lines = [Reference(value, f"{value:,g}") for value in self.study.thresholds]
+        reach = 10 * self.tables["series"]["incidence_7d"].to_numpy().max()  # more would flatten the curves
+        lines = [Reference(value, f"{value:,g}") for value in self.study.thresholds if value <= reach]
         title = "Infections in 7 days per 100,000"
         return time_chart(
             curves, y_title=title, references=lines, periods=self._projection, log_switch=True, log_floor=0.1
@@ -165,8 +170,8 @@ class _Run:
     def compartments(self, scenario: str) -> Spec:
         model = self.study.model
         curves = [
-            self._curve(model.label(name), scenario, name, colour=index, inner=False)
-            for index, name in enumerate(model.compartments)
+            self._curve(model.label(name), scenario, name, colour=colour, inner=False)
+            for name, colour in _colours(model).items()
         ]
         return self._people(curves, "People")
 
@@ -271,11 +276,8 @@ class _Run:
 
     def _measure_label(self, row: Mapping[str, str]) -> str:
         effect = f"{row['parameter']} {row['effect']}"
-        return (
-            effect
-            if row["measure"] in (None, "", row["parameter"], effect)
-            else f"{row['measure']}: {effect}"
-        )
+        beside = (row["scenario"],) if len(self.names) > 1 else ()  # the bar's row is headed by it
+        return effect if row["measure"] in (row["parameter"], *beside) else f"{row['measure']}: {effect}"
 
     def _moments(self, *days: float | None) -> tuple[dt.date | float, dt.date | float]:
         """Two days as places on the time axis, kept within the run. No day means its end."""
@@ -285,6 +287,14 @@ class _Run:
             return start, end
         midnight = dt.datetime.combine(self.study.start, dt.time())
         return midnight + dt.timedelta(days=start), midnight + dt.timedelta(days=end)
+
+
+def _colours(model: Model) -> dict[str, int]:
+    """Of the compartments, by their roles as in the flow diagram. Where those run out, any that is free."""
+    roles = ((model.susceptible, (0, 5)), (model.infected, (1, 4, 3, 7)), (model.dead, (6,)))
+    chosen = {name: colour for names, colours in roles for name, colour in zip(names, colours, strict=False)}
+    free = (colour for colour in chain((2, 5, 3, 6, 4, 7, 0, 1), count(8)) if colour not in chosen.values())
+    return {name: chosen[name] if name in chosen else next(free) for name in model.compartments}
 
 
 def _of(table: pl.DataFrame, scenario: str) -> pl.DataFrame:

@@ -124,7 +124,7 @@ export const PATTERNS = [
   [/^Totals over ([\d,]+) days?\.$/, (days) => `Summen über ${figure(days)} Tage.`],
   [/^Totals over ([\d,]+) days?, over all runs, also those that die out\.$/, (days) => `Summen über ${figure(days)} Tage und alle Läufe, auch die erlöschenden.`],
   [/^How many are infected in the end, in classes of ([\d,]+)\.$/, (width) => `Wie viele sich insgesamt infizieren, in Klassen der Breite ${figure(width)}.`],
-  [/^(Compartments|Capacity): (.+)$/, (what, name, phrase) => `${phrase(what)}: ${name}`],
+  [/^(Compartments|Capacity|Infected by group|Who infected whom): (.+)$/, (what, name, phrase) => `${phrase(what)}: ${name}`],
   [/^(Attack rate|Deaths|Life-years lost|Incidence) by (age|age group|region)(: .+)?$/,
     (what, side, name, phrase) => `${phrase(what)} nach ${side === "region" ? "Region" : "Altersgruppe"}${name ?? ""}`],
   [/^(.+): exponential growth$/, (name) => `${name}: exponentielles Wachstum`],
