@@ -1,6 +1,7 @@
 """Features in pairs, and each feature with each job: it works, or docs/limits.md lists its refusal."""
 
 import itertools
+import random
 from pathlib import Path
 from typing import Any
 
@@ -122,6 +123,8 @@ def optimize(keys, features, folder):
     choose = {"masks.multiply": {"low": 0, "high": 1, "step": 0.5}}
     result = epiwerk.optimize(keys, choose=choose, minimize="infections", front=False)
     assert result.tables["policy"]["value"][0] == 0
+    before, best = result.tables["summary"]["infections"]
+    assert 20 < best < before / 2
 
 
 def fit(keys, features, folder):
@@ -137,6 +140,7 @@ def fit(keys, features, folder):
 JOBS = [run, check, ensemble, save, sweep, optimize, fit]
 PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not set(pair) <= METHODS]
 REFUSED = ("strata", "agents")
+SEARCHED = random.Random(1).sample([pair for pair in PAIRS if pair != REFUSED], 3)  # all would take minutes
 
 
 @pytest.mark.parametrize("pair", [pair for pair in PAIRS if pair != REFUSED], ids="+".join)
@@ -148,6 +152,12 @@ def test_two_features_run_together(pair, tmp_path):
 @pytest.mark.parametrize("job", JOBS)
 def test_each_job_takes_each_feature(job, feature, tmp_path):
     job(scenario_with((feature,)), (feature,), tmp_path)
+
+
+@pytest.mark.parametrize("job", [optimize, fit])
+@pytest.mark.parametrize("pair", SEARCHED, ids="+".join)
+def test_two_features_are_searched_together(pair, job, tmp_path):
+    job(scenario_with(pair), pair, tmp_path)
 
 
 def with_keys(*features, **keys):
