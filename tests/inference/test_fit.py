@@ -144,16 +144,36 @@ def test_the_saved_file_is_the_users_own_and_can_be_fitted_again(tmp_path):
     with pytest.raises(SystemExit) as ended:
         main(["fit", "fit-outbreak", "--out", str(path), *(w for c in changes for w in ("--set", c))])
     assert ended.value.code == 0
-    text = path.read_text()
+    text = path.read_text(encoding="utf-8")
     for kept in ("# four in ten", 'beta = { distribution = "uniform"', "gamma = 0.25", "from = 30"):
         assert kept in text
     again = epiwerk.fit(path)
     again.save(tmp_path / "all")
-    assert (tmp_path / "all" / "fitted.toml").read_text() == text
+    assert (tmp_path / "all" / "fitted.toml").read_text(encoding="utf-8") == text
     ran = epiwerk.run(path)
     assert "joint draws" in said(ran)
     runs = ran.tables["runs"].filter(scenario="keep")
     assert runs["beta"].to_numpy() == pytest.approx(again.tables["draws"]["beta"].to_numpy(), rel=1e-6)
+
+
+@pytest.mark.parametrize(("period", "days"), [({}, 1), ({"period": "week"}, 7)])
+def test_the_fitted_file_reports_with_the_noise_that_was_found(period, days):
+    mean = daily("infection")[1:]
+    cases = np.random.default_rng(1).negative_binomial(5, 5 / (5 + mean))
+    result = epiwerk.fit(scenario({"of": "infection", "points": points(cases), **period}))
+    reports = epiwerk.run(result.scenario).tables["reporting"]
+    assert np.mean((reports["low"].to_numpy() <= cases) & (cases <= reports["high"].to_numpy())) > 0.85
+    carried = result.scenario.ensemble(outputs=["cases.dispersion"])["cases.dispersion"][:, 0]
+    assert carried * days == pytest.approx(result.tables["draws"]["cases.dispersion"].to_numpy(), rel=1e-6)
+
+
+def test_a_noise_with_a_distribution_counts_as_estimated():
+    observation = {"of": "infection", "points": points(counts())[20:28], "noise": "normal"}
+    left_open = epiwerk.fit(scenario(observation))
+    given = epiwerk.fit(scenario(observation | {"sd": uniform(0.01, 1e4, distribution="loguniform")}))
+    assert given.tables["noise"]["parameter"].to_list() == ["cases.sd"]
+    (a,), (b,) = (each.tables["parameters"].rows(named=True) for each in (left_open, given))
+    assert b["high"] - b["low"] == pytest.approx(a["high"] - a["low"], rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -49,10 +49,6 @@ class Estimates:
     def best(self) -> Floats:
         return np.asarray(self.problem.space.values(self.minima.points[0]))
 
-    def inputs(self, values: Floats) -> dict[str, Floats]:
-        """From rows of values of all unknowns."""
-        return dict(zip(self.problem.inputs, values.T, strict=False))
-
 
 def estimate(problem: Problem, variant: Variant, draws: int | None, threads: int | None) -> Estimates:
     """With `draws`, or with many inputs, the intervals are quantiles of the posterior."""
@@ -87,8 +83,8 @@ def estimate(problem: Problem, variant: Variant, draws: int | None, threads: int
     # What the profiles allow of the inputs, they allow of the figures too.
     allowed = [each.points[each.rises <= limit] for each in profiles if by_profile]
     values = space.values(np.vstack([minima.points[:1], points, *allowed]))
-    inputs, figures = dict(zip(problem.inputs, values.T, strict=False)), {}
-    for name, row in derived_figures(problem.study, variant, inputs, threads).items():
+    figures = {}
+    for name, row in derived_figures(problem.study, variant, problem.given(values), threads).items():
         reach = [*np.quantile(row[1 : len(points) + 1], _ENDS), *row[len(points) + 1 :]]
         if np.ptp(row) > 1e-9 * np.abs(row).max():  # else the file has settled it
             figures[name] = Interval(float(row[0]), float(min(reach)), float(max(reach)))

@@ -16,13 +16,12 @@ from epiwerk.inference.fitted_file import fitted_scenario
 from epiwerk.inference.identifiability import identifiability
 from epiwerk.inference.observed import data_of
 from epiwerk.inference.predictive import predictions
-from epiwerk.inference.problem import Data, Problem
+from epiwerk.inference.problem import Data, Problem, inputs_of
 from epiwerk.inference.recovery import recover
 from epiwerk.inference.tables import fit_tables, fit_views
 from epiwerk.model.description import Knots, Study, Variant
 from epiwerk.model.loading import OPTIONS, read_study
 from epiwerk.model.quantities import Quantities
-from epiwerk.model.uncertain import uncertain_inputs
 from epiwerk.model.writing import plain
 from epiwerk.phrases import listed, quoted, quoted_list, when
 from epiwerk.policy.inputs.files import Files
@@ -31,7 +30,6 @@ from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
 from epiwerk.result import Finding, Result
 
 _MOST_INPUTS = 300
-_MOST_SAVED = 1000  # draws
 
 
 def fit(
@@ -76,11 +74,10 @@ def fit(
     problem = Problem(study, variant, data, threads)
     estimates = estimate(problem, variant, draws, threads)
     predicted = predictions(study, variant, everything, estimates, threads)
-    shown = estimates.inputs(np.vstack([estimates.best, estimates.draws[:USUAL_DRAWS]]))
+    shown = problem.given(np.vstack([estimates.best, estimates.draws[:USUAL_DRAWS]]))
     daily = paths(replace(problem.study, days=study.days), variant, shown, threads)
     recovered = recover(problem, estimates.best, recovery, study.solver.seed) if recovery else None
     tables = fit_tables(study, estimates, predicted, daily, recovered)
-    saved = estimates.inputs(estimates.draws[:_MOST_SAVED])
     made = provenance(
         "fit", problem.study, as_flags(flags | options, changes), observations.digests | files.digests
     )
@@ -101,7 +98,7 @@ def fit(
         charts=fit_charts(study, tables, last, estimates.limit),
         views=fit_views(estimates, tables),
         provenance=replace(made, settings=settings | {"Draws": f"{len(estimates.draws):,}"}),
-        scenario=fitted_scenario(study, name, last, saved, changes, options.get("days")),
+        scenario=fitted_scenario(study, name, problem, estimates.draws, changes, options.get("days")),
     )
 
 
@@ -131,7 +128,7 @@ def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> 
 
 
 def _check_size(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
-    inputs, key = uncertain_inputs(variant), study.key / "parameters"
+    inputs, key = inputs_of(variant, data), study.key / "parameters"
     if not inputs:
         example = 'beta = { distribution = "uniform", low = 0, high = 2 }'
         raise key.error(

@@ -19,7 +19,7 @@ from epiwerk.model.uncertain import Uncertain, uncertain_inputs
 from epiwerk.observing.delays import over_periods
 from epiwerk.observing.reporting import Reporting
 
-_SPREADS = {"negative-binomial": "dispersion", "normal": "sd"}
+SPREADS = {"negative-binomial": "dispersion", "normal": "sd"}
 _TOLERANCE = 1e-8  # fine enough for differences
 _SLACK_WITH_KNOTS = 100  # the solver stops at each, which keeps its error far below what is asked
 
@@ -35,17 +35,28 @@ class Data:
     observed: Floats
     increments: bool = False  # of a level, from the day before `first` to `last`
 
+    @property
+    def spread(self) -> str | None:
+        """The name of the noise's own number, such as `cases.dispersion`, if it has one."""
+        return f"{self.observation.name}.{SPREADS[self.noise]}" if self.noise in SPREADS else None
+
     def part(self, chosen: NDArray[np.bool_]) -> "Data":
         return replace(self, first=self.first[chosen], last=self.last[chosen], observed=self.observed[chosen])
 
 
+def inputs_of(variant: Variant, data: Sequence[Data]) -> dict[str, Uncertain]:
+    """The uncertain inputs, other than the spreads of the data's noise."""
+    spreads = {each.spread for each in data}
+    return {name: entry for name, entry in uncertain_inputs(variant).items() if name not in spreads}
+
+
 class Problem:
-    """The unknowns are the scenario's uncertain inputs, then each spread of noise that is left open."""
+    """The unknowns are the `inputs`, then each spread of noise that has a distribution or is left open."""
 
     def __init__(
         self, study: Study, variant: Variant, data: Sequence[Data], threads: int | None = None
     ) -> None:
-        unknowns = uncertain_inputs(variant)
+        self._uncertain, unknowns = uncertain_inputs(variant), inputs_of(variant, data)
         slack = _SLACK_WITH_KNOTS if any(entry.follows for entry in unknowns.values()) else 1
         solver = replace(study.solver, tolerance=min(study.solver.tolerance, _TOLERANCE) * slack)
         if solver.stochastic:
@@ -58,13 +69,17 @@ class Problem:
         self._series = {key: value for each in self._reportings for key, value in each.series.items()}
         self._figures = {key: value for each in self._reportings for key, value in each.figures.items()}
         self._program = Program(equations, list(self._series.values()), list(self._figures.values()))
-        self._spread_columns: dict[str, int] = {}
         for each in data:
-            part = _SPREADS.get(each.noise)
-            if part and part not in each.observation.amounts:
-                self._spread_columns[each.observation.name] = len(unknowns)
-                unknowns[f"{each.observation.name}.{part}"] = Uncertain(_spread_prior(each))
+            if each.spread in self._uncertain:
+                unknowns[each.spread] = self._uncertain[each.spread]
+            elif each.spread and SPREADS[each.noise] not in each.observation.amounts:
+                unknowns[each.spread] = Uncertain(_spread_prior(each))
         self.space = Space(unknowns)
+
+    def given(self, values: Floats) -> dict[str, Floats]:
+        """What the scenario has a distribution for, from candidates x unknowns."""
+        columns = zip(self.space.names, values.T, strict=True)
+        return {name: column for name, column in columns if name in self._uncertain}
 
     def objective(self, observed: Sequence[Floats] | None = None) -> Objective:
         """For the data, or for other values on the same days."""
@@ -74,15 +89,14 @@ class Problem:
 
     def check(self, values: Floats) -> None:
         """Raise the reason why some of these candidates cannot be solved or reported, if there is one."""
-        inputs = dict(zip(self.inputs, values.T, strict=False))
-        outcome = simulate(self._program, inputs, len(values), self._threads)
+        outcome = simulate(self._program, self.given(values), len(values), self._threads)
         solved = dict(zip([*self._series, *self._figures], [*outcome.series, *outcome.figures], strict=True))
         for reporting in self._reportings:
             reporting.check(solved)
 
     def predict(self, values: Floats) -> list[Expected]:
         """What to expect of each series, from candidates x unknowns."""
-        outcome = try_candidates(self._program, dict(zip(self.inputs, values.T, strict=False)), self._threads)
+        outcome = try_candidates(self._program, self.given(values), self._threads)
         solved = dict(zip([*self._series, *self._figures], [*outcome.series, *outcome.figures], strict=True))
         expected = []
         with np.errstate(all="ignore"):
@@ -90,13 +104,13 @@ class Problem:
                 daily = reporting.expected(solved)
                 mean = over_periods(daily, each.first, each.last, counted=reporting.counted)
                 mean = mean - daily[:, each.first - 1] if each.increments else mean
-                if column := self._spread_columns.get(each.observation.name):
-                    spread = values[:, [column]]
-                elif each.noise in _SPREADS:
-                    spread = reporting.value(solved, _SPREADS[each.noise])
+                if each.spread is None:
+                    spread = np.ones((len(values), 1))
+                elif SPREADS[each.noise] in each.observation.amounts:
+                    spread = reporting.value(solved, SPREADS[each.noise])
                     spread = spread[:, each.last] if spread.shape[1] > 1 else spread
                 else:
-                    spread = np.ones((len(values), 1))
+                    spread = values[:, [self.space.names.index(each.spread)]]
                 expected.append(Expected(mean, spread))
         return expected
 
@@ -105,4 +119,5 @@ def _spread_prior(data: Data) -> Distribution:
     """Flat in the logarithm, from next to no noise to more than the signal."""
     size = float(np.abs(data.observed).max()) or 1.0
     low, high = (1e-6 * size, 10 * size) if data.noise == "normal" else (0.05, 1e4)
-    return Distribution("loguniform", {"low": low, "high": high}, data.observation.of.key)
+    ends = {"low": float(f"{low:.3g}"), "high": float(f"{high:.3g}")}  # a fitted file shows them
+    return Distribution("loguniform", ends, data.observation.of.key)

@@ -88,6 +88,9 @@ def _recovery(recovery: Recovery) -> pl.DataFrame:
 def fit_views(estimates: Estimates, tables: Mapping[str, pl.DataFrame]) -> dict[str, View]:
     chains = {"r_hat": Column("R-hat"), "effective_draws": Column("Effective draws", "count")}
     method = "the profile likelihood" if estimates.by_profile else "the posterior"
+    outside = "noise" in tables and any(
+        not low <= best <= high for _, best, low, high in tables["noise"].rows()
+    )
     figures = {
         "r0": "r0 holds for day 0 with nobody immune.",
         "growth_rate": "growth_rate is per day, under the conditions of day 0.",
@@ -107,7 +110,8 @@ def fit_views(estimates: Estimates, tables: Mapping[str, pl.DataFrame]) -> dict[
         "noise": View(
             "Noise in the data",
             _PARAMETER | _INTERVAL,
-            "With a dispersion k, the variance of a count is mean + mean² / k; sd is a standard deviation.",
+            "With a dispersion k, the variance of a count is mean + mean² / k; sd is a standard deviation."
+            + " The best fit follows some of the noise, and so understates it." * outside,
         ),
         "scores": View(
             "Agreement with the data",

@@ -10,6 +10,7 @@ from epiwerk.engines.memory import Floats
 from epiwerk.inference.estimation import Estimates
 from epiwerk.inference.profiles import distinct
 from epiwerk.inference.recovery import Recovery
+from epiwerk.inference.sampling import FEW_UNKNOWNS
 from epiwerk.phrases import listed, percent, quoted, quoted_list, rounded, when
 from epiwerk.result import Finding
 
@@ -31,6 +32,9 @@ def on_search(estimates: Estimates, *, asked_for_draws: bool) -> Iterator[Findin
         text = f"The estimate sits on a bound: {listed(told)}. The data may favour a value beyond it."
         yield Finding("warning", f"{text} Widen the range if such a value is possible.")
     yield from _on_rival(estimates)
+    if len(space) > FEW_UNKNOWNS:
+        text = f"With more than {FEW_UNKNOWNS} unknowns, the draws cover only the valley around the best fit."
+        yield Finding("note", f"{text} If quite other values fit as well, the bands leave them out.")
     if not drawn.converged:
         worst = int(np.argmax(drawn.r_hat))
         text = f"The chains have not mixed (R-hat {drawn.r_hat[worst]:.2f} for {space.names[worst]}), so "
@@ -58,7 +62,8 @@ def _on_rival(estimates: Estimates) -> Iterator[Finding]:
         if between.max(initial=-np.inf) > minima.costs[row] + 0.5:
             other, own = (rounded(space.values(minima.points[index])[column], 3) for index in (row, 0))
             text = f"A second solution fits about as well, with {space.names[column]} = {other} for {own}."
-            yield Finding("warning", f"{text} The draws may hold only one; narrow the range to choose.")
+            held = "may hold only one" if len(space) <= FEW_UNKNOWNS else "keep to the best one"
+            yield Finding("warning", f"{text} The draws {held}; narrow the range to choose.")
             return
 
 

@@ -41,7 +41,7 @@ class Widening:
     ) -> None:
         space, self.column = objective.space, column
         ends = np.arcsinh((np.array([space.low[column], space.high[column]]) - centre[column]) / (3 * error))
-        self._edges = centre[column] + 3 * error * np.sinh(np.linspace(*ends, _CELLS + 1))
+        self._edges = centre[column] + 3 * error * np.sinh(np.linspace(ends[0], ends[1], _CELLS + 1))
         points = np.tile(centre, (_CELLS + 1, 1))
         points[1:, column] = (self._edges[:-1] + self._edges[1:]) / 2
         mean, variance = objective.moments(points)
