@@ -147,6 +147,15 @@ def test_an_origin_can_be_sent_to_another_process():
     assert forecast_from(pickle.loads(pickle.dumps(origin))).quantiles.equals(forecast_from(origin).quantiles)
 
 
+def test_people_see_the_summary_and_programs_get_the_hubs_table(tmp_path, capsys):
+    series(wave(12, 7), step=7).write_csv(path := tmp_path / "cases.csv")
+    with pytest.raises(SystemExit):
+        main(["forecast", str(path), "--weeks", "1", "--out", str(tmp_path / "hub.csv")])
+    assert "Median" in capsys.readouterr().out
+    hub = "reference_date target horizon target_end_date location output_type output_type_id value"
+    assert pl.read_csv(tmp_path / "hub.csv").columns == hub.split()
+
+
 def test_the_command_keeps_the_two_meanings_of_weeks_apart(tmp_path, capsys):
     series(wave(12, 7), step=7).write_csv(path := tmp_path / "cases.csv")
     with pytest.raises(SystemExit) as stop:

@@ -54,6 +54,41 @@ def test_every_layout_gives_the_textbook_score():
         assert epiwerk.score(forecasts, TRUTH).tables["scores"]["wis"].to_list() == pytest.approx([0.36])
 
 
+DAYS = [SATURDAY + dt.timedelta(day) for day in range(-27, 8)]
+DAILY = pl.DataFrame({"date": DAYS, "deaths": [3, 1, 4, 1, 5, 9, 2] * 5, "hosp": [7, 9, 8, 30, 6, 5, 4] * 5})
+
+
+def older_hub(*targets):
+    """Forecasts made on SATURDAY, as pairs of a target and its days ahead."""
+    rows = [(SATURDAY, name, SATURDAY + dt.timedelta(days), "quantile", 0.5, 1.0) for name, days in targets]
+    columns = ["forecast_date", "target", "target_end_date", "type", "quantile", "value"]
+    return pl.DataFrame(rows, columns, orient="row")
+
+
+def observed(made, truth=DAILY):
+    result = epiwerk.score(made, truth, column=["deaths", "hosp"], counts="new")
+    return result.tables["scores"]["target", "horizon", "observed"].rows(), said(result)
+
+
+def test_each_target_of_a_file_has_its_own_period():
+    made = older_hub(("1 wk ahead inc death", 7), ("1 day ahead inc hosp", 1), ("2 day ahead inc hosp", 2))
+    assert observed(made)[0] == [("inc death", 1, 25), ("inc hosp", 1, 7), ("inc hosp", 2, 9)]
+    assert observed(made.tail(1))[0] == [("inc hosp", 2, 9)]
+    assert observed(older_hub(("1 wk ahead inc death", 7), ("7 day ahead inc death", 7)))[0] == [
+        ("inc death", 1, 25)
+    ]
+
+
+def test_daily_forecasts_count_their_horizon_in_days_and_are_not_held_against_weeks():
+    made = older_hub(*(("hosp", days) for days in range(1, 8)), ("deaths", 7))
+    assert observed(made)[0][3] == ("hosp", 4, 30)
+    flat = epiwerk.score(made, DAILY, column="hosp").tables["scores"]["baseline_wis"]
+    assert flat.to_list() == [3, 5, 4, 26, 2, 1, 0]  # it knows only the 4 of SATURDAY
+    rows, text = observed(made, DAILY.gather_every(7, offset=6))
+    assert rows == [("deaths", 1, 2)]
+    assert "hosp is forecast by the day" in text
+
+
 def test_daily_truth_is_summed_over_the_target_week():
     days = pl.date_range(WEEKS[0], WEEKS[-1] + dt.timedelta(3), eager=True)
     truth = pl.DataFrame({"date": days, "new_cases": np.arange(len(days))})

@@ -86,7 +86,7 @@ def backtest(
     made = pl.concat(tables).unique(
         ["reference", "target", "location", "horizon"], keep="last", maintain_order=True
     )
-    keys = made.drop("values").with_columns(model=pl.lit("epiwerk"))
+    keys = made.drop("values").with_columns(model=pl.lit("epiwerk"), step=WEEK)
     forecasts = Forecasts(keys, made["values"].to_numpy(), HUB_LEVELS, history.dated, read.name)
     due = forecasts.keys["day"] <= final.frame["day"].max()
     found = compare(forecasts.keep(due) if due.any() else forecasts, final, rival, exclude, groups, log)

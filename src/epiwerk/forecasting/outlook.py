@@ -1,6 +1,7 @@
 """A forecast for people: a short table, plain words and fan charts."""
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -45,7 +46,7 @@ def summary_of(quantiles: pl.DataFrame, weekly: History) -> pl.DataFrame:
 
 
 def views_of(summary: pl.DataFrame) -> dict[str, View]:
-    style = "count" if (summary["high"] >= 20).any() else "number"
+    style: Literal["count", "number"] = "count" if (summary["high"] >= 20).any() else "number"
     keys = {
         key: Column(key.capitalize(), "plain")
         for key in ("target", "location")
@@ -53,9 +54,7 @@ def views_of(summary: pl.DataFrame) -> dict[str, View]:
     }
     numbers = {"latest": "Last week", "median": "Median", "low": "95% from", "high": "95% to"}
     columns = keys | {"target_end_date": Column("Week to", "plain")}
-    columns |= {
-        name: Column(label, "count" if style == "count" else "number") for name, label in numbers.items()
-    }
+    columns |= {name: Column(label, style) for name, label in numbers.items()}
     columns["chance_of_rise"] = Column("Chance of more", "share")
     weights = {"target": Column("Target"), "member": Column("Member"), "weight": Column("Weight", "share")}
     return {

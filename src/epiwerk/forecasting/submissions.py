@@ -22,6 +22,7 @@ from epiwerk.reading.table import only_sheet
 KEYS = ["model", "target", "location", "reference", "horizon", "day"]
 _MOST_LEVELS = 1000
 _AHEAD = r"^(-?\d+) (?:wk|week|day)s? ahead "
+_DAYS_AHEAD = r"^-?\d+ days? ahead "
 _LEVEL_HEADER = re.compile(r"(?i)(?:q|quantile)?[ _]?(0?\.\d+)|q[ _]?([1-9]\d?(?:\.\d+)?)")
 _LAYOUTS = (
     "Give the columns target_end_date, output_type_id (or quantile) and value, or a column for each "
@@ -31,7 +32,10 @@ _LAYOUTS = (
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """A row of `KEYS` (and perhaps `observed`) for each forecast, and its quantiles, NaN if absent."""
+    """A row of `KEYS` for each forecast, and its quantiles, NaN if absent.
+
+    The row also has `step`, the days in the target's period, and perhaps `observed`.
+    """
 
     keys: pl.DataFrame
     quantiles: Floats
@@ -92,27 +96,43 @@ def _keys(table: Table, file: str) -> tuple[pl.DataFrame, bool]:
     ahead = first_of(table, ("horizon",))
     if not ends and not (made and ahead):
         raise InputError("No column says which date is forecast.", _LAYOUTS, table.place())
-    stated = text(("target",), "").str.extract(_AHEAD).cast(pl.Int64)
-    horizon = pl.lit(_numbers(table, ahead)).cast(pl.Int64) if ahead else stated
+    stated = text(("target",), "").str.extract(_AHEAD).cast(pl.Int64, strict=False)
+    horizon = pl.lit(_numbers(table, ahead)).cast(pl.Int64, strict=False) if ahead else stated
     days = {name: days_in(table, name, DataOptions()) for name in (made, ends) if name}
     start = pl.lit(days[made][0]) if made else pl.lit(None, pl.Int64)
-    day = pl.lit(days[ends][0]) if ends else start + WEEK * horizon
-    horizon = pl.coalesce(horizon, (day - start + WEEK - 1) // WEEK, pl.lit(1, pl.Int64))
+    by_day = text(("target",), "").str.contains(_DAYS_AHEAD)
     model = re.sub(r"^\d{4}-\d\d-\d\d-|(\.\w+)+$", "", file)
     keys = table.cells.select(LINE).with_columns(
         model=text(("model_id", "model"), "forecast" if file == "data frame" else model),
         target=text(("target_variable", "target", "target_type"), "value").str.replace(_AHEAD, ""),
         location=text(("location", "region", "geo_value"), WHOLE),
-        reference=pl.coalesce(start, day - WEEK * horizon),
+        reference=start,
         horizon=horizon,
-        day=day,
+        day=pl.lit(days[ends][0]) if ends else start + pl.when(by_day).then(1).otherwise(WEEK) * horizon,
+        by_day=by_day,
     )
     if keys["day"].has_nulls():
         line = keys.filter(pl.col("day").is_null())[LINE][0]
         raise InputError("A forecast has no date.", "Fill it in.", table.place(line, ends or made))
+    keys = _with_periods(keys)
     if seen := first_of(table, ("observed", "observation", "true_value", "oracle_value")):
         keys = keys.with_columns(observed=_numbers(table, seen))
     return keys, all(dated for _, dated in days.values())
+
+
+def _with_periods(keys: pl.DataFrame) -> pl.DataFrame:
+    """Add `step`, and fill in the horizon and the reference day where the file lacks them.
+
+    A target is daily if its name says so (`by_day`), or if a model forecasts consecutive days at once.
+    """
+    target, by_day, day, start, step = map(pl.col, ("target", "by_day", "day", "reference", "step"))
+    both_ways = by_day & (~by_day).any().over(target)  # as in '1 day ahead inc death' and '1 wk ahead ...'
+    keys = keys.with_columns(target=pl.when(both_ways).then("daily " + target).otherwise(target))
+    spacing = day.unique().sort().diff().min().over("model", "target", "reference")
+    daily = keys.select(target, by_day | (spacing == 1)).filter("by_day")["target"].unique().to_list()
+    keys = keys.with_columns(step=pl.when(target.is_in(daily)).then(1).otherwise(WEEK).cast(pl.Int64))
+    horizon = pl.coalesce("horizon", (day - start + step - 1) // step, pl.lit(1, pl.Int64))
+    return keys.with_columns(horizon=horizon, reference=start.fill_null(day - step * horizon)).drop("by_day")
 
 
 def _long(table: Table, keys: pl.DataFrame) -> pl.DataFrame:

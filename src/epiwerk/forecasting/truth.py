@@ -33,10 +33,7 @@ class Truth:
         if history.dated != forecasts.dated:
             message = "One file has dates and the other only day numbers."
             raise InputError(message, "Use the same in both.", Place(read.name))
-        spacing = keys.select(
-            pl.col("day").unique().sort().diff().min().over("reference", mapping_strategy="explode")
-        )
-        self.step = 1 if history.step == 1 and spacing["day"].min() == 1 else WEEK  # days in a target period
+        self._steps: dict[str, int] = dict(keys.select("target", "step").unique().iter_rows())
         self.name = read.name
         self.targets = _match_targets(keys["target"].unique(maintain_order=True), list(read.counts), log)
         self.rows = _match_locations(keys["location"].unique().to_list(), read)
@@ -46,17 +43,24 @@ class Truth:
     def series(self, target: str, location: str, day: int) -> Floats:
         """The target's values up to the period that ends on a day, which may be missing. Empty if unknown."""
         history = self._history
-        if self.step != history.step:
+        if target not in self.targets or location not in self.rows or self._is_too_fine(target):
+            return np.empty(0)
+        if self._steps[target] > history.step:
             if day % WEEK not in self._by_weekday:
                 self._by_weekday[day % WEEK] = history.until(
                     history.end - (history.end - day) % WEEK
                 ).weekly()
             history = self._by_weekday[day % WEEK]
-        back, off = divmod(history.end - day, self.step)
-        if off or target not in self.targets or location not in self.rows:
+        back, off = divmod(history.end - day, history.step)
+        if off:
             return np.empty(0)
         values = history.values[self.targets[target]][self.rows[location]]
         return np.append(values, np.nan) if back < 0 else values[: max(len(values) - back, 0)]
+
+    def _is_too_fine(self, target: str) -> bool:
+        """Whether it is a count for a day, while the data count by the week."""
+        history = self._history
+        return self._steps[target] < history.step and history.counts[self.targets[target]] != "current"
 
     def observed(self, forecasts: Forecasts) -> Forecasts:
         series = (self.series(*key) for key in forecasts.keys.select("target", "location", "day").iter_rows())
@@ -66,13 +70,16 @@ class Truth:
     def flat(self, forecasts: Forecasts) -> Forecasts:
         """The last value before the forecast, spread by earlier changes over as many periods, up and down."""
         keys = forecasts.keys.unique(["target", "location", "day", "horizon"], maintain_order=True)
-        offset = max(0, 1 - keys.select(pl.min("horizon")).item())  # some hubs count from 0 or -1
+        first = pl.min("horizon").clip(upper_bound=1)  # some hubs count from 0 or -1
+        spans = (pl.col("horizon") + 1 - first) * pl.col("step")  # in days, from the last one known
         quantiles = np.full((keys.height, len(forecasts.levels)), np.nan)
-        for row, (target, location, day, horizon) in enumerate(
-            keys.select("target", "location", "day", "horizon").iter_rows()
+        for row, (target, location, day, span) in enumerate(
+            keys.select("target", "location", "day", spans).iter_rows()
         ):
-            past = self.series(target, location, day - self.step * (horizon + offset))
-            lag = min(horizon + offset, max(len(past) - 1, 1))
+            step = max(self._steps[target], self._history.step)
+            ahead = -(-span // step)
+            past = self.series(target, location, day - step * ahead)
+            lag = min(ahead, max(len(past) - 1, 1))
             changes = past[lag:] - past[:-lag]
             if (changes := changes[~np.isnan(changes)]).size:
                 ranked = np.sort(np.concatenate([changes, -changes]))
@@ -88,6 +95,9 @@ class Truth:
             if absent := sorted(set(keys[column]) - set(known)):
                 reasons.append(f"lacks the {column} {listed(absent)}")
                 keys = keys.filter(~pl.col(column).is_in(absent))
+        if daily := sorted(filter(self._is_too_fine, set(keys["target"]))):
+            reasons.append(f"counts by the week, while {listed(daily)} is forecast by the day")
+            keys = keys.filter(~pl.col("target").is_in(daily))
         history = self._history
         end = day_text(history.end, history.dated)
         if ((keys["day"] - history.end) % history.step != 0).any():
@@ -115,7 +125,7 @@ def without_excluded(forecasts: Forecasts, source: Source, log: Log) -> Forecast
     rows = forecasts.keys.with_row_index("row")
     touched = pl.concat(
         rows.with_columns(week=week).join(weeks, on=weeks.columns, how="semi")
-        for week in (pl.col("day"), pl.col("day") - WEEK * pl.col("horizon"))
+        for week in (pl.col("day"), pl.col("day") - pl.col("step") * pl.col("horizon"))
     )["row"].unique()
     log.note(f"Left out {counted(len(touched), 'forecast')} for or from a week in {table.grid.file}.")
     return forecasts.keep(~rows["row"].is_in(touched.to_list()))

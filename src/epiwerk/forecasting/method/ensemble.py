@@ -47,7 +47,7 @@ def predict(counts: Mapping[str, Array], horizons: int, population: Array | None
         population = None
     columns = {name: prepare(values, horizons + gap, population) for name, values in arrays.items()}
 
-    with threadpool_limits(1):  # the matrices are small, and sums then come out alike on any machine
+    with threadpool_limits(1):  # the matrices are small, and sums then come out alike on any number of cores
         leader_of = leaders(columns)
         found = {}
         for name, series in columns.items():
