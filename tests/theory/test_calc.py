@@ -3,6 +3,7 @@
 import json
 import math
 import shlex
+from pathlib import Path
 
 import pytest
 from drawn import texts
@@ -49,8 +50,8 @@ FIGURES = [
     ("test", TEST | {"prevalence": 0.01}, {"ppv": "0.28777", "npv": "0.99794", "false_positive": "0.01980"}),
     ("test", TEST | {"positive_share": 0.0278}, {"prevalence": "0.010000"}),
     ("test", TEST | {"positive_share": 0.01}, {"prevalence": "0.000000"}),
-    ("undetected", GERMANY | {"r": 0.7, "r0": 2}, {"undetected_share": "0.648"}),
-    ("undetected", GERMANY | {"r": 0.7, "r0": 3}, {"undetected_share": "0.764"}),
+    ("undetected", GERMANY | {"r_effective": 0.7, "r0": 2}, {"undetected_share": "0.648"}),
+    ("undetected", GERMANY | {"r_effective": 0.7, "r0": 3}, {"undetected_share": "0.764"}),
     ("undetected", GERMANY | TEST | {"seroprevalence": 0.0278}, {"infections": "830000"}),
     ("undetected", {"cfr": "1.98%", "ifr": "0.37%"}, {"infections_per_case": "5.4"}),
     ("undetected", {"deaths": 2914, "confirmed": 80134}, {"cfr": "0.036"}),
@@ -75,7 +76,7 @@ def test_figures_to_the_last_digit(topic, options, printed):
     [
         ("sir", {"r0": 3, "efficacy": 0.6}, "over 100%"),
         ("test", TEST | {"positive_share": 0.01}, "-1.28% is shown as 0%"),
-        ("undetected", GERMANY | {"r": 0.7, "r0": "2,3"}, "upper bound"),
+        ("undetected", GERMANY | {"r_effective": 0.7, "r0": "2,3"}, "upper bound"),
     ],
 )
 def test_warnings(topic, options, words):
@@ -104,7 +105,7 @@ def test_warnings(topic, options, words):
         ("test", {}, "Try: epiwerk calc test"),
         ("test", TEST | {"prevalence": 5}, "98%"),
         ("test", {"sensitivity": 0.5, "specificity": 0.5, "positive_share": 0.5}, "chance"),
-        ("undetected", GERMANY | {"r": 3, "r0": 2}, "contradict"),
+        ("undetected", GERMANY | {"r_effective": 3, "r0": 2}, "contradict"),
         ("undetected", {"cfr": 0.001, "ifr": 0.01}, "contradict"),
         ("undetected", {"confirmed": "183,000", "deaths": 5}, "one number or several"),
     ],
@@ -138,3 +139,13 @@ def test_the_example_in_the_help_runs_and_draws(capsys, topic):
         == result.tables["summary"].to_dicts()
     )
     assert all(texts(chart.spec(), "axis-title") for name, chart in result.charts.items() if name != "tree")
+
+
+def test_each_other_name_of_an_option_is_in_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "calculators.md").read_text(encoding="utf-8")
+    aliases = [(o.name, alias) for topic in TOPICS.values() for o in topic.options for alias in o.aliases]
+    assert aliases
+    for name, alias in aliases:
+        assert f"| `--{name.replace('_', '-')}` | `--{alias}` |" in manual
+    short, long = (epiwerk.calc("outbreak", r0=2, **{name: 0.1}) for name in ("k", "dispersion"))
+    assert short.tables["summary"].equals(long.tables["summary"])

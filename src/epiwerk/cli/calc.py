@@ -9,7 +9,8 @@ import typer
 import epiwerk
 from epiwerk.cli.groups import with_groups
 from epiwerk.cli.output import Output
-from epiwerk.theory.options import Option, flag
+from epiwerk.reading.options import flag
+from epiwerk.theory.options import Option
 from epiwerk.theory.topic import Topic
 from epiwerk.theory.topics import TOPICS
 

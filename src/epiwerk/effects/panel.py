@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epiwerk.errors import shorten
+from epiwerk.reading.log import listed
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -113,5 +113,4 @@ def ratio(above: Floats, below: Floats) -> Floats:
 
 
 def some(names: Sequence[object], most: int = 6) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(shorten(str(name)) for name in names[:most]) + rest
+    return listed(names, most)

@@ -5,8 +5,9 @@ import shlex
 from dataclasses import replace
 
 from epiwerk.errors import InputError, shorten, suggest
+from epiwerk.reading.options import flag
 from epiwerk.result import Column, Finding, Provenance, Result, View
-from epiwerk.theory.options import Case, flag, read_cases
+from epiwerk.theory.options import Case, read_cases
 from epiwerk.theory.topic import Answer, Topic
 from epiwerk.theory.topics import TOPICS
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from epiwerk.errors import InputError, Place, shorten, suggest
+from epiwerk.reading.options import flag
 
 MOST_CASES = 200
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
@@ -40,10 +41,6 @@ class Option:
     help: str
     range: Range
     aliases: tuple[str, ...] = ()
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def refusal(name: str, message: str, remedy: str) -> InputError:

@@ -4,6 +4,7 @@ import math
 
 from epiwerk.errors import InputError
 from epiwerk.phrases import listed
+from epiwerk.reading.options import flag
 from epiwerk.result import Column
 from epiwerk.theory.options import (
     NOT_NEGATIVE,
@@ -13,7 +14,6 @@ from epiwerk.theory.options import (
     SOME_PEOPLE,
     Case,
     Option,
-    flag,
     refusal,
 )
 from epiwerk.theory.topic import Row, number

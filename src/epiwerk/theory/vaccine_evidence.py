@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from epiwerk.errors import InputError
+from epiwerk.reading.options import flag
 from epiwerk.result import Column
 from epiwerk.theory import vaccine
 from epiwerk.theory.options import (
@@ -14,7 +15,6 @@ from epiwerk.theory.options import (
     Case,
     Option,
     Range,
-    flag,
     refusal,
 )
 from epiwerk.theory.sir import Wave, coverage_needed
@@ -34,7 +34,7 @@ OPTIONS = (
     Option("unvaccinated_incidence", "Unvaccinated incidence", "In the same unit.", _INCIDENCE),
     Option("coverage", "Coverage", "The share of the population that is vaccinated.", SHARE),
     Option("vaccinated_share", "Vaccinated share", "The share of patients who are vaccinated.", SHARE),
-    Option("cases", "Cases", "All patients, for an interval and for pooling.", PEOPLE, ("patients",)),
+    Option("cases", "Cases", "All patients, for an interval and for pooling.", PEOPLE),
     Option("population", "Population", "The number of people, for risks and for pooling.", SOME_PEOPLE),
     Option("efficacy", "Efficacy", "If it is known, in place of counts.", SHARE, ("effectiveness",)),
     Option("risk", "Risk", "The chance of the outcome in the whole population.", SHARE),

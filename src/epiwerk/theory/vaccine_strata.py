@@ -14,13 +14,13 @@ from epiwerk.charts import Series, Spec, time_chart
 from epiwerk.errors import InputError, shorten
 from epiwerk.phrases import quoted_list
 from epiwerk.reading.log import Log, counted
-from epiwerk.reading.options import DataOptions
+from epiwerk.reading.options import DataOptions, flag
 from epiwerk.reading.sources import open_source
 from epiwerk.reading.table import only_sheet
 from epiwerk.reading.totals import named_total
 from epiwerk.result import Chart, Column, Finding, Provenance, Result, View
 from epiwerk.theory import vaccine
-from epiwerk.theory.options import Case, flag, option_named, read_cases, refusal
+from epiwerk.theory.options import Case, option_named, read_cases, refusal
 from epiwerk.theory.topic import Row, Topic, percent
 from epiwerk.theory.vaccine_evidence import Evidence, evidence_of, figures
 from epiwerk.theory.vaccine_files import MOST_STRATA, Stratum, strata_in

@@ -210,9 +210,7 @@ TOPIC = Topic(
         Option("initial_susceptible", "Susceptible", "At the start; by default all others.", PEOPLE, ("s0",)),
         Option("efficacy", "Efficacy", "The share of doses that protect; by default 1.", POSITIVE_SHARE),
         Option("coverage", "Coverage", "The share vaccinated before the outbreak.", SHARE),
-        Option(
-            "day", "Day", "Also give the infected on this day, and unchecked growth.", NOT_NEGATIVE, ("days",)
-        ),
+        Option("day", "Day", "Also give the infected on this day, and unchecked growth.", NOT_NEGATIVE),
         Option("step", "Step", "Compound that unchecked growth in steps of so many days.", POSITIVE),
     ),
     columns=rates.COLUMNS

@@ -102,7 +102,7 @@ TOPIC = Topic(
             "Positive share",
             "The share of tests that are positive, to find the prevalence from.",
             SHARE,
-            ("positivity", "apparent_prevalence"),
+            ("positivity",),
         ),
     ),
     columns=OUTCOMES | {option.name: Column(option.label, "share") for option in ACCURACY},

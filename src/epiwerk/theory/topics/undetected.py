@@ -131,13 +131,12 @@ def _spec(
     dots = curve("Your inputs", [(row[x], row[y]) for row in rows.values() if y in row], "ink", "points")
     curves = [curve(name, points) for name, points in lines.items()]
     column = TOPIC.columns[y]
-    shares = {"x_share": x != "r0", "y_share": column.style == "share"}
     return xy_chart(
         [*curves, dots] if dots.frame.height else curves,
         x_title=x_title,
         y_title=column.label,
-        x_share=shares["x_share"],
-        y_share=shares["y_share"],
+        x_share=x != "r0",
+        y_share=column.style == "share",
     )
 
 
@@ -176,7 +175,7 @@ TOPIC = Topic(
         Option("confirmed", "Confirmed", "All cases confirmed so far.", SOME_PEOPLE, ("cases",)),
         Option("population", "Population", "The number of people.", SOME_PEOPLE),
         Option("r0", "R0", "The basic reproduction number.", POSITIVE),
-        Option("r_effective", "Effective R", "The reproduction number now.", NOT_NEGATIVE, ("r", "rt")),
+        Option("r_effective", "Effective R", "The reproduction number now.", NOT_NEGATIVE, ("rt",)),
         Option("seroprevalence", "Seroprevalence", "The share with antibodies in a survey.", SHARE),
         *ACCURACY,
         Option("ifr", "IFR", "The infection fatality ratio, known from elsewhere.", POSITIVE_SHARE),
