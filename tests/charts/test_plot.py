@@ -90,7 +90,7 @@ def test_thinning_keeps_ends_extremes_and_gaps():
     values = np.random.default_rng(2).random(50_000)
     values[[123, 31_001, 40_000]] = 9.87654321, -5, np.nan
     (trace,) = prepare([series(values)], in_time=True)
-    kept = dict(zip(trace.columns["x"], trace.columns["y"], strict=True))
+    kept = dict(zip(trace.record()["x"], trace.record()["y"], strict=True))
     assert len(kept) <= MOST_POINTS
     assert (kept[123], kept[31_001], kept[40_000]) == (9.87654, -5, None)
     assert {0, 49_999} <= kept.keys()

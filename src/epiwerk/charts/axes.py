@@ -10,6 +10,7 @@ from epiwerk.charts.theme import HEIGHT, Spec
 
 LOG_SWITCH = "log_scale"  # the name of the checkbox's parameter
 DAY_MS = 86_400_000
+TINY = 1e-200  # an axis takes anything smaller for zero
 _MOST_DECADES = 7
 
 
@@ -20,8 +21,8 @@ def number_format(share: bool) -> str:
 
 def linear_ticks(low: float, high: float) -> list[float]:
     """About six round values that enclose a range."""
-    if high - low <= 1e-9 * max(abs(low), abs(high), 1e-200):
-        pad = abs(high) / 10 if abs(high) > 1e-200 else 1.0
+    if high - low <= 1e-9 * max(abs(low), abs(high), TINY):
+        pad = abs(high) / 10 if abs(high) > TINY else 1.0
         low, high = (low - pad if pad < abs(low) else 0.0), high + pad
     rough = (high - low) / 7
     power = 10.0 ** math.floor(math.log10(rough))
@@ -32,7 +33,7 @@ def linear_ticks(low: float, high: float) -> list[float]:
 
 def log_ticks(values: Sequence[float], floor: float) -> list[float]:
     """Powers of ten around the positive values, down to `floor` at most; none if nothing is positive."""
-    positive = [value for value in values if value > 1e-200]
+    positive = [value for value in values if value > TINY]
     if not positive:
         return []
     top = math.ceil(math.log10(max(positive)))

@@ -29,7 +29,7 @@ def time_chart(
     checkbox for a logarithmic axis, which ends at `log_floor` (say 1 for people) or after seven decades.
     """
     traces = prepare(series, in_time=True)
-    days = [day for trace in traces for day in trace.values("x")] or [0.0]
+    days = [day for trace in traces for day in trace.extremes("x")] or [0.0]
     low, high = min(days), max(days)
     if low == high:
         low, high = low - 1, high + 1
@@ -56,14 +56,14 @@ def xy_chart(
 ) -> Spec:
     """One quantity against another. Lines join their points in the order of the frame's rows."""
     traces = prepare(series, in_time=False)
-    across = _ticks([value for trace in traces for value in trace.values("x")], zero=False)
+    across = _ticks([value for trace in traces for value in trace.extremes("x")], zero=False)
     x = BaseAxis(x_title, across[0], across[-1], share=x_share)
     y = ValueAxis(y_title, y_share, _ticks(_heights(traces, references), y_zero), [])
     return _assemble(traces, references, x, y, "x", [])
 
 
 def _heights(traces: Sequence[Trace], references: Sequence[Reference]) -> list[float]:
-    return [value for trace in traces for value in trace.values("y")] + [line.value for line in references]
+    return [value for trace in traces for value in trace.extremes("y")] + [line.value for line in references]
 
 
 def _ticks(values: list[float], zero: bool) -> list[float]:
@@ -101,7 +101,7 @@ def _series_layer(traces: Sequence[Trace], x: BaseAxis, y: ValueAxis, x_name: st
     records = [
         {"key": key, "name": trace.series.name, "style": trace.series.style}
         | {"colour": trace.colour, "dash": trace.dash}
-        | trace.columns
+        | trace.record()
         for key, trace in enumerate(traces)
     ]
     levels = max((len(trace.series.bands) for trace in traces), default=0)

@@ -12,7 +12,8 @@ FAINT = "#e8ebee"
 
 # Six colours of Okabe and Ito and two of Paul Tol's, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
-_DASHES = ((1, 0), (8, 3), (2, 2), (8, 3, 2, 3), (14, 4))
+# Solid is no pattern at all: a browser draws (1, 0) as a dash for every pixel, which is many times slower.
+_DASHES = ((), (8, 3), (2, 2), (8, 3, 2, 3), (14, 4))
 
 _NARROW = frozenset(" .,:;'!|()[]fijlrtI")
 _WIDE = frozenset("mwMW@%")

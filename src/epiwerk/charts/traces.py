@@ -10,6 +10,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from epiwerk.charts import theme
+from epiwerk.charts.axes import TINY
 from epiwerk.charts.parts import Moment, Series
 
 if TYPE_CHECKING:
@@ -24,8 +25,6 @@ _MOST_IN_CHART = 24_000
 _FEWEST_POINTS = 200
 _EPOCH = dt.datetime(1970, 1, 1)
 
-Values = list[float | None]
-
 
 @dataclass(frozen=True)
 class Trace:
@@ -34,13 +33,20 @@ class Trace:
     series: Series
     colour: str
     dash: list[int]
-    columns: dict[str, Values]
+    columns: dict[str, Floats]
     dated: bool
 
-    def values(self, axis: str) -> list[float]:
-        """All that is drawn along "x" or "y"."""
-        chosen = (values for name, values in self.columns.items() if (name == "x") == (axis == "x"))
-        return [value for values in chosen for value in values if value is not None]
+    def extremes(self, axis: str) -> list[float]:
+        """Of all that is drawn along "x" or "y", the lowest and the highest, and the lowest above zero."""
+        import numpy as np
+
+        values = np.concatenate([v for name, v in self.columns.items() if (name == "x") == (axis == "x")])
+        known, positive = values[~np.isnan(values)], values[values > TINY]
+        return [float(end) for some in (known, positive) if some.size for end in (some.min(), some.max())]
+
+    def record(self) -> dict[str, list[float | None]]:
+        """The columns as short JSON: whole numbers have no decimals, and a gap is null."""
+        return {name: _listed(values) for name, values in self.columns.items()}
 
 
 def day_number(moment: Moment) -> float:
@@ -60,13 +66,13 @@ def prepare(series: Sequence[Series], *, in_time: bool) -> list[Trace]:
         colour, dash = (
             (theme.INK, theme.dash(0)) if index == "ink" else (theme.colour(index), theme.dash(index))
         )
-        dated = one.frame.schema[one.x].is_temporal()
+        dated = one.frame[one.x].dtype.is_temporal()
         columns = _columns(one, in_time=in_time, most=most)
         traces.append(Trace(one, colour, [4, 3] if one.style == "dashed" else dash, columns, dated))
     return traces
 
 
-def _columns(series: Series, *, in_time: bool, most: int) -> dict[str, Values]:
+def _columns(series: Series, *, in_time: bool, most: int) -> dict[str, Floats]:
     frame = series.frame
     if frame[series.x].has_nulls():
         frame = frame.drop_nulls(series.x)
@@ -79,11 +85,9 @@ def _columns(series: Series, *, in_time: bool, most: int) -> dict[str, Values]:
         name: _numbers(frame[each]) for name, each in sources.items()
     }
     if len(frame) > most:
-        kept = _thin(
-            [_listed(values) for name, values in columns.items() if name != "x" or not in_time], most
-        )
+        kept = _thin([values for name, values in columns.items() if name != "x" or not in_time], most)
         columns = {name: values[kept] for name, values in columns.items()}
-    return {name: _listed(_rounded(v, 10 if name == "x" and in_time else 6)) for name, v in columns.items()}
+    return {name: _rounded(v, 10 if name == "x" and in_time else 6) for name, v in columns.items()}
 
 
 def _numbers(column: pl.Series) -> Floats:
@@ -93,7 +97,8 @@ def _numbers(column: pl.Series) -> Floats:
 
     if column.dtype == pl.Datetime:
         return np.array([day_number(moment) for moment in column], dtype=float)
-    values = np.asarray((column if column.dtype.is_float() else column.cast(float)).to_numpy(), dtype=float)
+    direct = column.dtype == pl.Date or column.dtype.is_float()  # NumPy also counts days from 1970
+    values = (column if direct else column.cast(float)).to_numpy().astype(float)
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -110,26 +115,27 @@ def _rounded(values: Floats, digits: int) -> Floats:
     return np.asarray(short)
 
 
-def _listed(values: Floats) -> Values:
+def _listed(values: Floats) -> list[float | None]:
     import numpy as np
 
     listed = values.astype(object)
     whole = (values == np.floor(values)) & (np.abs(values) < 1e15)
     listed[whole], listed[np.isnan(values)] = values[whole].astype(np.int64), None
-    return list(listed)
+    return list(listed.tolist())
 
 
-def _thin(columns: list[Values], most: int) -> list[int]:
+def _thin(columns: list[Floats], most: int) -> list[int]:
     """The rows to keep: both ends, and in each stretch every column's lowest, highest and first gap."""
+    import numpy as np
+
     rows = len(columns[0])
     size = math.ceil(rows / (most // 3))
+    starts = np.arange(0, rows, size)
     kept = {0, rows - 1}
-    for start in range(0, rows, size):
-        for values in columns:
-            stretch = values[start : start + size]
-            known = [value for value in stretch if value is not None]
-            wanted: Values = [min(known), max(known)] if known else []
-            if len(known) < len(stretch):
-                wanted.append(None)
-            kept.update(start + stretch.index(value) for value in wanted)
+    for values in columns:
+        stretches = np.pad(values, (0, -rows % size), mode="edge").reshape(-1, size)
+        gaps = np.isnan(stretches)
+        kept.update((starts + np.where(gaps, np.inf, stretches).argmin(axis=1)).tolist())
+        kept.update((starts + np.where(gaps, -np.inf, stretches).argmax(axis=1)).tolist())
+        kept.update((starts + gaps.argmax(axis=1))[gaps.any(axis=1)].tolist())
     return sorted(kept)

@@ -88,9 +88,10 @@ def styled_columns(frame: pl.DataFrame, view: View) -> dict[str, Column]:
 
 def largest(series: pl.Series) -> float:
     """The greatest finite size in a numeric column."""
-    values = series.cast(float)
-    size = values.filter(values.is_finite()).abs().max()
-    return size if isinstance(size, float) else 0.0
+    import numpy as np
+
+    sizes = np.abs((series if series.dtype.is_float() else series.cast(float)).to_numpy())
+    return float(sizes.max(where=np.isfinite(sizes), initial=0.0))
 
 
 def _guess(series: pl.Series) -> Column:

@@ -26,6 +26,22 @@ export function fill(element, ...children) {
   return element;
 }
 
+/**
+ * Like `fill`, for what is redrawn at every move of a slider. An element stays if its tag and attributes do, so the browser
+ * lays out and paints only what changed. Its listeners stay with it, so they may rest on nothing but its attributes.
+ */
+export function refill(element, ...children) {
+  const next = nodes(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  if (next.length !== element.childNodes.length) return fill(element, next);
+  [...element.childNodes].forEach((old, index) => {
+    const node = next[index];
+    if (old.isEqualNode(node)) return;
+    if (old instanceof Element && old.cloneNode().isEqualNode(node.cloneNode())) refill(old, [...node.childNodes]);
+    else old.replaceWith(node);
+  });
+  return element;
+}
+
 /** An id that no other element has. */
 export const newId = () => `id-${++count}`;
 

@@ -23,7 +23,7 @@ export function editorView() {
     mark.dataset.line = error?.line ?? "";
     mark.style.setProperty("--line", error?.line ?? 0);
     area.ariaInvalid = error ? "true" : null;
-    follow();
+    if (!element.hidden) follow(); // asking for the position makes the browser lay out the page
   }
 
   /** Put the cursor at the end of a line, and that line in sight. */

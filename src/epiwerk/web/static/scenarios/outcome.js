@@ -2,7 +2,7 @@
 
 import { jobRunner } from "../components/job.js";
 import { tableOf } from "../lib/api.js";
-import { fill, h, keepingFocus } from "../lib/dom.js";
+import { h, keepingFocus, refill } from "../lib/dom.js";
 import { t } from "../words/scenarios.js";
 import { detailsView } from "./details.js";
 import { headlineCards } from "./headlines.js";
@@ -55,7 +55,7 @@ export function outcomeView(timeline, onChange) {
     element.classList.toggle("empty", !result);
     again.hidden ||= !long;
     if (!result) return;
-    keepingFocus(cards, () => fill(cards, headlineCards(result.tables.summary, form)));
+    keepingFocus(cards, () => refill(cards, headlineCards(result.tables.summary, form)));
     stage.update(result);
     if (result === detailed) return;
     clearTimeout(restTimer);

@@ -1,7 +1,7 @@
 // One input of the form: its label, a field for a number or an expression, and a slider.
 
 import { complain } from "../components/fields.js";
-import { fill, h, newId } from "../lib/dom.js";
+import { h, newId, refill } from "../lib/dom.js";
 import { formatInput, parseNumber } from "../lib/format.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
@@ -70,7 +70,7 @@ export function sliderRow(first) {
     }
     const formula = [symbol, input.value !== null && input.expression].filter(Boolean).join(" = ");
     const parts = [input.name !== "days" && phrase(input.unit), !editable && phrase(input.expression), note];
-    fill(caption, formula && h("code", {}, formula), parts.filter(Boolean).map((part) => h("span", {}, part)));
+    refill(caption, formula && h("code", {}, formula), parts.filter(Boolean).map((part) => h("span", {}, part)));
     reset.hidden = !resettable;
     element.classList.toggle("own", resettable);
   }

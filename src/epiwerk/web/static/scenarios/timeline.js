@@ -1,6 +1,6 @@
 // The measures as bars in time. A bar and its two ends are sliders, for the pointer and the arrow keys alike.
 
-import { fill, h, keepingFocus } from "../lib/dom.js";
+import { fill, h, keepingFocus, refill } from "../lib/dom.js";
 import { formatNumber } from "../lib/format.js";
 import { phrase } from "../lib/language.js";
 import { t } from "../words/scenarios.js";
@@ -48,7 +48,7 @@ function movableLane(measure, form, owner, select) {
     const values = { ...ends, bar: span.until === null ? t("since", ends) : `${ends.from} – ${ends.until}` };
     const ramp = (measure.ramp ?? 0) / ((span.until ?? form.days) - span.from);
     for (const entry of Object.entries({ ...placed(span.from, span.until, form.days), "--ramp": clamp(ramp || 0, 0, 1) })) element.style.setProperty(...entry);
-    fill(text, label(measure, owner, values.bar));
+    refill(text, label(measure, owner, values.bar));
     for (const [part, grip] of Object.entries(grips)) {
       const now = part === "until" ? (span.until ?? form.days) : span.from;
       Object.assign(grip, { ariaLabel: t(`${part}Of`, measure), ariaValueMin: 0, ariaValueMax: form.days, ariaValueNow: now, ariaValueText: values[part] });
@@ -98,7 +98,7 @@ function movableLane(measure, form, owner, select) {
 /** A measure with a trigger or with uncertain days, which is shown when it was in force. */
 function fixedLane(measure, form, owner, select) {
   const element = h("button", { class: "lane", "data-key": `bar:${measure.path.join(".")}`, onclick: () => select(true) });
-  const update = (measure, form, spells) => fill(element,
+  const update = (measure, form, spells) => refill(element,
     h("span", { class: "text" }, label(measure, owner, measure.when ? t("whenever", measure) : t("uncertainDays"))),
     h("span", { class: "track" }, spells.map(({ from, until }) => h("span", { class: "bar", style: placed(from, until, form.days) }))));
   return { element, update };
@@ -138,7 +138,7 @@ export function timelineView(reveal) {
       const own = spells.filter((row) => row.measure === measure.name && row.scenario === (name ?? form.scenarios[0].name));
       lanes[group][place].update(measure, form, own);
     }));
-    fill(axis, groups.length > 0 && [0, form.days].map((day) => h("span", {}, dayText(form, day))));
+    refill(axis, groups.length > 0 && [0, form.days].map((day) => h("span", {}, dayText(form, day))));
     const scenario = scenarioIn(form);
     add.textContent = scenario ? t("addMeasureTo", scenario) : t(form.scenarios.length > 1 ? "addMeasureToAll" : "addMeasure");
     add.disabled = !form.names.parameters.length;
