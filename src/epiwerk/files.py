@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import time
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -44,7 +45,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write `data` to `path`, making missing folders. A failure leaves an existing file as it was."""
     try:
         _replace(Path(os.path.realpath(Path(path).expanduser())), data)  # through a link, not over it
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:  # the last is for an unknown ~user
         blocked = isinstance(error, FileExistsError | NotADirectoryError)
         reason = "a file stands where a folder is needed" if blocked else getattr(error, "strerror", error)
         raise InputError(
@@ -71,6 +72,18 @@ def _replace(target: Path, data: bytes) -> None:
         if present:
             with contextlib.suppress(OSError):  # some network drives have no modes
                 shutil.copymode(target, draft)
-        draft.replace(target)
+        _rename(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _rename(draft: Path, target: Path) -> None:
+    """Windows renames no file that is open, and virus scanners open each new one for a moment."""
+    for pause in (0.02, 0.1, 0.4):
+        try:
+            draft.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    draft.replace(target)

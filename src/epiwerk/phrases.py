@@ -9,7 +9,7 @@ def rounded(value: float, digits: int) -> str:
     """A number to so many significant digits, with no exponent and no trailing zeros."""
     short = float(f"{value:.{digits}g}")
     if short == 0 or not math.isfinite(short):
-        return f"{abs(short):g}"
+        return f"{short:zg}"
     text = f"{short:,.{max(0, digits - 1 - math.floor(math.log10(abs(short))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 

@@ -1,4 +1,5 @@
 import hashlib
+import zipfile
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -19,6 +20,25 @@ def test_the_ending_chooses_the_kind_and_folders_are_made(tmp_path, name, start)
 def test_an_image_carries_its_title_as_text(tmp_path):
     comparison(MARKUP).save(tmp_path / "a.svg")
     assert f"Curves of {MARKUP}" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+
+
+def test_characters_that_xml_forbids_spoil_no_file(tmp_path):
+    """Excel exports a line break as \\x0b, and a file's name may hold bytes that are not text."""
+    result = comparison("a\x01b\x0bc\ufffe")
+    result = replace(result, provenance=Provenance("epiwerk data f\udcfc.csv"))
+    for name in ("a.svg", "a.xlsx", "a.html"):
+        result.save(tmp_path / name)
+    assert "a\ufffdb\ufffdc\ufffd" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as book:
+        parts = [ElementTree.fromstring(book.read(part)) for part in book.namelist()]
+    assert any("data f?.csv" in "".join(part.itertext()) for part in parts)
+    assert "data f?.csv" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_file_names_suit_windows(tmp_path):
+    tables = dict.fromkeys(["NUL", "a:b", "A?b", "com1"], pl.DataFrame({"x": [1]}))
+    replace(comparison(), tables=tables, charts={}).save(tmp_path)
+    assert {path.stem for path in tmp_path.glob("*.csv")} == {"NUL_", "a_b", "A_b_", "com1_"}
 
 
 def test_the_chosen_table_is_written(tmp_path):

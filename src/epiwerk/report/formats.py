@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import re
 from typing import TYPE_CHECKING
 
 from epiwerk.errors import InputError, shorten, suggest
@@ -11,6 +12,8 @@ from epiwerk.result import Result
 
 if TYPE_CHECKING:
     import polars as pl
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def pick_table(result: Result, name: str | None) -> str:
@@ -51,6 +54,11 @@ def flattened(frame: pl.DataFrame) -> pl.DataFrame:
         for series in frame
         if series.dtype.is_nested()
     )
+
+
+def xml_text(text: str) -> str:
+    """Mark each character that XML forbids as lost. At one of them, vl-convert would end the process."""
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def _with_iso_times(frame: pl.DataFrame) -> pl.DataFrame:

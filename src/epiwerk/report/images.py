@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from epiwerk.report.formats import xml_text
 from epiwerk.result import Chart
 
 _LETTERS_IN_TITLE, _LETTERS_IN_CAPTION = 70, 105
@@ -14,8 +15,8 @@ _LETTERS_IN_TITLE, _LETTERS_IN_CAPTION = 70, 105
 def as_image(chart: Chart, kind: str) -> bytes:
     """The chart under its title and caption, as `png`, `svg` or `pdf`. Nothing is fetched to draw it."""
     title = {
-        "text": textwrap.wrap(chart.title, _LETTERS_IN_TITLE) or "",
-        "subtitle": textwrap.wrap(chart.caption, _LETTERS_IN_CAPTION) or "",
+        "text": textwrap.wrap(xml_text(chart.title), _LETTERS_IN_TITLE) or "",
+        "subtitle": textwrap.wrap(xml_text(chart.caption), _LETTERS_IN_CAPTION) or "",
         "anchor": "start",
         "fontSize": 16,
         "subtitleFontSize": 12,
@@ -38,7 +39,7 @@ def draw(spec: dict[str, Any], kind: str) -> bytes:
 
 
 def strict_spec(chart: Chart) -> dict[str, Any]:
-    """The chart's specification in values that JSON has."""
+    """The chart's specification in values that JSON has, and in text that SVG can hold."""
     return {key: _strict(value) for key, value in chart.spec().items()}
 
 
@@ -46,6 +47,8 @@ def _strict(value: object) -> object:
     match value:
         case float():
             return value if math.isfinite(value) else None
+        case str():
+            return xml_text(value)
         case list() | tuple():
             return [_strict(item) for item in value]
         case date():

@@ -62,7 +62,7 @@ def save(result: Result, path: str | os.PathLike[str], table: str | None = None)
 def _content(result: Result, kind: str, table: str | None = None) -> bytes:
     match kind:
         case "html":
-            return as_html(result).encode(errors="replace")
+            return as_html(result).encode()
         case "xlsx":
             return as_workbook(result)
         case "csv":
@@ -89,6 +89,8 @@ def _stems(names: list[str]) -> dict[str, str]:
     stems: dict[str, str] = {}
     for name in names:
         stem = re.sub(r"[^\w-]", "_", name)[:60]
+        if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE):  # devices on Windows
+            stem += "_"
         while stem.casefold() in map(str.casefold, stems.values()):
             stem += "_"
         stems[name] = stem
@@ -104,7 +106,7 @@ def _spare_input(result: Result, target: Path) -> None:
             return
         with target.expanduser().open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
+    except (OSError, RuntimeError):
         return  # the write reports what is wrong with the path
     if digest in result.provenance.digests.values():
         message = "This file holds data that the result was made from, so it is not overwritten."

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from epiwerk import __version__
 from epiwerk.report.display import largest, styled_columns, view_of
-from epiwerk.report.formats import flattened
+from epiwerk.report.formats import flattened, xml_text
 from epiwerk.result import Result
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def as_workbook(result: Result) -> bytes:
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
-        book.set_properties({"title": " ".join(result.title.split())[:250]})
+        book.set_properties({"title": xml_text(" ".join(result.title.split())[:250])})
         about = book.add_worksheet("About")
         contents = [entry for name in result.tables for entry in _write_table(book, result, name)]
         _write_about(book, about, result, contents)
@@ -132,7 +132,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: object, style: Any) ->
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    text = text[:MOST_LETTERS]
+    text = text[:MOST_LETTERS].encode(errors="replace").decode()  # XlsxWriter escapes all else
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
     else:
