@@ -1,10 +1,12 @@
 """Fixtures for all tests."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -17,3 +19,21 @@ def shared_data() -> Path:
             pytest.fail(f"{reason}, and CI must run the tests that read them", pytrace=False)
         pytest.skip(reason)
     return SHARED_DATA
+
+
+def _lacking(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module at a time, since Playwright occupies the thread's event loop."""
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        _lacking(f"No browser on the PATH: install one of {', '.join(BROWSERS)}.")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        _lacking("Playwright is not installed: pip install playwright.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

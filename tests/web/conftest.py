@@ -1,15 +1,11 @@
 """A real `epiwerk serve` on a free port, a client for its API, and a page in the system's Chromium."""
 
 import contextlib
-import os
-import shutil
 import subprocess
 import sys
 
 import httpx
 import pytest
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 
 
 @contextlib.contextmanager
@@ -42,23 +38,6 @@ def server():
 def api(server):
     with httpx.Client(base_url=server, timeout=120, trust_env=False) as client:
         yield client
-
-
-def _lacking(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if path is None:
-        _lacking(f"No browser on the PATH: install one of {', '.join(BROWSERS)}.")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        _lacking("Playwright is not installed: pip install playwright.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

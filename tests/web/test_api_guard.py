@@ -1,11 +1,13 @@
 """Who may ask, how much, and what the server remembers."""
 
+import mimetypes
 import socket
 
 import pytest
 
 import epiwerk
 from epiwerk.web import store
+from epiwerk.web.app import make_app
 from epiwerk.web.problems import error_json
 from epiwerk.web.server import _listen
 
@@ -24,8 +26,8 @@ JSON = {"content-type": "application/json"}
     ],
 )
 def test_other_sites_are_refused(api, server, headers):
-    assert api.get("/api/status", headers={"origin": server}).json() == {"ready": True}
-    assert api.get("/api/status", headers=headers).status_code == 403
+    assert api.get("/api/start", headers={"origin": server}).status_code == 200
+    assert api.get("/api/start", headers=headers).status_code == 403
 
 
 @pytest.mark.parametrize(
@@ -84,3 +86,13 @@ def test_a_store_forgets_by_number_size_and_age(monkeypatch):
     monkeypatch.setattr(store.time, "monotonic", lambda: later)
     with pytest.raises(epiwerk.InputError, match="no longer held"):
         kept.get("e")
+
+
+def test_media_types_do_not_come_from_the_windows_registry(monkeypatch):
+    """With nosniff, a browser refuses a script or a style sheet of another type."""
+    mimetypes.init()
+    for ending in (".js", ".css"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    assert mimetypes.guess_type("a.css")[0] == "text/plain"
+    make_app()
+    assert [mimetypes.guess_type(name)[0] for name in ("a.js", "a.css")] == ["text/javascript", "text/css"]

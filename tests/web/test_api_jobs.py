@@ -10,6 +10,7 @@ import pytest
 import epiwerk
 from epiwerk.reading.options import DataKeywords, Upload
 from epiwerk.report import as_json
+from epiwerk.theory.topics import TOPICS
 from epiwerk.web.commands import _OPTIONS
 
 DAYS = [dt.date(2021, 1, 1) + dt.timedelta(day) for day in range(84)]
@@ -61,14 +62,55 @@ def test_a_job_gives_what_the_library_gives(api, files, tmp_path, monkeypatch, c
 
 
 @pytest.mark.parametrize("command", _OPTIONS)
-def test_every_option_of_a_job_is_one_of_its_function(command):
+def test_a_job_has_the_options_of_its_function(command):
     taken = set()
     for each in inspect.signature(getattr(epiwerk, command)).parameters.values():
         if each.kind is not each.VAR_KEYWORD:
             taken.add(each.name)
         elif "DataKeywords" in str(each.annotation):
             taken.update(DataKeywords.__annotations__)
-    assert set(_OPTIONS[command].split()) <= taken
+    withheld = {"threads", "cluster", *(["file"] if command in ("run", "fit") else [])}
+    assert set(_OPTIONS[command].split()) == taken - withheld
+
+
+def test_the_public_routes_keep_their_keys(api):
+    """What docs/api.md promises. An addition passes."""
+
+    def has(answer, keys):
+        assert set(keys.split()) <= set(answer)
+        return answer
+
+    binary = {"content-type": "application/octet-stream"}
+    sent = has(api.post("/api/uploads?name=a.csv", content=CASES, headers=binary).json(), "id name size")
+    job = finish(api, "run", text=HEAD + OBSERVED, files={"cases.csv": sent["id"]}, options={"days": 90})
+    assert has(job, "id state stage share result error")["state"] == "done"
+    assert api.delete(f"/api/jobs/{job['id']}").json()["state"] == "done"
+    result = has(job["result"], "id title description command settings findings tables charts scenario")
+    at = f"/api/results/{result['id']}"
+    has(result["findings"][0], "level text")
+    assert (
+        has(result["charts"]["infected"], "title caption spec")["spec"]
+        == api.get(f"{at}/charts/infected").json()
+    )
+    for table, first in (
+        (result["tables"]["series"], 0),
+        (api.get(f"{at}/tables/series?offset=7").json(), 7),
+    ):
+        has(has(table, "title caption columns total rows")["columns"][0], "name label")
+        assert (table["total"], table["rows"][0]["day"]) == (91, first)
+    starts = {
+        "html": b"<!doc",
+        "xlsx": b"PK",
+        "toml": b"model",
+        "png": b"\x89PNG",
+        "svg": b"<svg",
+        "pdf": b"%PDF",
+    }
+    for kind, start in starts.items():
+        assert api.get(f"{at}/download?format={kind}").content.lstrip().startswith(start)
+    assert api.get(f"{at}/download?format=csv&name=series").text.startswith("scenario,day,")
+    for error in (finish(api, "run", text="days = ?")["error"], api.get("/api/jobs/none").json()["error"]):
+        has(error, "message remedy file line key text option choices")
 
 
 def test_an_uploaded_map_is_drawn(api, files):
@@ -95,9 +137,10 @@ def test_a_nowcast_is_the_librarys(api):
 
 
 def test_each_calculator_answers_its_example(api):
-    for topic in api.get("/api/start").json()["calculators"]:
-        job = finish(api, "calc", options={"topic": topic["name"], **topic["example"]})
-        assert job["result"]["title"] == topic["title"]
+    for name, topic in TOPICS.items():
+        words = topic.example.split()
+        options = {flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)}
+        assert finish(api, "calc", options={"topic": name, **options})["result"]["title"] == topic.title
 
 
 def test_columns_for_pickers(api, files):

@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     import jinja2
 
 _TEMPLATES = Path(__file__).with_name("templates")
+FITTING_SCRIPT = _TEMPLATES / "fitting.js"  # the web page loads it too
 _MOST_ROWS_ABOVE_CHART = 10
 
 
 def as_html(result: Result) -> str:
     """The report. Its policy allows its own two scripts and no request of any kind."""
     specs = [strict_spec(chart) for chart in result.charts.values()]
-    scripts = [vega_bundle(), (_TEMPLATES / "charts.js").read_text("utf-8")] if specs else []
+    drawing = FITTING_SCRIPT.read_text("utf-8") + (_TEMPLATES / "charts.js").read_text("utf-8")
+    scripts = [vega_bundle(), drawing] if specs else []
     names = [name for index, name in enumerate(result.tables) if index == 0 or name in result.views]
     tables = [display(result, name) for name in names]
     return _render(
@@ -51,7 +53,8 @@ def _render(template: str, result: Result, **values: Any) -> str:
         f"{level}s": [finding.text for finding in result.findings if finding.level == level]
         for level in ("answer", "warning", "note")
     }
-    return _environment().get_template(template).render(result=result, **findings, **values)
+    html = _environment().get_template(template).render(result=result, **findings, **values)
+    return html.encode(errors="replace").decode()  # a file's name may hold bytes that are not text
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The routes. docs/api.md describes each."""
+"""The routes. docs/api.md says which are public, and which are the page's own."""
 
 import asyncio
 import contextlib
@@ -24,7 +24,7 @@ from starlette.staticfiles import StaticFiles
 from epiwerk.errors import InputError, Place
 from epiwerk.policy.rerun import Rerunner
 from epiwerk.reading.options import Upload
-from epiwerk.report.page import vega_bundle
+from epiwerk.report.page import FITTING_SCRIPT, vega_bundle
 from epiwerk.web import live, results, start
 from epiwerk.web.bodies import JobBody, ScenarioBody, read_body, read_bytes
 from epiwerk.web.guard import Guard, reply
@@ -33,18 +33,20 @@ from epiwerk.web.problems import error_json
 from epiwerk.web.uploads import MOST_UPLOAD_BYTES, Uploads, columns_json
 
 _STATIC = Path(__file__).with_name("static")
+_MEDIA = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".svg": "image/svg+xml"}
 _JOB_PATIENCE = 0.3  # seconds
 
 
 def make_app(scenario: str | PathLike[str] | None = None) -> Starlette:
-    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say otherwise
+    for ending, media in _MEDIA.items():  # the Windows registry may say otherwise
+        mimetypes.add_type(media, ending)
     api = _Api(scenario)
     routes = [
         Route("/", api.page),
         Route("/vega.js", api.vega),
+        Route("/fitting.js", api.fitting),
         Mount("/static", StaticFiles(directory=_STATIC, check_dir=False)),
         Route("/api/start", api.start),
-        Route("/api/status", api.status),
         Route("/api/scenario", api.scenario, methods=["POST"]),
         Route("/api/uploads", api.upload, methods=["POST"]),
         Route("/api/uploads/{id}", api.columns),
@@ -116,14 +118,14 @@ class _Api:
     async def page(self, _request: Request) -> Response:
         return FileResponse(_STATIC / "index.html")
 
+    async def fitting(self, _request: Request) -> Response:
+        return FileResponse(FITTING_SCRIPT)
+
     async def vega(self, _request: Request) -> Response:
         return await self._aside(lambda: Response(vega_bundle(), media_type="text/javascript"))
 
     async def start(self, _request: Request) -> Response:
         return await self._aside(lambda: start.catalogue() | {"opened": self._opened})
-
-    async def status(self, _request: Request) -> Response:
-        return reply({"ready": self._ready.is_set()})
 
     async def scenario(self, request: Request) -> Response:
         body = await read_body(request, ScenarioBody)

@@ -28,7 +28,7 @@ _OPTIONS = {
     "nowcast": f"{_DATA} as_of report_column max_delay serial_interval",
     "effect": f"method {_DATA} treated unit time outcome covariate weights cluster_by scale sum_over "
     "controls exclude map map_key",
-    "run": "method runs seed days set map map_key",
+    "run": "scenario method runs seed days set map map_key",
     "fit": "scenario until draws recovery seed days set",
 }
 _NEEDED = {"calc": ["topic"], "effect": ["method", "file"], "run": [], "fit": []}

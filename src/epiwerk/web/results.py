@@ -108,7 +108,7 @@ def download(kept: Kept, kind: str, name: str | None) -> tuple[str, bytes]:
     result = kept.result
     match kind:
         case "html":
-            return "report", report.as_html(result).encode(errors="replace")
+            return "report", report.as_html(result).encode()
         case "xlsx":
             if sum(table.height * table.width for table in result.tables.values()) > _MOST_CELLS:
                 remedy = "Download single tables as CSV, or use the command line."

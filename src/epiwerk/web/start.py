@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
-from epiwerk import __version__
 from epiwerk.errors import InputError
 from epiwerk.model.declaration import BUILT_IN, built_in_models
 from epiwerk.model.document import Document
@@ -17,7 +16,6 @@ from epiwerk.spatial.loading import load_bytes
 from epiwerk.theory.topic import Topic
 from epiwerk.theory.topics import TOPICS
 from epiwerk.web.problems import Json
-from epiwerk.web.results import FIRST_ROWS
 from epiwerk.web.uploads import MOST_UPLOAD_BYTES, Uploads
 
 _STARTER = """format = 1
@@ -35,8 +33,7 @@ population = 1_000_000
 @cache
 def catalogue() -> Json:
     return {
-        "version": __version__,
-        "limits": {"upload_bytes": MOST_UPLOAD_BYTES, "rows": FIRST_ROWS},
+        "limits": {"upload_bytes": MOST_UPLOAD_BYTES},
         "examples": [_example(read_example(name)) for name in example_names()],
         "models": [_model(name) for name in built_in_models()],
         "calculators": [_calculator(topic) for topic in TOPICS.values()],
@@ -55,18 +52,11 @@ def _model(name: str) -> Json:
 
 
 def _calculator(topic: Topic) -> Json:
-    words = topic.example.split()
-    return {
-        "name": topic.name,
-        "title": topic.title,
-        "assumptions": topic.assumptions,
-        "example": {flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)},
-        "options": [
-            {"name": each.name, "label": each.label, "help": each.help}
-            | {"low": each.range.low, "high": each.range.high, "share": each.range.high == 1}
-            for each in topic.options
-        ],
-    }
+    options = [
+        {"name": each.name, "low": each.range.low, "high": each.range.high, "share": each.range.high == 1}
+        for each in topic.options
+    ]
+    return {"name": topic.name, "options": options}
 
 
 def opened(scenario: str | os.PathLike[str], uploads: Uploads) -> Json:

@@ -1,30 +1,15 @@
 // A chart that fits its box. Given a new specification, it changes the data of the drawn chart where it can,
 // which takes a fraction of the time of drawing anew.
 
+import { drawFitted, drawnWidth, stretches } from "/fitting.js";
 import { fill, h } from "../lib/dom.js";
 import { phrase } from "../lib/language.js";
 import { chartLocale, joined, split, translated } from "../lib/specs.js";
 import { thinned } from "../lib/thinning.js";
 import { t } from "../words/shell.js";
 
-const LEAST_PLOT = 120;
-const NARROW_PAGE = 520;
 const QUIET_MS = 200;
 const AT_REST_MS = 600;
-
-function setWidth(spec, width) {
-  if (spec.vconcat) spec.vconcat.forEach((part) => setWidth(part, width));
-  if ("width" in spec || !spec.vconcat) spec.width = width;
-  spec.layer?.filter((part) => "width" in part).forEach((part) => setWidth(part, width));
-}
-
-function stretches(spec) {
-  const panels = spec.hconcat || spec.concat || spec.facet || spec.repeat;
-  const { facet, column } = spec.encoding ?? {};
-  return !(spec.usermeta?.fixed_size || panels || facet || column);
-}
-
-const hasParts = (spec) => spec.vconcat || spec.layer?.some((part) => "width" in part);
 
 /**
  * `show(spec, title)` resolves once the chart is drawn, and the element's `data-drawn` counts the drawings.
@@ -37,48 +22,15 @@ export function chartView({ onPlot } = {}) {
   let [available, room] = [0, 0]; // the width of the box, and the width that the chart was fitted to
   let [queue, restTimer] = [Promise.resolve(), 0];
 
-  const drawnWidth = () => Number(target.querySelector("svg").getAttribute("width"));
-
   function margins() {
-    const [scale, left] = [Math.min(1, room / drawnWidth()), view.origin()[0] + view.padding().left];
+    const [scale, left] = [Math.min(1, room / drawnWidth(target)), view.origin()[0] + view.padding().left];
     return { left: scale * left, right: room - scale * (left + view.width()) };
   }
 
-  async function fit(width) {
-    if (width) view.width(width);
-    await view.resize().runAsync();
-    return drawnWidth();
-  }
-
-  async function embed(parts, width) {
-    const chosen = view ? [...target.querySelectorAll("input, select")].map(({ name }) => [name, view.signal(name)]) : [];
-    const spec = joined(parts);
-    if (width) setWidth(spec, width);
-    for (const param of spec.params) if (param.name === "narrow_page") param.value = room < NARROW_PAGE;
-    view?.finalize();
-    view = null;
-    view = (await vegaEmbed(target, spec, { renderer: "svg", actions: false, ...chartLocale() })).view;
-    for (const [name, value] of chosen) if (spec.params.some((param) => param.name === name)) view.signal(name, value);
-    return fit();
-  }
-
   async function drawAnew(parts) {
-    room = available;
-    element.style.minHeight = `${element.clientHeight}px`; // the page does not jump meanwhile
-    const spec = JSON.parse(parts.frame);
-    element.style.removeProperty("--least-width");
-    if (stretches(spec)) {
-      // Axes and labels add to a chart's width, by an amount that only drawing tells.
-      let width = room;
-      let excess = (await embed(parts, width)) - room;
-      for (let tries = 0; tries < 2 && excess > 0; tries++) {
-        width = Math.max(LEAST_PLOT, width - excess);
-        excess = (await (hasParts(spec) ? embed(parts, width) : fit(width))) - room;
-      }
-    } else {
-      element.style.setProperty("--least-width", `${0.6 * (await embed(parts))}px`);
-    }
-    element.style.minHeight = "";
+    const previous = view;
+    [room, view] = [available, null];
+    view = await drawFitted(target, joined(parts), { room, previous, ...chartLocale() });
   }
 
   async function update({ rows, signals }) {
@@ -102,7 +54,7 @@ export function chartView({ onPlot } = {}) {
     clearTimeout(restTimer);
     try {
       const spec = JSON.parse(parts.frame);
-      await (sameRoom && parts.frame === drawn?.frame && spec.layer && !hasParts(spec) ? update(parts) : drawAnew(parts));
+      await (sameRoom && parts.frame === drawn?.frame && spec.layer ? update(parts) : drawAnew(parts));
       drawn = parts;
       const picture = target.querySelector("svg");
       picture.setAttribute("role", "img");
