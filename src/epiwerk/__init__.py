@@ -1,5 +1,6 @@
 """A workbench for epidemics. The names in `__all__` are public; every submodule is private."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -70,6 +71,11 @@ _HOMES = {
     "score": "forecasting.score",
     "serve": "web.server",
 }
+
+if hasattr(sys, "ps1"):  # only Python's prompt, IPython and notebooks have this
+    from epiwerk.progress import show_at_the_prompt
+
+    show_at_the_prompt()
 
 
 def __getattr__(name: str) -> Any:

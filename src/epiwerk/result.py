@@ -32,6 +32,12 @@ class Chart:
     caption: str
     spec: Callable[[], dict[str, Any]] = field(repr=False)
 
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        from epiwerk.report import as_image
+
+        png = as_image(self, "png")
+        return png, {"width": int.from_bytes(png[16:20]) // 2}  # it is drawn at twice its size
+
 
 @dataclass(frozen=True)
 class Column:
@@ -64,9 +70,7 @@ class Provenance:
 
     command: str
     settings: Mapping[str, str] = field(default_factory=dict)
-    texts: Mapping[str, str] = field(
-        default_factory=dict
-    )  # file name -> whole text, for scenarios and models
+    texts: Mapping[str, str] = field(default_factory=dict)  # file name -> text, for scenarios and models
     digests: Mapping[str, str] = field(default_factory=dict)  # file name -> SHA-256, for data
 
 

@@ -76,6 +76,13 @@ def test_with_a_format_only_the_table_is_on_standard_output(call, job):
     assert "Warning: A warning" in err
 
 
+def test_a_fault_in_the_web_server_leaves_its_traceback(call, job):
+    from epiwerk.web.problems import error_json
+
+    job.side_effect = lambda *_, **options: error_json(KeyError("the cause")) and comparison()
+    assert "KeyError: 'the cause'" in call("check", "a.toml")[2]
+
+
 @pytest.mark.parametrize("options", [["--out", "a.docx"], ["--set", "beta"], ["--format", "xml"], ["--nope"]])
 def test_bad_options_are_refused_before_the_work(call, job, options):
     code, out, err = call("run", "a.toml", *options)

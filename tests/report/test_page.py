@@ -1,20 +1,11 @@
-import shutil
 from dataclasses import replace
 
-import pytest
+import polars as pl
 from sample_results import MARKUP, comparison
 
+from epiwerk.charts import Series, time_chart
 from epiwerk.report import as_html
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not program:
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
+from epiwerk.result import Chart
 
 
 def test_the_answer_comes_first_and_the_inputs_last():
@@ -35,6 +26,12 @@ def test_the_notebook_view_escapes_user_text():
     assert "&lt;b&gt;x" in html
     assert "<b>" not in html
     assert "data:image/png" in html
+
+
+def test_a_notebook_shows_a_chart_at_its_own_size():
+    png, size = comparison().charts["curves"]._repr_png_()
+    assert png.startswith(b"\x89PNG")
+    assert 720 < size["width"] < 1000
 
 
 def test_the_report_works_offline_at_any_width(browser, tmp_path):
@@ -68,6 +65,20 @@ def test_the_report_works_offline_at_any_width(browser, tmp_path):
     assert page.title() == page.inner_text("h1") == f"What {MARKUP} does"
     assert page.locator("b").count() == 0
     assert (requests, errors) == ([path.as_uri()], [])
+
+
+def test_the_pointer_brings_up_the_nearest_value(browser, tmp_path):
+    """This rests on Vega-Lite handing a parameter's `on` to Vega, which its schema does not promise."""
+    frame = pl.DataFrame({"day": range(101), "y": [1234.0] * 101})
+    chart = Chart("Level", "", lambda: time_chart([Series("Flat", frame, "day", "y")], y_title="y"))
+    replace(comparison(), charts={"level": chart}).save(tmp_path / "report.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator(".chart").scroll_into_view_if_needed()
+    box = page.locator("[data-drawn] svg").bounding_box()
+    page.mouse.move(box["x"] + 300, box["y"] + 50)
+    page.mouse.move(box["x"] + 310, box["y"] + 50, steps=10)
+    assert "1,234" in page.locator("#vg-tooltip-element.visible").inner_text()
 
 
 def test_a_long_first_table_follows_the_main_chart():

@@ -85,10 +85,10 @@ def _start(
 
 
 class _Progress(logging.Handler):
-    """Shows on standard error what slow steps announce."""
+    """Shows on standard error what slow steps announce, and the traceback of a fault in the web server."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        tell(self.format(record))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
