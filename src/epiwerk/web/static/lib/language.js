@@ -5,8 +5,8 @@ import { recall, remember } from "./storage.js";
 
 export const LANGUAGES = { en: "English", de: "Deutsch" };
 
-const phrases = new Map(Object.entries(PHRASES));
-const patterns = [...PATTERNS];
+export const phrases = new Map(Object.entries(PHRASES));
+export const patterns = [...PATTERNS];
 const liked = [recall("language", { lasting: true }), ...navigator.languages.map((tag) => tag.slice(0, 2))];
 let current = liked.find((code) => Object.hasOwn(LANGUAGES, code)) ?? "en";
 

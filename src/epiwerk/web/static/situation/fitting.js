@@ -17,8 +17,8 @@ const DRAWS = 200;
 const MAIN_CHARTS = 4; // the fit, R, transmission and residuals; the report has the diagnostics
 const RANGES = { weeks: [2, 156], every: [7, 365], detection: [0.1, 100], immune: [0, 95], latent: [0.1, 100], infectious: [0.1, 100] };
 
-function likelyMeaning({ understood, result }) {
-  if (understood.Values.includes("rates")) return "incidence";
+export function likelyMeaning({ understood, result }) {
+  if (understood.Values.includes("rates or averages")) return "incidence";
   if (!understood.Values.includes("current levels")) return "new";
   return result.findings.some(({ text }) => text.includes("sums over several days")) ? "sums" : "active";
 }

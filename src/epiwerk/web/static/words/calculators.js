@@ -98,7 +98,7 @@ addPhrases({
   "Bound on R0 at this growth": "Schranke für R0 bei diesem Wachstum", "Infectious at their peak": "Ansteckende am Gipfel",
   "Infectious / cumulative cases, early on": "Ansteckende / alle Fälle, anfangs", "Infectious / exposed, early on": "Ansteckende / Latente, anfangs",
   "Exposed or infectious at their peak": "Latente und Ansteckende am Gipfel", "Peak day of the infectious": "Gipfeltag der Ansteckenden",
-  "Chance of dying out": "Chance zu erlöschen", "Mean cases if it dies out": "Mittlere Fallzahl, wenn er erlischt",
+  "Mean cases if it dies out": "Mittlere Fallzahl, wenn er erlischt",
   "Cases causing 80% of infections": "Fälle hinter 80 % der Ansteckungen", "Died out by the generation": "Bis zur Generation erloschen",
   "Cases in the generation": "Fälle in der Generation", "Cases up to the generation": "Fälle bis zur Generation",
   "Chance of exactly the size": "Chance auf genau diese Größe", "Chance of the size or more": "Chance auf mindestens diese Größe",

@@ -20,8 +20,8 @@ export const EXAMPLES = {
   "Whom to vaccinate first": "Wen zuerst impfen?",
   "Three answers to an epidemic that wears down the health system, after Tödter (2020), IMFS Working Paper 141.":
     "Drei Antworten auf eine Epidemie, die das Gesundheitssystem aufzehrt, nach Tödter (2020), IMFS Working Paper 141.",
-  "When should a shutdown start, how long should it last and how deep should it cut, if it may cost no more than shutting down late and relaxing, and nobody may go without care? Ask with `epiwerk optimize best-shutdown`.":
-    "Wann soll ein Shutdown beginnen, wie lange dauern und wie tief gehen, wenn er nicht mehr kosten darf als spätes Schließen und Lockern und niemand unversorgt bleiben soll? Das beantwortet `epiwerk optimize best-shutdown`.",
+  "When should a shutdown start, how long should it last and how deep should it cut, if it may cost no more than shutting down late and relaxing, and nobody may go without care? The command optimize finds out.":
+    "Wann soll ein Shutdown beginnen, wie lange dauern und wie tief gehen, wenn er nicht mehr kosten darf als spätes Schließen und Lockern und niemand unversorgt bleiben soll? Das findet der Befehl optimize heraus.",
   "The same R0 and the same mean periods infect the same number in the end, but fixed periods bring an earlier and higher peak.":
     "Gleiches R0 und gleiche mittlere Dauern infizieren am Ende gleich viele, doch feste Dauern bringen einen früheren und höheren Gipfel.",
   "A city locks down whenever intensive care fills up, without knowing just how contagious the disease is.":

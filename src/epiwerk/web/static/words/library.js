@@ -50,7 +50,7 @@ const LABELS = {
   "Extra death rate without a bed": "Zusätzliche Sterberate ohne Bett",
   "Rate of becoming infectious": "Rate, mit der Infizierte ansteckend werden",
   "Infected cared for by a unit of staff and equipment": "Versorgte Infizierte je Einheit Personal und Ausstattung",
-  Contacts: "Kontakte", Mobility: "Mobilität", home: "Haushalt", school: "Schule", work: "Arbeit", other: "sonstige",
+  Contacts: "Kontakte", home: "Haushalt", school: "Schule", work: "Arbeit", other: "sonstige",
   "Willing to be vaccinated": "Impfbereite",
 };
 
@@ -72,7 +72,7 @@ const TABLES = {
   above: "darüber", below: "darunter", Day: "Tag", Date: "Datum", Series: "Reihe", Reported: "Gemeldet", Model: "Modell",
   "Time spent in each compartment": "Zeit in jedem Kompartiment", Compartment: "Kompartiment",
   "Days a person": "Tage pro Person", "Share of the time": "Anteil der Zeit", "Data and model": "Daten und Modell",
-  "By age group": "Nach Altersgruppe", "By region": "Nach Region", "Age group": "Altersgruppe",
+  "By age group": "Nach Altersgruppe", "By region": "Nach Region", Age: "Alter",
   "Parameters that change": "Parameter, die sich ändern",
   "The loss index is the share of lifetime lost to illness and death.": "Der Verlustindex ist der Anteil der Lebenszeit, der durch Krankheit und Tod verloren geht.",
   "Each figure is the median of the runs.": "Jede Zahl ist der Median der Läufe.",

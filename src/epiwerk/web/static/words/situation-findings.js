@@ -1,5 +1,6 @@
 // German for what the library writes about indicators, maps, forecasts and fits.
 
+import { addPhrases } from "../lib/language.js";
 import { addTemplates } from "../lib/templates.js";
 
 const INDICATORS = {
@@ -14,9 +15,6 @@ const INDICATORS = {
   "The reproduction number Rt is {n} ({n} to {n}).": "Die Reproduktionszahl Rt beträgt {1} ({2} bis {3}).",
   "RKI's 7-day R, which is dated a day earlier, is {n}.": "Das 7-Tage-R nach RKI, datiert auf den Vortag, beträgt {1}.",
   "The 7-day incidence is highest in {name} ({n}), {name} ({n}) and {name} ({n}).": "Am höchsten ist die 7-Tage-Inzidenz in {1} ({2}), {3} ({4}) und {5} ({6}).",
-  "Of {n} regions, {n} are rising and {n} show no clear trend.": "Von {1} Regionen steigen {2}; {3} zeigen keinen klaren Trend.",
-  "Of {n} regions, {n} are falling and {n} show no clear trend.": "Von {1} Regionen fallen {2}; {3} zeigen keinen klaren Trend.",
-  "Of {n} regions, {n} are rising, {n} are falling and {n} show no clear trend.": "Von {1} Regionen steigen {2} und fallen {3}; {4} zeigen keinen klaren Trend.",
   "Its interval allows only for chance, not for uneven reporting.": "Das Intervall erfasst nur den Zufall, nicht ungleichmäßiges Melden.",
   "All regions": "Alle Regionen", "New cases": "Neue Fälle", "New cases per day": "Neue Fälle je Tag", "New cases per week": "Neue Fälle je Woche",
   "Reproduction number": "Reproduktionszahl", "Growth rate": "Wachstumsrate", "Mean of the last 7 days": "Mittel der letzten 7 Tage",
@@ -33,6 +31,7 @@ const INDICATORS = {
   "The last {n} days; {name} looks further back.": "Die letzten {1} Tage; mit {2} sehen Sie frühere.",
   "Fitted to the {n} days up to each date.": "Geschätzt aus den {1} Tagen bis zum jeweiligen Datum.",
   "Growth is fitted to the last {n} days, allowing for weekdays.": "Das Wachstum ist aus den letzten {1} Tagen geschätzt, bereinigt um Wochentage.",
+  "Growth is fitted to the last {n} days.": "Das Wachstum ist aus den letzten {1} Tagen geschätzt.",
   "Doubling times are in days, and negative for halving.": "Verdopplungszeiten sind in Tagen angegeben, Halbierungen negativ.",
   "Change is against the week before.": "Die Veränderung gilt zur Vorwoche.",
   "Low and high bound 95% intervals.": "Unten und oben begrenzen 95-%-Intervalle.",
@@ -76,3 +75,16 @@ const FITS = {
 };
 
 addTemplates({ ...INDICATORS, ...MAPS, ...FORECASTS, ...FITS });
+
+const TRENDS = {
+  "is rising": "steigt", "are rising": "steigen", "is falling": "fällt", "are falling": "fallen", "is steady": "bleibt gleich", "are steady": "bleiben gleich",
+  "shows no clear trend": "zeigt keinen klaren Trend", "show no clear trend": "zeigen keinen klaren Trend",
+  "reports nothing": "meldet nichts", "report nothing": "melden nichts", "has no data": "hat keine Daten", "have no data": "haben keine Daten",
+};
+const TALLY = `[\\d,]+ (?:${Object.keys(TRENDS).join("|")})`;
+const counted = (tally) => tally.replace(/^(\S+) (.+)/, (_, count, trend) => `${count.replaceAll(",", ".")} ${TRENDS[trend]}`);
+
+addPhrases(TRENDS, [
+  [new RegExp(`^Of ([\\d,]+) regions, (${TALLY}(?:(?:, | and )${TALLY})*)\\.$`),
+    (count, tallies) => `Von ${count.replaceAll(",", ".")} Regionen: ${tallies.split(/, | and /).map(counted).join(", ")}.`],
+]);

@@ -89,6 +89,4 @@ addPhrases({
   rising: "steigend", falling: "fallend", steady: "gleichbleibend", unclear: "unklar",
   "Ranked by 7-day incidence.": "Geordnet nach 7-Tage-Inzidenz.",
   "A dash means not estimable.": "Ein Strich heißt: nicht schätzbar.",
-}, [
-  [/^Growth is fitted to the last (\d+) days\.$/, (days) => `Das Wachstum ist aus den letzten ${days} Tagen geschätzt.`],
-]);
+});

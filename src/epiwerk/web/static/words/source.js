@@ -101,7 +101,7 @@ addPhrases({
   "A missing value leaves a gap.": "Ein fehlender Wert hinterlässt eine Lücke.",
   "a row for each date": "eine Zeile je Datum", "a column for each date": "eine Spalte je Datum", "a column for each region": "eine Spalte je Region", "none named": "keine genannt",
   Aspect: "Merkmal", Reading: "Lesart", File: "Datei", Time: "Zeit", Layout: "Aufbau", Span: "Zeitraum", Regions: "Regionen",
-  Values: "Werte", Value: "Wert", Series: "Zeitreihe", Date: "Datum", Periods: "Zeiträume", Missing: "Fehlend", Code: "Schlüssel",
+  Values: "Werte", Value: "Wert", Date: "Datum", Periods: "Zeiträume", Missing: "Fehlend", Code: "Schlüssel",
 }, [
   [/^([\d,]+) (day|week|month|quarter|year)s, (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)$/, (count, period, first, last) => `${count.replace(",", ".")} ${PERIODS[period]}, ${formatDate(first)} bis ${formatDate(last)}`],
   [new RegExp(`^(.+) holds (${Object.keys(KINDS).join("|")})$`), (name, kind) => `${name === "The series" ? "Die Reihe" : name.replace(/^(The c|C)olumn/, "Die Spalte")} enthält ${KINDS[kind]}`],
