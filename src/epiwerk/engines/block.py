@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     start: int  # the states on day 0
     update: int  # the slots, at a stop
     rates: int  # the derivatives
-    checked: int  # the derivatives, and the lowest rate of a flow
+    checked: int  # the derivatives, and the sum of the negative rates
     guard: int  # whether an update is due
     jacobian: int
     daily: int  # the series, and the tallies
@@ -47,7 +47,7 @@ class Plan(NamedTuple):
     step: float  # of the methods with fixed steps, and of the cohorts of stays
     longest_step: float  # of the adaptive method
     tolerance: float
-    rounding: float  # a rate below this is negative
+    rounding: float  # a shortfall below this is more than rounding
     strata: int  # with strata, their number; the lanes are then strata of one run. Otherwise 0
     outputs: int  # the most rows that a kernel for outputs writes
     defaults: Floats  # of the slots
@@ -56,6 +56,7 @@ class Plan(NamedTuple):
     floors: Floats  # of the states
     negligible: Floats  # for each state, the size below which its error counts absolutely
     driving: Integers  # the states that the rates depend on
+    followed: Integers  # the states that anything depends on
     watched: Integers  # the states that are needed between the ends of steps
     copied: Integers  # the series, if all are plain states and there is no daily kernel
     infected: Integers  # the states whose sum's peak is wanted

@@ -4,7 +4,9 @@ A kernel is `void(time*, states*, slots*, out*)`. Each argument points to rows o
 each run of a block. The code holds only operations, row numbers and the bits of constants: no user text.
 """
 
+import math
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
@@ -24,11 +26,12 @@ _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
 _ROWS = {"time": "%time", "state": "%states", "slot": "%slots"}
+_LOADED = {*_ROWS, "across"}
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """Values for rows of `out` and for slots. All are computed before any is stored.
+    """Values for rows of `out` and for slots. All are computed from the slots as they were before.
 
     Only a `fused` kernel may round a * b + c once. The others agree with each other to the last bit.
     """
@@ -37,6 +40,7 @@ class Kernel:
     stores: Mapping[Expr, Expr] = field(default_factory=dict)
     fused: bool = False
     split: int = 0  # with strata, the outputs from here on follow those before of all groups
+    skipped: int = 0  # how many rows of `out` are left as they are
 
 
 @dataclass(frozen=True)
@@ -123,9 +127,7 @@ class _Function:
         self.numbers: dict[Expr, str] = {}
         self.masks: dict[Expr, str] = {}
         self.starts: dict[tuple[str, int], str] = {}
-        self.buffers: dict[
-            Expr, int
-        ] = {}  # the row of each operation's argument; its result's buffer follows
+        self.buffers: dict[Expr, int] = {}  # of each operation's argument; that of its result follows
         self.place = self.group = self.lane = ""
 
     def text(self, name: str) -> str:
@@ -146,36 +148,46 @@ class _Function:
             due = [node for node in self.buffers if depths[node] == depth]
             computed = [node for node in due if node.args[1].op != "across"]
             if computed:
-                self._loop([(partial(self._buffer, self.buffers[node]), node.args[1]) for node in computed])
+                self._loop([(partial(self._buffer, self.buffers[n]), n.args[1]) for n in computed], {})
             for node in due:
                 self._operate(node)
         targets = [(partial(self._output, row), value) for row, value in kernel.outputs.items()]
-        self._loop(targets + [(partial(self._leaf, slot), value) for slot, value in kernel.stores.items()])
+        self._loop(targets, kernel.stores)
         return "\n".join([*self.lines, "ret void", "}"])
 
     def _enter(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]
 
-    def _loop(self, targets: Sequence[tuple[Callable[[], str], Expr]]) -> None:
+    def _loop(self, targets: Sequence[tuple[Callable[[], str], Expr]], stores: Mapping[Expr, Expr]) -> None:
+        """Each target is stored as soon as it is known: LLVM is slow where many values wait in registers."""
         label = f"loop{len(self.lines)}"
         self._enter(f"{label}.before")
         self._enter(label)
         self.numbers, self.masks, self.starts = {}, {}, {}
-        nodes = walk(*(value for _, value in targets), stop_at="across")
+        nodes = walk(*(value for _, value in targets), *stores.values(), stop_at="across")
         long = len(nodes) > 20 * _BLOCK  # LLVM's time grows with the square of a block's length
         last = f"{label}.last" if long else label
         self.place = self.lane = self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{last}]")
         if self.grouping:
             self.lane = self._emit(f"urem i64 {self.place}, {self.lanes}")
             self.group = self._emit(f"sub i64 {self.place}, {self.lane}")  # times the lanes
+        addresses = defaultdict(list)
+        for address, value in targets:
+            addresses[value].append(address)
         for count, node in enumerate(nodes):
             if long and count % _BLOCK == 0:
                 self._enter(f"{label}.compute{count}")
-            (self.masks if node.op in CONDITIONS else self.numbers)[node] = self._operation(node)
-        for count, (address, value) in enumerate(targets):
+            if node.op in CONDITIONS:
+                self.masks[node] = self._operation(node)
+            elif node.op not in _LOADED:
+                self.numbers[node] = self._operation(node)
+            for address in addresses.get(node, ()):
+                self._store(self._number(node), address())
+        values = [self._number(value) for value in stores.values()]
+        for count, (slot, number) in enumerate(zip(stores, values, strict=True)):
             if long and count % _BLOCK == 0:
                 self._enter(f"{label}.store{count}")
-            self.lines.append(f"store {self.vector} {self._number(value)}, ptr {address()}, align 8")
+            self._store(number, self._leaf(slot))
         if long:
             self._enter(last)
         self.lines.append(f"%{label}.next = add i64 {self.place}, {self.width}")
@@ -183,6 +195,9 @@ class _Function:
             f"icmp ult i64 %{label}.next, {self.lanes * (self.grouping.groups if self.grouping else 1)}"
         )
         self.lines += [f"br i1 {more}, label %{label}, label %{label}.after", f"{label}.after:"]
+
+    def _store(self, number: str, address: str) -> None:
+        self.lines.append(f"store {self.vector} {number}, ptr {address}, align 8")
 
     def _operate(self, node: Expr) -> None:
         assert self.grouping
@@ -224,7 +239,8 @@ class _Function:
         split, groups = self.kernel.split, self.grouping.groups if self.grouping else 1
         if row < split:
             return self._address("%out", row, split)
-        return self._address("%out", row + split * (groups - 1), len(self.kernel.outputs) - split)
+        rows = len(self.kernel.outputs) + self.kernel.skipped
+        return self._address("%out", row + split * (groups - 1), rows - split)
 
     def _leaf(self, node: Expr) -> str:
         grouping = self.grouping
@@ -244,21 +260,21 @@ class _Function:
         return self._emit(f"select {self.bits} {mask}, {self.vector} {a}, {self.vector} {b}")
 
     def _number(self, node: Expr) -> str:
+        if node.op in _LOADED:
+            return self._emit(f"load {self.vector}, ptr {self._leaf(node)}, align 8")
         if node not in self.numbers:
             self.numbers[node] = self._select(self.masks[node], self._constant(1), self._constant(0))
         return self.numbers[node]
 
     def _mask(self, node: Expr) -> str:
         if node not in self.masks:
-            self.masks[node] = self._emit(f"fcmp une {self.vector} {self.numbers[node]}, zeroinitializer")
+            self.masks[node] = self._emit(f"fcmp une {self.vector} {self._number(node)}, zeroinitializer")
         return self.masks[node]
 
     def _operation(self, node: Expr) -> str:
         op, vector = node.op, self.vector
         if op == "const":
             return self._constant(node.value)
-        if op in _ROWS or op == "across":
-            return self._emit(f"load {vector}, ptr {self._leaf(node)}, align 8")
         if op == "select":
             return self._select(self._mask(node.args[0]), *map(self._number, node.args[1:]))
         if op in ("and", "or"):
@@ -274,5 +290,8 @@ class _Function:
             typed = ", ".join(f"{vector} {arg}" for arg in args)
             return self._emit(f"call {vector} @llvm.{_INTRINSICS[op]}.v{self.width}f64({typed})")
         a, b = args  # min or max, which must not hide a NaN on either side
+        if node.args[1].op == "const" and not math.isnan(node.args[1].value):
+            beyond = self._emit(f"fcmp {'oge' if op == 'min' else 'ole'} {vector} {a}, {b}")
+            return self._select(beyond, b, a)
         first = self._emit(f"fcmp {'olt' if op == 'min' else 'ogt'} {vector} {a}, {b}")
         return self._select(self._emit(f"fcmp uno {vector} {a}, {a}"), a, self._select(first, a, b))

@@ -17,7 +17,7 @@ from epiwerk.engines.block import (
 from epiwerk.engines.compiling import inlined, solver
 from epiwerk.engines.conveyor import turn_belts
 from epiwerk.engines.lanes import LANES, Lanes, Rows, fill, greater, lesser, magnitude, nearest, some, where
-from epiwerk.engines.memory import LOWEST, STEP, STOP, Floats, Integers
+from epiwerk.engines.memory import SHORTFALL, STEP, STOP, Floats, Integers
 
 SNAP = 1e-9  # times closer than this are the same: 709 steps of 0.1 end on day 70.9
 
@@ -40,7 +40,7 @@ def usable(plan: Plan, frame: Frame, rates: Rows, count: int, fastest: float) ->
     speed = fill(0.0)
     for i in range(count):
         speed += magnitude(rates[i])
-    return (together(plan, speed) < fastest) & (frame.slots[LOWEST] >= plan.rounding)
+    return (together(plan, speed) < fastest) & (frame.slots[SHORTFALL] >= plan.rounding)
 
 
 @inlined

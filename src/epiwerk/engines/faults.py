@@ -59,7 +59,7 @@ def explain(
                 return error(
                     formula, f"{subject} is negative", "The shares of one stay must add up to at most 1."
                 )
-            if is_flow and value < -1e-12 * equations.study.population:
+            if is_flow and np.minimum(values, 0).sum() * len(rates) < -1e-12 * equations.study.population:
                 remedy = "People flow one way only. Check the signs of its parameters, or write max(0, ...)."
                 return error(formula, f"{subject} has a negative rate", remedy)
     if maybe_stiff:

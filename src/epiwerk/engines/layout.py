@@ -32,7 +32,8 @@ class Layout:
         self.strata, self.memory = study.strata, memory
         self.population = memory.new_slot(study.population)  # of all strata together
         memory.shared.add(self.population)
-        self.size, self.share, self.real, self._per_share = self.population, ONE, ONE, ONE
+        self.size, self.share, self.real, self.per_share = self.population, ONE, ONE, ONE
+        self._peopled = ONE  # like `real`, for operators, which never read past the last stratum
         self._masks: dict[Level, Expr] = {}
         self._mixing: dict[str, Operator] = {}
         self._operators: dict[tuple[int, int], Operator] = {}
@@ -40,7 +41,8 @@ class Layout:
             people = self.strata.population
             self.size, self.share = self.spread(people), self.spread(people / study.population)
             self.real = self.spread(people > 0)  # and 0 in the lanes that fill the last row
-            self._per_share = self.spread(_divided(study.population, people))
+            self._peopled = ONE if people.all() else self.real
+            self.per_share = self.spread(_divided(study.population, people))
 
     @property
     def count(self) -> int:
@@ -62,7 +64,7 @@ class Layout:
         return self.spread(values * _divided(people.sum(), people.sum(axis=pooled, keepdims=True)))
 
     def scaled_up(self, people: Expr) -> Expr:
-        return people * self._per_share
+        return people * self.per_share
 
     def varies(self, tree: Expr) -> bool:
         """Whether a value may differ between strata."""
@@ -103,14 +105,18 @@ class Layout:
 
     def mixed(self, value: Expr, weights: dict[str, Expr]) -> Expr:
         """What a person of each stratum meets of a value in a day, given the weight of each setting."""
-        value = select(self.real, value, 0)
+        value = select(self._peopled, value, 0)
         first, second, settings = self.mixing()
         if first and second:
-            value = self._across(second, self._across(first, value * self.size) * self._present())
+            value = self._across(second, self._across(first, value * self.share) * self._present())
         if not settings:  # the ages of a region mix in proportion
             assert self.strata
             return self.strata.scale * (self.mean(value, REGION) if len(self.strata.ages) > 1 else value)
         return total(weights[name] * self._across(matrix, value) for name, matrix in settings.items())
+
+    def mixes(self, node: Expr) -> bool:
+        """Whether this is one of the operations of `mixed`."""
+        return node.op == "across" and node.args[0].value in self._mixing.values()
 
     def mixing(self) -> tuple[Operator | None, Operator | None, dict[str, Operator]]:
         """Who is in each region, where each region's residents are, and the contacts of each setting."""
@@ -128,8 +134,8 @@ class Layout:
         return self._mixing.get(" arrive"), self._mixing.get(" travel"), settings
 
     def _present(self) -> Expr:
-        """One over the people of each age who are in each region."""
-        present = self._across(self._mixing[" arrive"], self.size)
+        """One over the share of all people who are of each age and in each region."""
+        present = self._across(self._mixing[" arrive"], self.share)
         return select(present > 0, 1 / present, 0)
 
     def _reduce(self, kind: int, value: Expr, level: Level, neutral: Expr | float) -> Expr:
@@ -137,7 +143,7 @@ class Layout:
             return value
         if level.mask is not None and level not in self._masks:
             self._masks[level] = self.spread(level.mask)
-        counts = self.real & self._masks.get(level, ONE)
+        counts = self._peopled & self._masks.get(level, ONE)
         return self._across(self._operator(kind, level.over), select(counts, value, neutral))
 
     def _operator(self, kind: int, over: int = EVERYWHERE) -> Operator:

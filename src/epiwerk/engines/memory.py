@@ -23,7 +23,7 @@ STOP = 0  # the next time at which an input changes
 NOW = 1  # the time of the last update
 STEP = 2  # the length of the current fixed step
 DUE = 3  # whether the daily kernel is at a whole day
-LOWEST = 4  # the lowest rate of any flow
+SHORTFALL = 4  # the sum of the negative rates
 PEAK = 5  # the most people infected at once
 PEAK_DAY = 6
 OPERATORS = 7  # with strata: the address of the operators
@@ -34,6 +34,13 @@ TIME = Expr("time")
 
 def slot(index: int) -> Expr:
     return Expr("slot", (), index)
+
+
+def aligned_zeros(size: int) -> Floats:
+    """They start at a cache line."""
+    memory = np.zeros(size + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + size]
 
 
 @dataclass(frozen=True)

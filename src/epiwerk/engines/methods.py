@@ -4,13 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
 from epiwerk.engines import binomial, euler, gillespie, ode
 from epiwerk.engines.block import Batch, Plan, frame_rows
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.lanes import LANES
-from epiwerk.engines.memory import TIME, Floats, Integers
+from epiwerk.engines.memory import TIME, Floats, Integers, aligned_zeros
 from epiwerk.engines.reactions import reactions_of
 from epiwerk.model.expression import Expr, walk
 
@@ -45,11 +43,7 @@ class Method(ABC):
 
 
 def _frame(plan: Plan, batch: Batch, spare_rows: int) -> Floats:
-    """Zeroed rows that start at a cache line."""
-    size = (frame_rows(plan, batch) + spare_rows) * LANES
-    memory = np.zeros(size + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size]
+    return aligned_zeros((frame_rows(plan, batch) + spare_rows) * LANES)
 
 
 class Adaptive(Method):

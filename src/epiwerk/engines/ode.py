@@ -32,7 +32,7 @@ from epiwerk.engines.lanes import (
     some,
     where,
 )
-from epiwerk.engines.memory import LOWEST, STOP, Floats, Integers
+from epiwerk.engines.memory import SHORTFALL, STOP, Floats, Integers
 
 SAMPLES = 4  # of the guard within a step
 HALVINGS = 44  # to locate a switch
@@ -75,12 +75,12 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
             share, switched = _first_switch(plan, frame, accurate, t, size)
             if some(switched):
                 end = where(switched, lesser(multiply_add(share, size, t), end), end)
-                for i in range(n):
+                for i in plan.followed:
                     trial[i] = where(switched, state_within(frame, i, share), trial[i])
                 run_kernel(plan.checked, frame, end, trial, work)
 
         # A negative rate is first taken for the solver's own error, which a shorter step would mend.
-        negative = accurate & (frame.slots[LOWEST] < plan.rounding)
+        negative = accurate & (frame.slots[SHORTFALL] < plan.rounding)
         truly_negative = negative & (size < 1e-6)
         taken = (accurate & ~negative) | truly_negative
         end = where(taken, end, t)
@@ -88,9 +88,12 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         if len(plan.infected):
             _find_peak(plan, frame, taken, t, size, share)
             note_peak(frame, taken, infected_in(plan, trial, 1), end)
-        for i in range(n):
-            y[i] = where(taken, greater(trial[i], plan.floors[i]), y[i])
-            slope[i] = where(taken, next_slope[i], slope[i])
+        if some(~taken):
+            for i in plan.followed:
+                trial[i], next_slope[i] = where(taken, trial[i], y[i]), where(taken, next_slope[i], slope[i])
+        for i in plan.followed:
+            y[i] = greater(trial[i], plan.floors[i])
+        slope, next_slope = next_slope, slope
         t = end
         changed = taken & (cut | switched)
         if some(changed):
@@ -100,7 +103,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
                 tick = on_grid(plan, ticks)
             update(plan, frame, t)
             run_kernel(plan.rates, frame, t, y, next_slope)
-            for i in range(n):
+            for i in plan.followed:
                 slope[i] = where(changed, next_slope[i], slope[i])
 
         growth = 0.85 * rough_power(
@@ -117,7 +120,7 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
 
 @inlined
 def _guard(plan: Plan, frame: Frame, t: Lanes, size: Lanes, share: Lanes) -> Lanes:
-    for i in range(len(plan.floors)):
+    for i in plan.followed:
         frame.probe[i] = state_within(frame, i, share)
     run_kernel(plan.guard, frame, multiply_add(share, size, t), frame.probe, frame.out)
     return frame.out[0]

@@ -125,17 +125,27 @@ def _reduced_everywhere(kind: int, x: Floats, out: Floats, count: int) -> float:
     return _reduced(SUM, out, LANES, 1) + rest
 
 
-# Both products take a region's ages a span at a time. What spills over is overwritten by the next region.
+# Both products take a region's ages a span at a time. What spills over is overwritten later.
 
 
 @inlined
 def _by_age_matrix(columns: Floats, x: Floats, out: Floats, regions: int, ages: int) -> None:
-    for own in range(0, regions * ages, ages):
-        for first in range(0, ages, spans.WIDTH):
-            result = spans.zeros()
+    """Four regions at once, which share the loads of the matrix and do not wait for each other's sums."""
+    last = (regions - 1) * ages
+    for a in range(0, regions * ages, 4 * ages):
+        b, c, d = min(a + ages, last), min(a + 2 * ages, last), min(a + 3 * ages, last)
+        for first in range((ages - 1) // spans.WIDTH * spans.WIDTH, -1, -spans.WIDTH):
+            in_a = in_b = in_c = in_d = spans.zeros()
             for other in range(ages):
-                result = spans.plus_scaled(result, columns, other * ages + first, x[np.uint64(own + other)])
-            spans.put(out, own + first, result)
+                column = other * ages + first
+                in_a = spans.plus_scaled(in_a, columns, column, x[np.uint64(a + other)])
+                in_b = spans.plus_scaled(in_b, columns, column, x[np.uint64(b + other)])
+                in_c = spans.plus_scaled(in_c, columns, column, x[np.uint64(c + other)])
+                in_d = spans.plus_scaled(in_d, columns, column, x[np.uint64(d + other)])
+            spans.put(out, a + first, in_a)
+            spans.put(out, b + first, in_b)
+            spans.put(out, c + first, in_c)
+            spans.put(out, d + first, in_d)
 
 
 @inlined

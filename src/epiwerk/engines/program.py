@@ -15,9 +15,9 @@ from epiwerk.engines.equations import Equations
 from epiwerk.engines.lanes import LANES
 from epiwerk.engines.memory import (
     DUE,
-    LOWEST,
     PEAK,
     PEAK_DAY,
+    SHORTFALL,
     STEP,
     STOP,
     TIME,
@@ -27,11 +27,11 @@ from epiwerk.engines.memory import (
     slot,
 )
 from epiwerk.engines.methods import method_for
+from epiwerk.engines.products import gathered
 from epiwerk.engines.tiling import Tiling
 from epiwerk.model.calculus import derivatives
 from epiwerk.model.description import Schedule
 from epiwerk.model.expression import (
-    COMPARISONS,
     INFINITY,
     ONE,
     ZERO,
@@ -41,10 +41,10 @@ from epiwerk.model.expression import (
     dependents,
     maximum,
     minimum,
-    rewrite_all,
     select,
     substitute,
     substitute_all,
+    total,
     walk,
 )
 
@@ -73,23 +73,9 @@ class Program:
         self._clamp = {state: maximum(state, 0) for state in self._people}
         self._hoisted: dict[Expr, Expr] = {}
         self.method = method_for(equations)
-        self._slopes = self.method.rates
-        lowest = minimum(*equations.rates.values(), *equations.shares.values())
-        if equations.study.solver.stochastic:  # a flow from an empty compartment need not have a rate
-            flows = equations.model.flows
-            sources = {name: equations.states.get(flow.source or "", ONE) for name, flow in flows.items()}
-            lowest = minimum(*(select(sources[name] > 0, equations.written[name], 0) for name in flows))
         tallies = {tally: select(slot(DUE), value, tally) for tally, value in memory.tallies.items()}
-        kernels = {}
-        if equations.continuous:
-            self._slopes, lowest = self._smooth(self._slopes), substitute(lowest, self._clamp)
-        self._slopes = [select(layout.real, slope, 0) for slope in self._slopes]
-        *self._slopes, lowest = self._with_reciprocals([*self._slopes, layout.lowest(lowest)])
-        if equations.continuous:
-            kernels["rates"] = self._kernel(self._slopes, {}, fused=True)
-        kernels["checked"] = self._kernel(self._slopes, {slot(LOWEST): lowest}, fused=equations.continuous)
-        if equations.study.solver.stochastic:  # the flows of all strata come before any auxiliary state
-            kernels["checked"] = replace(kernels["checked"], split=len(equations.model.flows))
+        self._wants_peak = not {slot(PEAK), slot(PEAK_DAY)}.isdisjoint(walk(*figures))
+        kernels = self._rate_kernels([*series, *figures, *tallies.values()])
         if memory.guards:
             guard = any_of(memory.guards)
             kernels["guard"] = self._kernel([layout.sum(guard) > 0 if layout.strata else guard], {})
@@ -103,8 +89,8 @@ class Program:
         self._code = compile_kernels(
             kernels, self.method.lanes, self.tiling.grouping if self.tiling else None
         )
-        self.plan = self._plan(dict(zip(kernels, self._code.addresses, strict=True)), figures)
-        self.plan = self.plan._replace(outputs=max(len(series), len(figures), 1))
+        addresses = dict(zip(kernels, self._code.addresses, strict=True))
+        self.plan = self._plan(addresses, outputs=max(len(series), len(figures), 1))
         if self.tiling:
             self.plan = self.tiling.plan(self.plan)
 
@@ -126,6 +112,44 @@ class Program:
                     entries[place] = select(apply("abs", entry) < INFINITY, entry, 0)
         self._jacobian = compile_kernels({"jacobian": Kernel(entries, fused=True)}, LANES)
         return self.plan._replace(jacobian=self._jacobian.addresses[0])
+
+    def _rate_kernels(self, outputs: Sequence[Expr]) -> dict[str, Kernel]:
+        equations, layout = self.equations, self.equations.layout
+        slopes = self._smooth(self.method.rates) if equations.continuous else self.method.rates
+        trees = [*(select(layout.real, slope, 0) for slope in slopes), self._shortfall()]
+        *self._slopes, shortfall = gathered(trees, self._moving(trees), (layout.share, layout.per_share))
+        self._unread: set[int] = set()
+        if not equations.continuous:
+            # The flows of all strata come before any auxiliary state.
+            flows = len(equations.model.flows) if equations.study.solver.stochastic else 0
+            return {"checked": replace(self._kernel(self._slopes, {slot(SHORTFALL): shortfall}), split=flows)}
+        self._unread = self._unread_compartments([*self._slopes, shortfall, *outputs])
+        self._slopes = [ZERO if row in self._unread else slope for row, slope in enumerate(self._slopes)]
+        checked = self._kernel(self._slopes, {slot(SHORTFALL): shortfall})
+        rows = {row: slope for row, slope in checked.outputs.items() if row not in self._unread}
+        rates = Kernel(rows, fused=True, skipped=len(self._unread))
+        return {"rates": rates, "checked": replace(rates, stores=checked.stores)}
+
+    def _shortfall(self) -> Expr:
+        """The sum of the negative rates and shares, of which there should be none."""
+        equations = self.equations
+        rates = [*equations.rates.values(), *equations.shares.values()]
+        if equations.study.solver.stochastic:  # a flow from an empty compartment need not have a rate
+            flows = equations.model.flows
+            sources = {name: equations.states.get(flow.source or "", ONE) for name, flow in flows.items()}
+            rates = [select(sources[name] > 0, equations.written[name], 0) for name in flows]
+        elif equations.continuous:  # a step may leave a compartment just below zero, and so what others meet
+            met = {node: maximum(node, 0) for node in walk(*rates) if equations.layout.mixes(node)}
+            rates = substitute_all(rates, self._clamp | met)
+        return equations.layout.sum(total(apply("min", rate, 0) for rate in rates))
+
+    def _unread_compartments(self, trees: Sequence[Expr]) -> set[int]:
+        """The states of those that nothing depends on, which the adaptive solver need not follow."""
+        equations, memory = self.equations, self._memory
+        named = [*equations.belts, *(equations.model.infected if self._wants_peak else ())]
+        updates = (value for _, value in memory.updates)
+        read = {*walk(*trees, *memory.guards, *memory.stops, *updates), *map(equations.states.get, named)}
+        return {state.value for state in self._people if state not in read}
 
     def _smooth(self, slopes: list[Expr]) -> list[Expr]:
         """Derivatives without jumps: each comparison keeps its value until the solver locates its change."""
@@ -152,7 +176,7 @@ class Program:
     def _moving(self, trees: Sequence[Expr]) -> set[Expr]:
         return dependents(trees, lambda leaf: leaf.op in ("state", "time") or leaf in self._memory.volatile)
 
-    def _kernel(self, outputs: Sequence[Expr], stores: Mapping[Expr, Expr], *, fused: bool = False) -> Kernel:
+    def _kernel(self, outputs: Sequence[Expr], stores: Mapping[Expr, Expr]) -> Kernel:
         """A kernel that reads from slots whatever stays the same between two stops."""
         trees = [*outputs, *stores.values()]
         moving = self._moving(trees)
@@ -166,18 +190,7 @@ class Program:
                     shared.add(self._hoisted[node])
         trees = substitute_all(trees, self._hoisted)
         count = len(outputs)
-        return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)), fused)
-
-    def _with_reciprocals(self, trees: list[Expr]) -> list[Expr]:
-        """Multiply where a divisor is steady, which is faster; but keep comparisons exact."""
-        exact = set(walk(*(node for node in walk(*trees) if node.op in COMPARISONS)))
-
-        def rule(node: Expr) -> Expr:
-            if node.op != "div" or node in exact or self._moving([node.args[1]]):
-                return node
-            return node.args[0] * (1 / node.args[1])
-
-        return rewrite_all(trees, rule)
+        return Kernel(dict(enumerate(trees[:count])), dict(zip(stores, trees[count:], strict=True)))
 
     def _update(self) -> Kernel:
         """The updates in their order, then the next stop and the hoisted values, as one assignment."""
@@ -190,14 +203,15 @@ class Program:
         }
         return Kernel({}, new | dict(zip(derived, substitute_all(list(derived.values()), new), strict=True)))
 
-    def _plan(self, addresses: dict[str, int], figures: Sequence[Expr]) -> Plan:
+    def _plan(self, addresses: dict[str, int], outputs: int) -> Plan:
         equations, memory = self.equations, self._memory
         study, size = equations.study, len(memory.starts)
         infected = [equations.states[name].value for name in equations.model.infected]
-        wants_peak = not {slot(PEAK), slot(PEAK_DAY)}.isdisjoint(walk(*figures))
-        watched = {*self._read_daily, *(infected if wants_peak else ())}
-        if memory.guards and equations.continuous:
-            watched = set(range(size))
+        peaking = infected if self._wants_peak else []
+        followed = sorted(set(range(size)) - self._unread)
+        watched = (
+            followed if memory.guards and equations.continuous else sorted({*self._read_daily, *peaking})
+        )
         floors, negligible = np.full(size, -np.inf), np.full(size, 1e-9)
         floors[: len(self._people)] = 0
         negligible[: len(self._people)] = negligible[len(equations.states) :] = 1e-9 * study.population
@@ -213,16 +227,17 @@ class Program:
             tolerance=study.solver.tolerance,
             rounding=-1e-12 * study.population,
             strata=0,
-            outputs=0,
+            outputs=outputs,
             defaults=defaults,
             spread_slots=np.zeros(0, dtype=np.int64),
             spread=np.zeros((0, LANES)),
             floors=floors,
             negligible=negligible,
             driving=np.array(sorted(n.value for n in walk(*self._slopes) if n.op == "state"), dtype=np.int64),
-            watched=np.array(sorted(watched), dtype=np.int64),
+            followed=np.array(followed, dtype=np.int64),
+            watched=np.array(watched, dtype=np.int64),
             copied=np.array(self._copied, dtype=np.int64),
-            infected=np.array(infected if wants_peak else [], dtype=np.int64),
+            infected=np.array(peaking, dtype=np.int64),
             schedules=schedules,
             pieces=pieces,
         )

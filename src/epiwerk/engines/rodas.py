@@ -49,9 +49,10 @@ def attempt(plan: Plan, frame: Frame, t: Lanes, h: Lanes, trial: Rows, slope: Ro
     per_day = 1.0 / where(h > 0.0, h, 1.0)
     _factor(matrix, n, per_day / GAMMA)
     for s in range(6):
+        k = stages + s * n
         for i in range(n):
             trial[i] = y[i] + _combined(A, s, s, stages + i, n)
-        k = stages + s * n
+            k[i] = 0.0  # the kernel skips the states that are not followed
         run_kernel(plan.rates, frame, t + TIMES[s] * h, trial, k)
         for i in range(n):
             k[i] = k[i] + per_day * _combined(C, s, s, stages + i, n) + DRIFT[s] * h * drift[i]

@@ -33,7 +33,8 @@ class Tiling:
     def __init__(self, layout: Layout, kernels: Mapping[str, Kernel]) -> None:
         self.layout, memory = layout, layout.memory
         nodes = [walk(*kernel.outputs.values(), *kernel.stores.values()) for kernel in kernels.values()]
-        packed = {n.value: n.value.packed() for each in nodes for n in each if n.op == "operator"}
+        operators = dict.fromkeys(node.value for each in nodes for node in each if node.op == "operator")
+        packed = {operator: operator.packed() for operator in operators}
         starts = np.cumsum([0, *map(len, packed.values())])
         self._operators = np.concatenate([np.zeros(0), *packed.values()])
         self._buffers = 2 * max(sum(node.op == "across" for node in each) for each in nodes)
@@ -67,6 +68,7 @@ class Tiling:
             floors=np.resize(plan.floors, rows),
             negligible=np.resize(plan.negligible / self.layout.count, rows),
             driving=tiled(plan.driving, groups, states),
+            followed=tiled(plan.followed, groups, states),
             watched=tiled(plan.watched, groups, states),
             infected=tiled(plan.infected, groups, states),
         )

@@ -20,7 +20,7 @@ P4 = (-1.0530884977290216, 0.1017, 2.490627285651253, -16.548102889244902, 47.37
 
 
 def rows_needed(states: int) -> int:
-    return 5 * states
+    return 4 * states
 
 
 @inlined
@@ -29,7 +29,8 @@ def attempt(
 ) -> Lanes:
     """Fill in the state a step after `t`, its slope `k7` and the curve between. Gives the error."""
     n, y = len(plan.floors), frame.y
-    k2, k3, k4, k5, k6 = work, work + n, work + 2 * n, work + 3 * n, work + 4 * n
+    # A large model runs as fast as its memory can be read, so rows are used again once they are free.
+    k2, k3, k4, k5, k6, errors = work, work + n, work + 2 * n, work + 3 * n, k7, work
     for i in plan.driving:
         trial[i] = y[i] + h * (C2 * k1[i])
     run_kernel(plan.rates, frame, t + C2 * h, trial, k2)
@@ -45,18 +46,20 @@ def attempt(
     for i in plan.driving:
         trial[i] = y[i] + h * (A6[0] * k1[i] + A6[1] * k2[i] + A6[2] * k3[i] + A6[3] * k4[i] + A6[4] * k5[i])
     run_kernel(plan.rates, frame, t + h, trial, k6)
-    for i in range(n):
-        turn = B[0] * k1[i] + B[1] * k2[i] + B[2] * k3[i] + B[3] * k4[i] + B[4] * k5[i] + B[5] * k6[i]
-        trial[i] = y[i] + h * turn
+    for i in plan.watched:
+        frame.curve[4 * i + 3] = _weighted(P4, (k1[i], k2[i], k3[i], k4[i], k5[i], k6[i]))
+    for i in plan.followed:
+        slopes = k1[i], k2[i], k3[i], k4[i], k5[i], k6[i]
+        trial[i], errors[i] = y[i] + h * _weighted(B, slopes), _weighted(E, slopes)
     run_kernel(plan.checked, frame, t + h, trial, k7)
     error = fill(0.0)
-    for i in range(n):
-        error += squared_error(plan, i, y[i], trial[i], h * _weighted(E, k1, work, k7, n, i))
+    for i in plan.followed:
+        error += squared_error(plan, i, y[i], trial[i], h * (errors[i] + E[6] * k7[i]))
     for i in plan.watched:
         # The quartic with the step's values and slopes at both ends, and the interpolant's leading term.
-        first, last, rise = h * k1[i], h * k7[i], trial[i] - y[i]
-        leading = h * _weighted(P4, k1, work, k7, n, i)
         curve = frame.curve + 4 * i
+        first, last, rise = h * k1[i], h * k7[i], trial[i] - y[i]
+        leading = h * (curve[3] + P4[6] * k7[i])
         curve[0] = first
         curve[1] = 3.0 * rise - 2.0 * first - last + leading
         curve[2] = first + last - 2.0 * (rise + leading)
@@ -65,14 +68,5 @@ def attempt(
 
 
 @inlined
-def _weighted(w: tuple[float, ...], k1: Rows, work: Rows, k7: Rows, n: int, i: int) -> Lanes:
-    k = work + i
-    return (
-        w[0] * k1[i]
-        + w[1] * k[0]
-        + w[2] * k[n]
-        + w[3] * k[2 * n]
-        + w[4] * k[3 * n]
-        + w[5] * k[4 * n]
-        + w[6] * k7[i]
-    )
+def _weighted(w: tuple[float, ...], k: tuple[Lanes, ...]) -> Lanes:
+    return w[0] * k[0] + w[1] * k[1] + w[2] * k[2] + w[3] * k[3] + w[4] * k[4] + w[5] * k[5]

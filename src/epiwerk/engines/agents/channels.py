@@ -10,7 +10,7 @@ from epiwerk.engines.agents.layout import CONTACT, NOBODY, ROUTE, Rules
 from epiwerk.engines.agents.networks import neighbours_in
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import TIME
-from epiwerk.engines.reactions import RANDOM, Reactions, kind_of, reactions_of
+from epiwerk.engines.reactions import AFTER_STAY, RANDOM, Reactions, kind_of, reactions_of
 from epiwerk.model.agents import EdgeList, Society
 from epiwerk.model.calculus import per_head
 from epiwerk.model.description import Formula
@@ -173,6 +173,9 @@ class Channels:
     def _compartments(self) -> tuple[Any, Any]:
         model, rows = self.model, []
         points: list[tuple[float, float]] = []
+        # These know whom they move: the one whose stay ends, or whom the contact meets.
+        knowing = (AFTER_STAY, CONTACT) if self.society.groups or self.society.network else (AFTER_STAY,)
+        drawn = {source for kind, source, *_ in self._rows if kind not in knowing}
         for name in model.compartments:
             belt, profile, first = self.equations.belts.get(name), model.infectiousness.get(name), len(points)
             if profile:
@@ -183,6 +186,7 @@ class Channels:
             rows.append(
                 (
                     self.placed or bool(belt) or (self.traced and name in model.infected),
+                    self.equations.states[name].value in drawn,
                     name in model.infected,
                     name in model.dead,
                     bool(profile and profile.between == "linear"),
@@ -212,7 +216,7 @@ class Channels:
     def _rules(self, origin: Any, destination: Any) -> Rules:
         society, study = self.society, self.equations.study
         ends = np.cumsum(list(society.groups.values()), dtype=np.int64)
-        offsets, neighbours = np.empty(0, np.int64), np.empty(0, np.int32)
+        offsets, neighbours = np.empty(0, np.int32), np.empty(0, np.int32)
         if society.network:
             offsets, neighbours = neighbours_in(society.network, int(study.population), study.solver.seed)
         groups = list(society.groups) or [""]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.spans import WIDTH
 
 # Kinds of channel, after those of flows in `reactions`.
 CONTACT = 3  # an attempt to infect, by someone in one compartment
@@ -16,12 +17,13 @@ ROUTE = 4  # a move to another group
 
 NO_STAY, FIXED, UNIFORM, GAMMA = range(4)
 NOBODY = -1  # also: no compartment, group, row or event
-FAN = 16  # the children of a node in an urn's tree
+FAN = WIDTH  # the children of a node in an urn's tree
 GRAIN = 2.0**-16  # weights are multiples of this, so that their sums are exact
 
 COMPARTMENT = np.dtype(
     [
         ("tracked", "?"),  # whether its people have an identity, or are only counted
+        ("drawn", "?"),  # whether some flow picks its people at random, so that it needs its urn
         ("infected", "?"),
         ("dead", "?"),
         ("linear", "?"),  # its profile, between the points
@@ -64,7 +66,7 @@ class Rules(NamedTuple):
     group_ends: Integers  # the people up to each group's last, at the start
     first_group: int  # the urn
     first_cases: NDArray[np.int32]  # the people among whom they are picked; none for all
-    offsets: Integers  # where each person's neighbours start; none without a network
+    offsets: NDArray[np.int32]  # where each person's neighbours start; none without a network
     neighbours: NDArray[np.int32]
     event_days: Floats  # and infinity
     invited: NDArray[np.bool_]  # events x groups

@@ -13,7 +13,7 @@ from epiwerk.engines.agents.channels import Channels
 from epiwerk.engines.agents.layout import FAN, Crowd, Ledger
 from epiwerk.engines.block import Batch, Plan
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.memory import Floats, Integers, aligned_zeros
 from epiwerk.engines.methods import Method
 from epiwerk.errors import InputError
 from epiwerk.model.agents import Society
@@ -107,6 +107,7 @@ class Agents(Method):
         sizes = [room // FAN + 1]
         while sizes[-1] > FAN:
             sizes.append(sizes[-1] // FAN + 1)
+        sizes = [-(-size // FAN) * FAN for size in sizes]  # siblings are read and written together
         urns, first = len(channels.totals), channels.totals[0].value
         stays = 2 * room if self._study.model.stays else 0  # some are of people who took another exit
         return Crowd(
@@ -114,7 +115,7 @@ class Agents(Method):
             compartment=np.zeros(room, np.int16),
             group=np.zeros(room, np.int16),
             weight=np.zeros(room, np.float32),
-            sums=np.zeros((urns, sum(sizes))),
+            sums=aligned_zeros(urns * sum(sizes)).reshape(urns, -1),
             levels=np.cumsum([0, *sizes[:-1]], dtype=np.int64),
             totals=slots[first : first + urns],
             vacant=np.empty(room, np.int32),

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from epiwerk.engines.compiling import inlined, solver
 from epiwerk.engines.inputs import stream
-from epiwerk.engines.memory import Integers
 from epiwerk.engines.single import exponential, uniform
 from epiwerk.model.agents import EdgeList, Generated
 
@@ -22,7 +21,7 @@ _KINDS = {"random": _RANDOM, "small-world": _SMALL_WORLD, "scale-free": _SCALE_F
 
 
 @lru_cache(maxsize=1)  # the scenarios of a file share it
-def neighbours_in(network: Generated | EdgeList, people: int, seed: int) -> tuple[Integers, People]:
+def neighbours_in(network: Generated | EdgeList, people: int, seed: int) -> tuple[People, People]:
     """Where each person's neighbours start, and all of those. Nobody is linked twice or to themselves."""
     key = stream(seed, "network").generate_state(1, np.uint64)[0]
     if isinstance(network, EdgeList):
@@ -36,7 +35,7 @@ def neighbours_in(network: Generated | EdgeList, people: int, seed: int) -> tupl
     neighbours = np.empty(cursors[-1], np.int32)
     if len(neighbours):
         _lay(kind, contacts, rewiring, listed, key, cursors, neighbours)
-    offsets = cursors.astype(np.int64)
+    offsets = cursors  # each has come to the start of its list
     if kind != _RANDOM:
         _drop_repeats(offsets, neighbours, np.full(people, -1, np.int32))
     return offsets, neighbours[: offsets[-1]]
@@ -83,7 +82,8 @@ def _lay(
                 if uniform(key, draw) < contacts / 2 - step:
                     far = uniform(key, draw + 1) < rewiring
                     ahead = int(uniform(key, draw + 2) * (people - 1)) if far else step
-                    _link(cursors, neighbours, a, (a + 1 + ahead) % people)
+                    b = a + 1 + ahead
+                    _link(cursors, neighbours, a, b if b < people else b % people)
     elif kind == _SCALE_FREE:  # person i is chosen in proportion to 1 / sqrt(i), for an exponent of 3
         for draw in range(0, int(contacts * people), 2):
             a, b = int(uniform(key, draw) ** 2 * people), int(uniform(key, draw + 1) ** 2 * people)
@@ -94,7 +94,7 @@ def _lay(
 
 
 @solver
-def _drop_repeats(offsets: Integers, neighbours: People, seen_by: People) -> None:
+def _drop_repeats(offsets: People, neighbours: People, seen_by: People) -> None:
     kept = 0
     for person in range(len(seen_by)):
         first, offsets[person] = offsets[person], kept

@@ -103,7 +103,8 @@ def regroup(rules: Rules, crowd: Crowd, person: int, group: int) -> None:
 @inlined
 def leave(rules: Rules, crowd: Crowd, person: int) -> None:
     compartment = crowd.compartment[person]
-    add(crowd, compartment, person, -1.0)
+    if rules.compartments[compartment]["drawn"]:
+        add(crowd, compartment, person, -1.0)
     if rules.compartments[compartment]["urn"] != NOBODY:
         add(crowd, rules.compartments[compartment]["urn"], person, -float(crowd.weight[person]))
     crowd.compartment[person] = NOBODY
@@ -116,7 +117,8 @@ def enter(rules: Rules, crowd: Crowd, slots: Floats, person: int, compartment: i
     luck = derive(record["luck"], compartment + 1)
     record["luck"], record["entered"], record["leaves"] = luck, t, -1.0
     crowd.compartment[person] = compartment
-    add(crowd, compartment, person, 1.0)
+    if own["drawn"]:
+        add(crowd, compartment, person, 1.0)
     if own["urn"] != NOBODY:
         weight, nodes = float(record["nature"]), len(rules.offsets) - 1
         if nodes > 0:

@@ -19,7 +19,7 @@ def _clear(crowd: Crowd) -> None:
     for start in crowd.levels:
         nodes = nodes // FAN + 1
         for urn in range(len(crowd.sums)):
-            for node in range(start, start + nodes):
+            for node in range(start, start + -(-nodes // FAN) * FAN):
                 crowd.sums[urn, node] = 0.0
     for entry in range(len(crowd.counts)):
         crowd.counts[entry] = 0

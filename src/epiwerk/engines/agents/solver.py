@@ -33,11 +33,11 @@ from epiwerk.engines.agents.people import (
     regroup,
 )
 from epiwerk.engines.agents.scenes import gather, populate, take_census, tally
-from epiwerk.engines.agents.urns import anyone_in, member_of, pop, spreader_in
+from epiwerk.engines.agents.urns import anyone_in, expect, member_of, pop, spreader_in
 from epiwerk.engines.block import Batch, Plan
 from epiwerk.engines.compiling import inlined, solver
 from epiwerk.engines.gillespie import WINDOW
-from epiwerk.engines.memory import LOWEST, STOP, Integers
+from epiwerk.engines.memory import SHORTFALL, STOP, Integers
 from epiwerk.engines.reactions import AFTER_STAY, SUPPLY, Reactions
 from epiwerk.engines.single import (
     Run,
@@ -53,6 +53,7 @@ from epiwerk.engines.single import (
     uniform,
     update,
 )
+from epiwerk.engines.spans import prefetch
 
 
 @solver
@@ -103,7 +104,7 @@ def _follow(
         speed = 0.0
         for rate in run.spare[count : 2 * count]:
             speed += rate
-        if not (speed < 1e15 and run.slots[LOWEST] >= plan.rounding):
+        if not (speed < 1e15 and run.slots[SHORTFALL] >= plan.rounding):
             break
         due = crowd.due[0] if crowd.counts[WAITING] else math.inf
         chosen, person, infector, stopped = NOBODY, NOBODY, NOBODY, False
@@ -184,20 +185,24 @@ def _fire(
     )
     run.spare[f] = 1.0 if kind == SUPPLY else exponential(stream, draws)
     crowd.streams[f, 1] += np.uint64(1)
-    luck, infector = derive(stream, draws), NOBODY
+    luck, next_luck, infector = derive(stream, draws), derive(stream, crowd.streams[f, 1]), NOBODY
     if kind == ROUTE:
         _travel(rules, crowd, f, luck)
         return NOBODY, NOBODY, NOBODY
     if kind == CONTACT:
         urn = rules.compartments[rules.origin[f]]["urn"]
         infector = spreader_in(crowd, urn, rules.origin[f], uniform(luck, 1))
+        expect(rules, crowd, urn, uniform(next_luck, 1))
+        prefetch(crowd.people, infector)
         if uniform(luck, 2) > age_weight(rules, crowd, infector, t):
             return NOBODY, NOBODY, NOBODY
         if len(rules.offsets) or len(rules.group_ends):
             met = _meet(rules, crowd, run, infector, luck)
             return (f if met != NOBODY and crowd.compartment[met] == source else NOBODY), met, infector
     if source >= 0 and rules.compartments[source]["tracked"]:
-        return f, anyone_in(crowd, source, uniform(luck, 3)), infector
+        person = anyone_in(crowd, source, uniform(luck, 3))
+        expect(rules, crowd, source, uniform(next_luck, 3))
+        return f, person, infector
     return f, NOBODY, infector
 
 

@@ -1,12 +1,14 @@
 """Sets of people from which one is drawn by weight, and the heap of the ends of stays.
 
-An urn is a tree of sums over people's numbers. A draw takes the person at a given share of the total, so it
-does not depend on the order in which people came, nor on the room that is left.
+An urn is a tree over people's numbers, in which each node holds the sum of the siblings before it. A draw
+takes the person at a given share of the total, so it does not depend on the order in which people came, nor
+on the room that is left.
 """
 
 import math
 
-from epiwerk.engines.agents.layout import FAN, FULL, GRAIN, WAITING, Crowd
+from epiwerk.engines import spans
+from epiwerk.engines.agents.layout import FAN, FULL, GRAIN, WAITING, Crowd, Rules
 from epiwerk.engines.compiling import inlined
 
 
@@ -16,7 +18,7 @@ def add(crowd: Crowd, urn: int, person: int, amount: float) -> None:
     node = person
     for start in crowd.levels:
         node //= FAN
-        crowd.sums[urn, start + node] += amount
+        spans.add_after(crowd.sums[urn], start + (node & -FAN), node % FAN, amount)
 
 
 @inlined
@@ -26,11 +28,19 @@ def _descend(crowd: Crowd, urn: int, share: float) -> tuple[int, float]:
     node = 0
     for level in range(len(crowd.levels) - 1, -1, -1):
         start = crowd.levels[level]
-        while rest >= crowd.sums[urn, start + node]:
-            rest -= crowd.sums[urn, start + node]
-            node += 1
+        node += spans.count_up_to(crowd.sums[urn], start + node, rest) - 1
+        rest -= crowd.sums[urn, start + node]
         node *= FAN
     return node, rest
+
+
+@inlined
+def expect(rules: Rules, crowd: Crowd, urn: int, share: float) -> None:
+    """Fetch what a coming draw is likely to read, since a large crowd is only as fast as its memory."""
+    person, _ = _descend(crowd, urn, share)
+    spans.prefetch(crowd.compartment, person)
+    spans.prefetch(crowd.weight, person)
+    spans.prefetch(rules.offsets, person)
 
 
 @inlined
