@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epiwerk.engines.chance import binomial, exp_minus_one, logarithm, uniform
-from epiwerk.engines.lanes import LANES, derive, rows_of
+from epiwerk.engines.solvers.chance import binomial, exp_minus_one, logarithm, uniform
+from epiwerk.engines.solvers.lanes import LANES, derive, rows_of
 
 DRAWS = 2**19
 

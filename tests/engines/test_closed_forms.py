@@ -155,3 +155,15 @@ def test_every_member_of_an_ensemble_is_accurate(runs):
     scenario = epiwerk.Scenario(model="si", days=60, population=POPULATION, initial={"I": 1000})
     paths = scenario.ensemble({"beta": betas}, outputs=["I"], tolerance=1e-8)["I"]
     np.testing.assert_allclose(paths / POPULATION, logistic(1e-3, betas[:, None], 60), rtol=1e-6)
+
+
+@pytest.mark.parametrize("onset", [0.3, 1e5])
+def test_an_output_does_not_depend_on_which_others_are_asked_for(onset):
+    """The recovered are not followed unless they are wanted, by the explicit or the implicit method."""
+    parameters = {"beta": 0.4, "sigma": onset, "gamma": 0.1}
+    scenario = epiwerk.Scenario(
+        model="seir", days=150, population=1e6, initial={"I": 10}, parameters=parameters
+    )
+    everything = scenario.ensemble()
+    assert sum(everything[name] for name in "SEIR") == pytest.approx(1e6)
+    assert scenario.ensemble(outputs=["I"])["I"] == pytest.approx(everything["I"], rel=1e-4)

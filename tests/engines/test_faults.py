@@ -55,3 +55,15 @@ def test_growth_without_bound_is_named():
     model = {"compartments": ["X"], "flows": {"burst": {"to": "X", "rate": "X^2"}}}
     with pytest.raises(epiwerk.InputError, match=r"'burst' .* on day 1\."):
         epiwerk.run({"model": model, "days": 5, "population": 1})
+
+
+@pytest.mark.parametrize("method", ["gillespie", "agents"])
+def test_events_without_end_are_refused(method):
+    flows = {
+        "there": {"from": "A", "to": "B", "rate": "1e9 * A"},
+        "back": {"from": "B", "to": "A", "rate": "1e9 * B"},
+    }
+    keys = {"model": {"compartments": ["A", "B"], "flows": flows}, "days": 100, "population": 100}
+    with pytest.raises(epiwerk.InputError, match="too fast to follow") as caught:
+        epiwerk.Scenario(**keys, solver={"method": method}).ensemble(runs=1000, threads=1)
+    assert "binomial" in caught.value.remedy

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from epiwerk.engines.memory import NOW, TIME, Memory, slot
+from epiwerk.engines.memory import TIME, Memory, slot
+from epiwerk.engines.solvers.slots import NOW
 from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Measure
 from epiwerk.model.expression import INFINITY, ONE, ZERO, Expr, apply, const, select, substitute, total, walk

@@ -15,7 +15,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba import config
 
-from epiwerk.engines.memory import OPERATORS
+from epiwerk.engines.solvers.slots import OPERATORS
 from epiwerk.errors import InputError
 from epiwerk.model.expression import CONDITIONS, Expr, walk
 

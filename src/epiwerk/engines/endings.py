@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from epiwerk.engines.memory import STEP, Memory, slot
+from epiwerk.engines.memory import Memory, slot
+from epiwerk.engines.solvers.slots import STEP
 from epiwerk.engines.stays import Belt
 from epiwerk.model.description import Study
 from epiwerk.model.expression import Expr, apply, maximum, minimum, total

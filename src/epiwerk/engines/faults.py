@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import describe_stratum
-from epiwerk.engines.memory import TIME, Floats, slot
+from epiwerk.engines.memory import TIME, slot
 from epiwerk.errors import InputError
 from epiwerk.model.description import Formula
 from epiwerk.model.expression import Expr, evaluate, walk
@@ -68,11 +69,11 @@ def explain(
     subject, formula, rate, _ = max(rates, key=lambda entry: np.nanmax(np.abs(evaluate(entry[2], now))))
     if _nears_zero_divisor(rate, now, moments[-1]):
         return error(formula, f"{subject} divides by zero", _GUARD_IT)
-    return error(
-        formula,
-        f"{subject} changes too fast to follow, at {np.nanmax(evaluate(rate, now)):.3g} a day,",
-        "Check for a division by nearly zero, for growth without bound, and that rates are per day.",
-    )
+    remedy = "Check for a division by nearly zero, for growth without bound, and that rates are per day."
+    if equations.study.solver.method in ("gillespie", "agents"):
+        remedy += ' If they are right, use method = "binomial", which does not follow each event.'
+    speed = np.nanmax(evaluate(rate, now))
+    return error(formula, f"{subject} changes too fast to follow, at {speed:.3g} a day,", remedy)
 
 
 def _moments(equations: Equations, now: Mapping[Expr, Any]) -> Iterator[dict[Expr, Any]]:

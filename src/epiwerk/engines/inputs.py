@@ -7,8 +7,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import Floats, Values
+from epiwerk.engines.memory import Values
 from epiwerk.model.description import Study
 from epiwerk.model.expression import ONE, Expr, evaluate, walk
 from epiwerk.model.uncertain import uncertain_inputs

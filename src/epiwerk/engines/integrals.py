@@ -3,7 +3,8 @@
 import numpy as np
 
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import NOW, TIME, slot
+from epiwerk.engines.memory import TIME, slot
+from epiwerk.engines.solvers.slots import NOW
 from epiwerk.model.expression import ZERO, Expr, select, substitute, total, walk
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines import operators
 from epiwerk.engines.memory import Memory
-from epiwerk.engines.operators import EVERYWHERE, IN_AGE, IN_REGION, Operator
+from epiwerk.engines.operators import Operator
+from epiwerk.engines.solvers import across
+from epiwerk.engines.solvers.across import EVERYWHERE, IN_AGE, IN_REGION
 from epiwerk.model.description import Study
 from epiwerk.model.expression import INFINITY, ONE, Expr, apply, maximum, select, total, walk
 
@@ -79,13 +80,13 @@ class Layout:
         return tree in differs
 
     def sum(self, value: Expr, level: Level = WHOLE) -> Expr:
-        return self._reduce(operators.SUM, value, level, 0.0)
+        return self._reduce(across.SUM, value, level, 0.0)
 
     def highest(self, value: Expr, level: Level = WHOLE) -> Expr:
-        return self._reduce(operators.HIGHEST, value, level, -INFINITY) if self.varies(value) else value
+        return self._reduce(across.HIGHEST, value, level, -INFINITY) if self.varies(value) else value
 
     def lowest(self, value: Expr) -> Expr:
-        return -self._reduce(operators.HIGHEST, -value, WHOLE, -INFINITY) if self.strata else value
+        return -self._reduce(across.HIGHEST, -value, WHOLE, -INFINITY) if self.strata else value
 
     def mean(self, value: Expr, level: Level = WHOLE) -> Expr:
         """Weighted by the population on day 0."""
@@ -100,7 +101,7 @@ class Layout:
         """Whole people, with the total kept as nearly as can be."""
         if not self.strata:
             return apply("floor", people + 0.5)
-        so_far = self._across(self._operator(operators.RUNNING_SUM), select(self.real, people, 0))
+        so_far = self._across(self._operator(across.RUNNING_SUM), select(self.real, people, 0))
         return apply("floor", so_far + 0.5 + 1e-6) - apply("floor", so_far - people + 0.5 + 1e-6)
 
     def mixed(self, value: Expr, weights: dict[str, Expr]) -> Expr:
@@ -124,12 +125,10 @@ class Layout:
         if not self._mixing:
             strata = self.strata
             for name, matrix in strata.contacts.items():
-                self._mixing[name] = replace(
-                    self._operator(operators.AGE_MATRIX), matrix=matrix * strata.scale
-                )
+                self._mixing[name] = replace(self._operator(across.AGE_MATRIX), matrix=matrix * strata.scale)
             if strata.travel is not None:
                 for name, matrix in ((" arrive", strata.travel.T.tocsr()), (" travel", strata.travel)):
-                    self._mixing[name] = replace(self._operator(operators.REGION_MATRIX), matrix=matrix)
+                    self._mixing[name] = replace(self._operator(across.REGION_MATRIX), matrix=matrix)
         settings = {name: self._mixing[name] for name in self.strata.contacts}
         return self._mixing.get(" arrive"), self._mixing.get(" travel"), settings
 

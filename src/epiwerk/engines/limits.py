@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-from epiwerk.engines.memory import STEP, Memory, slot
+from epiwerk.engines.memory import Memory, slot
+from epiwerk.engines.solvers.slots import STEP
 from epiwerk.model.calculus import fades_with
 from epiwerk.model.description import Model
 from epiwerk.model.expression import ONE, Expr, select, total

@@ -7,40 +7,19 @@ abruptly is written as an update of slots, so the solvers know nothing of measur
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.solvers.slots import NOW, RESERVED, STEP
 from epiwerk.model.description import Schedule
 from epiwerk.model.document import Key
 from epiwerk.model.expression import ZERO, Expr, select, walk
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Values = Callable[[Expr], Floats]  # of an expression in the inputs, as runs x strata; either may be 1
-
-# The slots that the solvers themselves read or write.
-STOP = 0  # the next time at which an input changes
-NOW = 1  # the time of the last update
-STEP = 2  # the length of the current fixed step
-DUE = 3  # whether the daily kernel is at a whole day
-SHORTFALL = 4  # the sum of the negative rates
-PEAK = 5  # the most people infected at once
-PEAK_DAY = 6
-OPERATORS = 7  # with strata: the address of the operators
-RESERVED = 8
 
 TIME = Expr("time")
 
 
 def slot(index: int) -> Expr:
     return Expr("slot", (), index)
-
-
-def aligned_zeros(size: int) -> Floats:
-    """They start at a cache line."""
-    memory = np.zeros(size + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size]
 
 
 @dataclass(frozen=True)

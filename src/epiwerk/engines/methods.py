@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from epiwerk.engines import binomial, euler, gillespie, ode
-from epiwerk.engines.block import Batch, Plan, frame_rows
+from epiwerk.engines.arrays import Floats, Integers, aligned_zeros
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.lanes import LANES
-from epiwerk.engines.memory import TIME, Floats, Integers, aligned_zeros
+from epiwerk.engines.memory import TIME
 from epiwerk.engines.reactions import reactions_of
+from epiwerk.engines.solvers import binomial, euler, gillespie, ode
+from epiwerk.engines.solvers.block import Batch, Plan, frame_rows
+from epiwerk.engines.solvers.lanes import LANES
 from epiwerk.model.expression import Expr, walk
 
 

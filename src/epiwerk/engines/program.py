@@ -8,26 +8,16 @@ from typing import Self
 
 import numpy as np
 
-from epiwerk.engines.block import Plan
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.engines.controls import DWELL
 from epiwerk.engines.emitter import Kernel, compile_kernels
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.lanes import LANES
-from epiwerk.engines.memory import (
-    DUE,
-    PEAK,
-    PEAK_DAY,
-    SHORTFALL,
-    STEP,
-    STOP,
-    TIME,
-    Floats,
-    Integers,
-    Memory,
-    slot,
-)
+from epiwerk.engines.memory import TIME, Memory, slot
 from epiwerk.engines.methods import method_for
 from epiwerk.engines.products import gathered
+from epiwerk.engines.solvers.block import Plan
+from epiwerk.engines.solvers.lanes import LANES
+from epiwerk.engines.solvers.slots import DUE, PEAK, PEAK_DAY, SHORTFALL, STEP, STOP
 from epiwerk.engines.tiling import Tiling
 from epiwerk.model.calculus import derivatives
 from epiwerk.model.description import Schedule
@@ -225,6 +215,7 @@ class Program:
             step=study.solver.step,
             longest_step=self._longest_step(),
             tolerance=study.solver.tolerance,
+            population=float(study.population),
             rounding=-1e-12 * study.population,
             strata=0,
             outputs=outputs,

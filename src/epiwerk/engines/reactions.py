@@ -1,43 +1,12 @@
 """A model's flows as a table of moves, for the methods that count whole people."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from epiwerk.engines.compiling import inlined
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.lanes import Lanes, Rows
-from epiwerk.engines.memory import Integers
+from epiwerk.engines.solvers.moves import AFTER_STAY, RANDOM, SUPPLY, Reactions
 from epiwerk.engines.tiling import groups_of, tiled
 from epiwerk.model.calculus import derivative
 from epiwerk.model.expression import ZERO, Expr, select
-
-RANDOM = 0  # each person moves by chance
-SUPPLY = 1  # so many a day, such as doses
-AFTER_STAY = 2
-
-
-class Reactions(NamedTuple):
-    """One entry for each flow, ordered by source and kind. -1 stands for none."""
-
-    kind: Integers
-    source: Integers
-    target: Integers
-    counter: Integers  # the state that counts it
-    belt: Integers
-    groups: Integers  # where each run of flows with one source and kind starts, and the end
-    auxiliary: Integers  # the states whose derivatives follow the flows' rates
-
-
-@inlined
-def move(reactions: Reactions, f: int, y: Rows, people: Lanes) -> None:
-    source, target, counter = reactions.source[f], reactions.target[f], reactions.counter[f]
-    if source >= 0:
-        y[source] = y[source] - people
-    if target >= 0:
-        y[target] = y[target] + people
-    if counter >= 0:
-        y[counter] = y[counter] + people
 
 
 def kind_of(equations: Equations, name: str) -> int:

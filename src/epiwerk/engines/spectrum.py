@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.layout import Layout
-from epiwerk.engines.memory import Floats
 from epiwerk.model.expression import Expr
 
 _SMALL = 256  # rows up to which all points are worked out together

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats, Memory, Values
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.memory import Memory, Values
 from epiwerk.model.calculus import derivative, per_head
 from epiwerk.model.description import Schedule, Stay
 from epiwerk.model.expression import ZERO, Expr, apply, const, maximum, minimum, select, substitute, total

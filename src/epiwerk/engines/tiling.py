@@ -8,12 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epiwerk.engines.block import Plan
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.engines.emitter import Grouping, Kernel
-from epiwerk.engines.lanes import LANES
 from epiwerk.engines.layout import Layout
-from epiwerk.engines.memory import OPERATORS, Floats, Integers
-from epiwerk.engines.operators import operate_address
+from epiwerk.engines.solvers.across import operate_address
+from epiwerk.engines.solvers.block import Plan
+from epiwerk.engines.solvers.lanes import LANES
+from epiwerk.engines.solvers.slots import OPERATORS
 from epiwerk.model.expression import walk
 
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from epiwerk.engines import reproduction
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import TIME, Floats
+from epiwerk.engines.memory import TIME
 from epiwerk.engines.stays import FEW
 from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Knots, Study, Variant

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.problem import SPREADS, Data, Problem
 from epiwerk.model.description import Study
 from epiwerk.model.document import Document

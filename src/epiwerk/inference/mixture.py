@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 
 
 class Mixture:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import gammaln
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 
 _LEAST_COUNT = 1e-6  # expected, so that a count where the model has none is unlikely but not impossible
 _MOST_COUNT = 1e15

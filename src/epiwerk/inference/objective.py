@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.inference.noise import Noise
 from epiwerk.inference.space import Space
 

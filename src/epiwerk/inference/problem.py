@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.engines.ensemble import simulate, try_candidates
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import Floats, Integers
 from epiwerk.engines.program import Program
 from epiwerk.inference.noise import FAMILIES
 from epiwerk.inference.objective import Expected, Objective

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.objective import Objective, one_blas_thread
 from epiwerk.inference.search import Minima, descend
 from epiwerk.progress import Progress

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.inputs import stream
-from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError
 from epiwerk.inference.objective import Objective
 from epiwerk.inference.problem import Problem

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.mixture import Mixture
 from epiwerk.inference.objective import Objective, one_blas_thread
 from epiwerk.inference.profiles import covariances_at, profiles

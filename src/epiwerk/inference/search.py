@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.objective import Objective, one_blas_thread
 from epiwerk.inference.space import Space
 from epiwerk.progress import Progress

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.uncertain import Uncertain
 
 _EXTREMES = np.array([1e-10, 0.05, 0.95, 1 - 1e-10])

@@ -10,7 +10,7 @@ the noise come last, and set the scale of the others.
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.inference.noise import Normal
 from epiwerk.inference.objective import Objective
 from epiwerk.inference.search import descend

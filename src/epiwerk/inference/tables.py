@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.estimation import Estimates, Interval
 from epiwerk.inference.predictive import dated, scores
 from epiwerk.inference.recovery import Recovery

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.special import bdtr
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.inference.estimation import Estimates
 from epiwerk.inference.profiles import distinct
 from epiwerk.inference.recovery import Recovery

@@ -9,7 +9,7 @@ out, as a linear model would have it, and the inputs are scaled to suit it.
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.inference.objective import Objective
 
 _CELLS = 160

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.inputs import stream
-from epiwerk.engines.memory import Floats
 from epiwerk.observing.reporting import Reporting, Solved
 
 USUAL_DISPERSION = 10.0

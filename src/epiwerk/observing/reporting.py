@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.layout import WHOLE, Level
-from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Observation
 from epiwerk.model.expression import Expr, walk
 from epiwerk.model.observations import WEEKDAYS

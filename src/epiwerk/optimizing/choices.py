@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Measure, Study, Variant
 from epiwerk.model.distributions import Distribution

@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.ensemble import simulate, try_candidates
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw
 from epiwerk.engines.layout import REGION
-from epiwerk.engines.memory import TIME, Floats
+from epiwerk.engines.memory import TIME
 from epiwerk.engines.program import Program
 from epiwerk.model.description import Formula, Knots, Study, Variant
 from epiwerk.model.distributions import Distribution

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.expression import names
 from epiwerk.optimizing.choices import Policy
 from epiwerk.optimizing.goals import Constraint

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula
 from epiwerk.model.document import Key

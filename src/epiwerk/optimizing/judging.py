@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.description import Variant
 from epiwerk.model.expression import Expr
 from epiwerk.optimizing.choices import Choices, Policy, Ranks

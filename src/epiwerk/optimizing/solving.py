@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.optimizing.choices import Policy, Ranks
 from epiwerk.optimizing.front import trace_front
 from epiwerk.optimizing.judging import Judge, mean_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.description import Formula
 from epiwerk.model.expression import names
 from epiwerk.optimizing.choices import Policy

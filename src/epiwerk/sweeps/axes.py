@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.distributions import Distribution

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.engines.inputs import stream
-from epiwerk.engines.memory import Floats, Integers
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.sweeps.axes import Axis
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.inputs import stream
-from epiwerk.engines.memory import Floats
 
 _BLOCKS = 1024  # what the bootstrap draws: single samples, or of more than these, runs of neighbours
 _RESAMPLES = 1000

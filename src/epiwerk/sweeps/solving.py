@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.ensemble import local_runs, simulate, simulate_each
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.ensemble import simulate, simulate_each
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw, values_in
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.job import local_runs
 from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import InputError
 from epiwerk.model.description import Study, Variant

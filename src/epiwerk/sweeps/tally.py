@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.sweeps.axes import Axis
 from epiwerk.sweeps.designs import Grid, Saltelli
 from epiwerk.sweeps.sobol import SobolSums

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.agents import layout
-from epiwerk.engines.agents.layout import CONTACT, NOBODY, ROUTE, Rules
 from epiwerk.engines.agents.networks import neighbours_in
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.memory import TIME
-from epiwerk.engines.reactions import AFTER_STAY, RANDOM, Reactions, kind_of, reactions_of
+from epiwerk.engines.reactions import kind_of, reactions_of
+from epiwerk.engines.solvers.agents import layout
+from epiwerk.engines.solvers.agents.layout import CONTACT, NOBODY, ROUTE, Rules
+from epiwerk.engines.solvers.moves import AFTER_STAY, RANDOM, Reactions
 from epiwerk.model.agents import EdgeList, Society
 from epiwerk.model.calculus import per_head
 from epiwerk.model.description import Formula

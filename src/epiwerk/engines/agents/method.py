@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from epiwerk.engines import single
-from epiwerk.engines.agents import layout, solver
 from epiwerk.engines.agents.channels import Channels
-from epiwerk.engines.agents.layout import FAN, Crowd, Ledger
-from epiwerk.engines.block import Batch, Plan
+from epiwerk.engines.arrays import Floats, Integers, aligned_zeros
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import Floats, Integers, aligned_zeros
 from epiwerk.engines.methods import Method
+from epiwerk.engines.solvers import single
+from epiwerk.engines.solvers.agents import layout, solver
+from epiwerk.engines.solvers.agents.layout import FAN, Crowd, Ledger
+from epiwerk.engines.solvers.block import Batch, Plan
 from epiwerk.errors import InputError
 from epiwerk.model.agents import Society
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.layout import REGION, STRATUM
-from epiwerk.engines.memory import Floats
 from epiwerk.model.description import Strata, Study
 from epiwerk.policy.showing.tables import date_of
 from epiwerk.policy.solving.course import Course, median

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.agents.layout import COMPLETED, INFECTED, INTERVAL_BINS, OFFSPRING, Ledger
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.agents.layout import COMPLETED, INFECTED, INTERVAL_BINS, OFFSPRING, Ledger
 from epiwerk.model.agents import Society
 from epiwerk.model.description import Study
 from epiwerk.phrases import percent, quoted, quoted_list

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten
 from epiwerk.model.document import Key
 

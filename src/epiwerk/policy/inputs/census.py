@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.division import MOST_AGES, MOST_STRATA, Division
 from epiwerk.model.document import Key

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.division import Ages
 from epiwerk.model.document import Key
 from epiwerk.model.listings import Sheet

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.model.division import Mobility
 from epiwerk.model.listings import Listing, Sheet, read_labels
 from epiwerk.model.quantities import read_number

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from epiwerk.engines.memory import Integers
+from epiwerk.engines.arrays import Integers
 from epiwerk.errors import InputError
 from epiwerk.model.document import Key
 from epiwerk.phrases import quoted_list

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten
 from epiwerk.files import digest_of
 from epiwerk.model.listings import Sheet

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import Floats
 from epiwerk.engines.program import Program
 from epiwerk.engines.reproduction import basic, next_generation
 from epiwerk.engines.spectrum import Spectrum

@@ -8,7 +8,8 @@ import numpy as np
 
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import values_in
-from epiwerk.engines.reactions import SUPPLY, kind_of
+from epiwerk.engines.reactions import kind_of
+from epiwerk.engines.solvers.moves import SUPPLY
 from epiwerk.model.description import Study
 from epiwerk.phrases import listed, percent, rounded
 from epiwerk.policy.solving.course import Course

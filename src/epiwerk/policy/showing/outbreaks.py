@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.arrays import Floats
 from epiwerk.model.description import Study
 from epiwerk.phrases import joined, people, percent, quoted, quoted_list, rounded, when
 from epiwerk.result import Finding

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from epiwerk.engines.memory import Floats, Integers
+from epiwerk.engines.arrays import Floats, Integers
 from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import shorten
 from epiwerk.model.description import Measure, Study

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import draw
-from epiwerk.engines.memory import TIME, Floats
+from epiwerk.engines.memory import TIME
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.expression import Expr, select
 from epiwerk.observing.delays import over_periods

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from epiwerk.engines import reproduction
-from epiwerk.engines.ensemble import Outcome, simulate
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
+from epiwerk.engines.job import Outcome
 from epiwerk.engines.layout import REGION, STRATUM, Level
-from epiwerk.engines.memory import PEAK, PEAK_DAY, Floats, slot
+from epiwerk.engines.memory import slot
 from epiwerk.engines.program import Program
+from epiwerk.engines.solvers.slots import PEAK, PEAK_DAY
 from epiwerk.engines.spectrum import Spectrum
 from epiwerk.model.description import Study
 from epiwerk.model.expression import Expr, apply, const, select

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiwerk.engines.ensemble import local_runs
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import count_runs, draw
+from epiwerk.engines.job import local_runs
 from epiwerk.engines.layout import AGE, REGION, STRATUM
-from epiwerk.engines.memory import Floats
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Study, Variant
 from epiwerk.observing.noise import with_noise

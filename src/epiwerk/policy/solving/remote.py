@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiwerk.engines.ensemble import Outcome, local_runs, simulate
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import check_inputs
-from epiwerk.engines.memory import Floats
+from epiwerk.engines.job import Outcome, local_runs
 from epiwerk.errors import InputError
 from epiwerk.model.description import Study, Variant
 from epiwerk.model.expression import Expr

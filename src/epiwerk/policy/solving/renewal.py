@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from epiwerk.engines.arrays import Floats
 from epiwerk.engines.equations import Equations
-from epiwerk.engines.memory import TIME, Floats
+from epiwerk.engines.memory import TIME
 from epiwerk.engines.stays import Law, weight_at
 from epiwerk.model.calculus import derivative
 from epiwerk.model.description import Model

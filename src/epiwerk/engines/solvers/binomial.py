@@ -4,7 +4,8 @@ Each person leaves a compartment within a step with probability 1 - exp(-hazard 
 that of all its exits together, and those who leave are then shared out among the exits.
 """
 
-from epiwerk.engines.block import (
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.block import (
     Batch,
     Frame,
     Plan,
@@ -19,12 +20,23 @@ from epiwerk.engines.block import (
     run_keys,
     update,
 )
-from epiwerk.engines.chance import binomial, exp_minus_one, uniform
-from epiwerk.engines.compiling import inlined, separate, solver
-from epiwerk.engines.euler import next_end, usable
-from epiwerk.engines.lanes import LANES, Lanes, Rows, derive, fill, floor, greater, lesser, some, where
-from epiwerk.engines.memory import STEP, Floats, Integers
-from epiwerk.engines.reactions import AFTER_STAY, RANDOM, SUPPLY, Reactions, move
+from epiwerk.engines.solvers.chance import binomial, exp_minus_one, uniform
+from epiwerk.engines.solvers.compiling import inlined, separate, solver
+from epiwerk.engines.solvers.euler import next_end, usable
+from epiwerk.engines.solvers.lanes import (
+    LANES,
+    Lanes,
+    Rows,
+    derive,
+    fill,
+    floor,
+    greater,
+    lesser,
+    some,
+    where,
+)
+from epiwerk.engines.solvers.moves import AFTER_STAY, RANDOM, SUPPLY, Reactions, move
+from epiwerk.engines.solvers.slots import STEP
 
 _TRIALS = 2.0**20  # a Poisson count is a binomial one with this many trials for each expected success
 

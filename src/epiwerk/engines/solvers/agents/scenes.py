@@ -4,12 +4,21 @@ import math
 
 import numpy as np
 
-from epiwerk.engines.agents.layout import CONTACT, FAN, NOBODY, USED, Crowd, Ledger, Rules
-from epiwerk.engines.agents.people import EVENTS, PLACES, age_weight, create, enter, leave, open_case, regroup
-from epiwerk.engines.compiling import inlined, separate
-from epiwerk.engines.memory import Floats
-from epiwerk.engines.reactions import Reactions
-from epiwerk.engines.single import Run, derive, exponential, uniform
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.solvers.agents.layout import CONTACT, FAN, NOBODY, USED, Crowd, Ledger, Rules
+from epiwerk.engines.solvers.agents.people import (
+    EVENTS,
+    PLACES,
+    age_weight,
+    create,
+    enter,
+    leave,
+    open_case,
+    regroup,
+)
+from epiwerk.engines.solvers.compiling import inlined, separate
+from epiwerk.engines.solvers.moves import Reactions
+from epiwerk.engines.solvers.single import Run, derive, exponential, uniform
 
 
 @inlined

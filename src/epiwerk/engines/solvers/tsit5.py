@@ -1,8 +1,8 @@
 """One explicit step by the Runge-Kutta pair of order 5(4) of Tsitouras (2011), with its interpolant."""
 
-from epiwerk.engines.block import Frame, Plan, run_kernel, squared_error
-from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import Lanes, Rows, fill
+from epiwerk.engines.solvers.block import Frame, Plan, run_kernel, squared_error
+from epiwerk.engines.solvers.compiling import inlined
+from epiwerk.engines.solvers.lanes import Lanes, Rows, fill
 
 # fmt: off
 C2, C3, C4, C5 = 0.161, 0.327, 0.9, 0.9800255409045097

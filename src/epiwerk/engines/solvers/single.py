@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiwerk.engines.block import FAILED, Batch, Plan, piece_at
-from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import call, rows_of
-from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY, Floats
-from epiwerk.engines.reactions import Reactions
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.solvers.block import FAILED, Batch, Plan, piece_at
+from epiwerk.engines.solvers.compiling import inlined
+from epiwerk.engines.solvers.lanes import call, rows_of
+from epiwerk.engines.solvers.moves import Reactions
+from epiwerk.engines.solvers.slots import DUE, NOW, PEAK, PEAK_DAY
 
 _GOLDEN, _MIX_1, _MIX_2 = (np.uint64(n) for n in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 

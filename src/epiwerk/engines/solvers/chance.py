@@ -6,8 +6,8 @@ nothing that another run, flow or thread does can change it, and scenarios meet 
 
 import math
 
-from epiwerk.engines.compiling import inlined, separate
-from epiwerk.engines.lanes import (
+from epiwerk.engines.solvers.compiling import inlined, separate
+from epiwerk.engines.solvers.lanes import (
     Lanes,
     derive,
     fill,

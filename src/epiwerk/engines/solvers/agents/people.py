@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from epiwerk.engines.agents.layout import (
+from epiwerk.engines.arrays import Floats
+from epiwerk.engines.solvers.agents.layout import (
     CASES,
     COMPLETED,
     CREATED,
@@ -24,10 +25,9 @@ from epiwerk.engines.agents.layout import (
     Ledger,
     Rules,
 )
-from epiwerk.engines.agents.urns import add, push
-from epiwerk.engines.compiling import inlined, separate
-from epiwerk.engines.memory import Floats
-from epiwerk.engines.single import derive, exponential, uniform
+from epiwerk.engines.solvers.agents.urns import add, push
+from epiwerk.engines.solvers.compiling import inlined, separate
+from epiwerk.engines.solvers.single import derive, exponential, uniform
 
 # The purposes of random numbers. Positive ones belong to a run's channels and a person's compartments.
 PEOPLE, PLACES, EVENTS, STAY, NATURE, ROUNDING, EXIT, HOME = range(-1, -9, -1)

@@ -2,8 +2,9 @@
 
 import math
 
-from epiwerk.engines import rodas, tsit5
-from epiwerk.engines.block import (
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers import rodas, tsit5
+from epiwerk.engines.solvers.block import (
     Batch,
     Frame,
     Plan,
@@ -18,10 +19,10 @@ from epiwerk.engines.block import (
     together,
     update,
 )
-from epiwerk.engines.compiling import inlined, solver
-from epiwerk.engines.conveyor import turn_belts
-from epiwerk.engines.euler import on_grid
-from epiwerk.engines.lanes import (
+from epiwerk.engines.solvers.compiling import inlined, solver
+from epiwerk.engines.solvers.conveyor import turn_belts
+from epiwerk.engines.solvers.euler import on_grid
+from epiwerk.engines.solvers.lanes import (
     LANES,
     Lanes,
     fill,
@@ -32,7 +33,7 @@ from epiwerk.engines.lanes import (
     some,
     where,
 )
-from epiwerk.engines.memory import SHORTFALL, STOP, Floats, Integers
+from epiwerk.engines.solvers.slots import SHORTFALL, STOP
 
 SAMPLES = 4  # of the guard within a step
 HALVINGS = 44  # to locate a switch

@@ -5,7 +5,8 @@ person. Rates that drift between events are followed as straight lines over shor
 ramps and schedules.
 """
 
-from epiwerk.engines.block import (
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.block import (
     Batch,
     Frame,
     Plan,
@@ -13,6 +14,7 @@ from epiwerk.engines.block import (
     finish,
     frame_in,
     infected_in,
+    most_events,
     note_peak,
     record,
     run_kernel,
@@ -20,10 +22,10 @@ from epiwerk.engines.block import (
     together,
     update,
 )
-from epiwerk.engines.chance import logarithm, uniform
-from epiwerk.engines.compiling import inlined, solver
-from epiwerk.engines.euler import usable
-from epiwerk.engines.lanes import (
+from epiwerk.engines.solvers.chance import logarithm, uniform
+from epiwerk.engines.solvers.compiling import inlined, solver
+from epiwerk.engines.solvers.euler import usable
+from epiwerk.engines.solvers.lanes import (
     LANES,
     Lanes,
     Rows,
@@ -38,8 +40,8 @@ from epiwerk.engines.lanes import (
     some,
     where,
 )
-from epiwerk.engines.memory import STOP, Floats, Integers
-from epiwerk.engines.reactions import SUPPLY, Reactions, move
+from epiwerk.engines.solvers.moves import SUPPLY, Reactions, move
+from epiwerk.engines.solvers.slots import STOP
 
 WINDOW = 1 / 64  # days
 _FASTEST = 1e13  # events a day, beyond which the clock could not tell them apart
@@ -53,13 +55,15 @@ def rows_needed(plan: Plan, reactions: Reactions) -> int:
 def solve(plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, runs: Integers, work: Floats) -> None:
     frame = frame_in(work, plan, batch)
     for first in range(0, len(runs), LANES):
-        _solve_block(plan, batch, reactions, drifts, frame, runs[first : first + LANES])
+        if _solve_block(plan, batch, reactions, drifts, frame, runs[first : first + LANES]) and batch.strict:
+            return
 
 
 @inlined
 def _solve_block(
     plan: Plan, batch: Batch, reactions: Reactions, drifts: bool, frame: Frame, runs: Integers
-) -> None:
+) -> bool:
+    """Gives whether a run failed."""
     flows, y = len(reactions.kind), frame.y
     count = flows + len(reactions.auxiliary)
     budget, keys, fired = frame.spare, frame.spare + flows, frame.spare + 2 * flows
@@ -71,11 +75,12 @@ def _solve_block(
         first = uniform(keys[f], 0.0)
         budget[f] = first if reactions.kind[f] == SUPPLY else 0.0 - logarithm(first)
     t, day, live, failed = fill(0.0), fill(0.0), fill(1.0), fill(0.0)
-    reported = 0
+    reported, events = 0, 0.0
     while some(live) and not batch.halt[0]:
         stop = lesser(frame.slots[STOP], lesser(floor(t) + 1.0, plan.days) if drifts else fill(plan.days))
         run_kernel(plan.checked, frame, t, y, rates)
-        sound = usable(plan, frame, rates, count, _FASTEST)
+        events += 1.0
+        sound = usable(plan, frame, rates, count, _FASTEST) & (events < most_events(plan, t))
         wait, chosen = stop - t, fill(-1.0)
         for f in range(flows):
             own = magnitude(budget[f] / rates[f])  # rounding may leave either a hair below zero
@@ -107,6 +112,7 @@ def _solve_block(
             update(plan, frame, t)
         live &= t < plan.days
     finish(plan, batch, frame, runs, t, failed)
+    return bool(some(failed))
 
 
 @inlined

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from epiwerk.engines.agents.layout import (
+from epiwerk.engines.arrays import Integers
+from epiwerk.engines.solvers.agents.layout import (
     CONTACT,
     FULL,
     NOBODY,
@@ -20,7 +21,7 @@ from epiwerk.engines.agents.layout import (
     Ledger,
     Rules,
 )
-from epiwerk.engines.agents.people import (
+from epiwerk.engines.solvers.agents.people import (
     EXIT,
     HOME,
     age_weight,
@@ -32,14 +33,13 @@ from epiwerk.engines.agents.people import (
     open_case,
     regroup,
 )
-from epiwerk.engines.agents.scenes import gather, populate, take_census, tally
-from epiwerk.engines.agents.urns import anyone_in, expect, member_of, pop, spreader_in
-from epiwerk.engines.block import Batch, Plan
-from epiwerk.engines.compiling import inlined, solver
-from epiwerk.engines.gillespie import WINDOW
-from epiwerk.engines.memory import SHORTFALL, STOP, Integers
-from epiwerk.engines.reactions import AFTER_STAY, SUPPLY, Reactions
-from epiwerk.engines.single import (
+from epiwerk.engines.solvers.agents.scenes import gather, populate, take_census, tally
+from epiwerk.engines.solvers.agents.urns import anyone_in, expect, member_of, pop, spreader_in
+from epiwerk.engines.solvers.block import Batch, Plan, most_events
+from epiwerk.engines.solvers.compiling import inlined, solver
+from epiwerk.engines.solvers.gillespie import WINDOW
+from epiwerk.engines.solvers.moves import AFTER_STAY, SUPPLY, Reactions
+from epiwerk.engines.solvers.single import (
     Run,
     begin,
     derive,
@@ -53,7 +53,8 @@ from epiwerk.engines.single import (
     uniform,
     update,
 )
-from epiwerk.engines.spans import prefetch
+from epiwerk.engines.solvers.slots import SHORTFALL, STOP
+from epiwerk.engines.solvers.spans import prefetch
 
 
 @solver
@@ -80,6 +81,8 @@ def solve(
         if crowd.counts[FULL]:
             return
         finish(plan, batch, run, number, t, failed)
+        if failed and batch.strict:
+            return
 
 
 @inlined
@@ -96,7 +99,7 @@ def _follow(
 ) -> tuple[float, bool]:
     """Gives the time reached, and whether the run failed."""
     count, nodes = len(channels.kind), len(rules.offsets) - 1
-    t, day, event = 0.0, 0, 0
+    t, day, event, happenings = 0.0, 0, 0, 0
     while not (batch.halt[0] or crowd.counts[FULL]):
         if nodes > 0:
             run.slots[rules.reach_slot] = nodes * math.ceil(crowd.counts[USED] / nodes)
@@ -104,7 +107,8 @@ def _follow(
         speed = 0.0
         for rate in run.spare[count : 2 * count]:
             speed += rate
-        if not (speed < 1e15 and run.slots[SHORTFALL] >= plan.rounding):
+        happenings += 1
+        if not (speed < 1e15 and happenings < most_events(plan, t) and run.slots[SHORTFALL] >= plan.rounding):
             break
         due = crowd.due[0] if crowd.counts[WAITING] else math.inf
         chosen, person, infector, stopped = NOBODY, NOBODY, NOBODY, False

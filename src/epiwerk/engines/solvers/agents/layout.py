@@ -1,15 +1,12 @@
-"""The tables and the working memory of the compiled solver.
-
-The solver's cache follows this file, since it names engines.compiling.
-"""
+"""The tables and the working memory of the compiled solver."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiwerk.engines.memory import Floats, Integers
-from epiwerk.engines.spans import WIDTH
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.spans import WIDTH
 
 # Kinds of channel, after those of flows in `reactions`.
 CONTACT = 3  # an attempt to infect, by someone in one compartment

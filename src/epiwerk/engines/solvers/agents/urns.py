@@ -7,9 +7,9 @@ on the room that is left.
 
 import math
 
-from epiwerk.engines import spans
-from epiwerk.engines.agents.layout import FAN, FULL, GRAIN, WAITING, Crowd, Rules
-from epiwerk.engines.compiling import inlined
+from epiwerk.engines.solvers import spans
+from epiwerk.engines.solvers.agents.layout import FAN, FULL, GRAIN, WAITING, Crowd, Rules
+from epiwerk.engines.solvers.compiling import inlined
 
 
 @inlined

@@ -3,13 +3,14 @@
 Every lane has its own time, so a run's numbers do not depend on the runs beside it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import (
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.compiling import inlined
+from epiwerk.engines.solvers.lanes import (
     LANES,
     WHOLE,
     Lanes,
@@ -27,7 +28,7 @@ from epiwerk.engines.lanes import (
     where,
     whole,
 )
-from epiwerk.engines.memory import DUE, NOW, PEAK, PEAK_DAY, Floats, Integers
+from epiwerk.engines.solvers.slots import DUE, NOW, PEAK, PEAK_DAY
 
 FAILED = 1  # the status of a run that could not go on
 
@@ -47,6 +48,7 @@ class Plan(NamedTuple):
     step: float  # of the methods with fixed steps, and of the cohorts of stays
     longest_step: float  # of the adaptive method
     tolerance: float
+    population: float
     rounding: float  # a shortfall below this is more than rounding
     strata: int  # with strata, their number; the lanes are then strata of one run. Otherwise 0
     outputs: int  # the most rows that a kernel for outputs writes
@@ -79,6 +81,7 @@ class Batch(NamedTuple):
     local_series: Floats  # with strata, for the first runs: runs x days x groups x series x lanes
     local_figures: Floats  # runs x 1 x groups x figures x lanes
     status: NDArray[np.int8]
+    strict: bool  # whether one failed run is an error, so that the slow methods need not go on
     halt: NDArray[np.int8]  # set by another thread to end the work early
     progress: Integers  # the days solved
 
@@ -188,6 +191,12 @@ def update(plan: Plan, frame: Frame, t: Lanes) -> None:
                 for part in range(4):
                     frame.slots[slot + part, lane] = plan.pieces[piece, part]
     run_kernel(plan.update, frame, t, frame.y, frame.out)
+
+
+@inlined
+def most_events(plan: Plan, t: Any) -> Any:
+    """In a run, up to a time. Only a rate out of all proportion gets there."""
+    return 1e7 + plan.population * (10.0 + 100.0 * t)
 
 
 @inlined

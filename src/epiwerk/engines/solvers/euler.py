@@ -1,6 +1,7 @@
 """Euler's method: fixed steps, split where an input changes, with conditions checked at each step's start."""
 
-from epiwerk.engines.block import (
+from epiwerk.engines.arrays import Floats, Integers
+from epiwerk.engines.solvers.block import (
     Batch,
     Frame,
     Plan,
@@ -14,10 +15,21 @@ from epiwerk.engines.block import (
     together,
     update,
 )
-from epiwerk.engines.compiling import inlined, solver
-from epiwerk.engines.conveyor import turn_belts
-from epiwerk.engines.lanes import LANES, Lanes, Rows, fill, greater, lesser, magnitude, nearest, some, where
-from epiwerk.engines.memory import SHORTFALL, STEP, STOP, Floats, Integers
+from epiwerk.engines.solvers.compiling import inlined, solver
+from epiwerk.engines.solvers.conveyor import turn_belts
+from epiwerk.engines.solvers.lanes import (
+    LANES,
+    Lanes,
+    Rows,
+    fill,
+    greater,
+    lesser,
+    magnitude,
+    nearest,
+    some,
+    where,
+)
+from epiwerk.engines.solvers.slots import SHORTFALL, STEP, STOP
 
 SNAP = 1e-9  # times closer than this are the same: 709 steps of 0.1 end on day 70.9
 

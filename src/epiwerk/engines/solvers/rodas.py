@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from epiwerk.engines.block import Frame, Plan, run_kernel, squared_error
-from epiwerk.engines.compiling import inlined
-from epiwerk.engines.lanes import Lanes, Rows, fill, magnitude, some, where
+from epiwerk.engines.solvers.block import Frame, Plan, run_kernel, squared_error
+from epiwerk.engines.solvers.compiling import inlined
+from epiwerk.engines.solvers.lanes import Lanes, Rows, fill, magnitude, some, where
 
 # fmt: off
 GAMMA = 0.25

@@ -1,8 +1,8 @@
 """Moving the belts of `stays` on by one tick, for the methods that work with mean values."""
 
-from epiwerk.engines.block import Batch, Frame, belt_rows
-from epiwerk.engines.compiling import inlined, separate
-from epiwerk.engines.lanes import Lanes, Rows, fill, greater, lesser, where
+from epiwerk.engines.solvers.block import Batch, Frame, belt_rows
+from epiwerk.engines.solvers.compiling import inlined, separate
+from epiwerk.engines.solvers.lanes import Lanes, Rows, fill, greater, lesser, where
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""The solver that follows people one by one."""
