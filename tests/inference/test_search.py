@@ -30,7 +30,7 @@ def test_the_boarding_school_gives_the_known_least_squares(shared_data):
 @pytest.mark.parametrize(("keys", "truth"), CASES.values(), ids=CASES)
 def test_data_without_noise_give_back_the_truth(keys, truth):
     outline = epidemic(np.ones(80), **keys)
-    exact = outline.predict(np.array([[*truth, 1.0]]))[0].mean[0]
+    exact = outline.predict(np.array([[*truth, 1.0][: len(outline.space.names)]]))[0].mean[0]
     problem = epidemic(exact, **keys)
     minima = search(problem.objective(), np.random.default_rng(1))
     assert problem.space.values(minima.points[0])[: len(truth)] == pytest.approx(truth, rel=2e-3)
