@@ -1,7 +1,5 @@
 """All indicators for every German district, for ten times as many, and from a case list. Linux and macOS."""
 
-import subprocess
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -11,14 +9,11 @@ import polars as pl
 
 import epiwerk
 from benchmarks._timing import best_seconds
-from benchmarks.reading import CASES, DAYS, DISTRICTS, dates
+from benchmarks.reading import DAYS, DISTRICTS, dates, print_peak_for_cases
 
-MEASURE_MEMORY = """
-import sys, epiwerk
-from benchmarks.memory import peak_megabytes
-assert epiwerk.analyze(sys.argv[1]).tables["series"]["cases"].sum() == int(sys.argv[2])
-print(f"{peak_megabytes():,.0f}")
-"""
+
+def cases_analysed(path: Path) -> float:
+    return epiwerk.analyze(path).tables["series"]["cases"].sum()
 
 
 def write_districts(path: Path, regions: int) -> None:
@@ -39,12 +34,7 @@ def write_districts(path: Path, regions: int) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
-        # In processes of their own, and first: a child starts with its parent's peak memory on record.
-        write = f"from benchmarks.reading import write_cases; write_cases({str(path)!r})"
-        subprocess.run([sys.executable, "-c", write], check=True)
-        peak = subprocess.check_output([sys.executable, "-c", MEASURE_MEMORY, path, str(CASES)], text=True)
-        print(f"{CASES:,} cases, one a row: peak {peak.strip()} MB")
-
+        print_peak_for_cases(cases_analysed, path)
         times = []
         for regions in (DISTRICTS, 10 * DISTRICTS):
             write_districts(path, regions)

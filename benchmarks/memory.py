@@ -1,10 +1,9 @@
 """Peak memory of a million SEIR years, summarised with bands and a row for each run. Linux and macOS."""
 
-import resource
-import sys
 import time
 
 import epiwerk
+from benchmarks._memory import peak_megabytes
 
 RUNS, DAYS = 1_000_000, 365
 SCENARIO = {
@@ -15,11 +14,6 @@ SCENARIO = {
     "initial": {"I": 100},
     "measures": [{"parameter": "beta", "from": 60, "multiply": 0.4}],
 }
-
-
-def peak_megabytes() -> float:
-    bytes_a_unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_a_unit / 1e6
 
 
 def main() -> None:

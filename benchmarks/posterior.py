@@ -7,13 +7,12 @@ warm-up, since it starts from epiwerk's draws. It runs a shorter chain, and its 
 effective draws by its autocorrelation time, which a short chain understates in emcee's favour.
 """
 
-from importlib.util import find_spec
-
 import numpy as np
 from scipy.integrate import odeint
 from scipy.special import xlogy
 
 import epiwerk
+from benchmarks._peers import installed
 from benchmarks._timing import seconds
 
 POPULATION, DAYS, SIGMA, DISPERSION = 1e6, 120, 1 / 3, 20
@@ -78,8 +77,7 @@ def main() -> None:
     effective = min(each.tables["parameters"]["effective_draws"].min() for each in fits)
     print(f"epiwerk: {own:.2f} s (median of 5 seeds) for at least {effective:,.0f} effective draws")
     describe("epiwerk", draws)
-    if find_spec("emcee") is None:
-        print("emcee is not installed: `make benchmarks` installs the peers")
+    if not installed("emcee"):
         return
     import emcee
 

@@ -1,32 +1,25 @@
 """Reading long tables and a case list, beside Polars parsing the same bytes. Linux and macOS."""
 
-import subprocess
-import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from benchmarks._memory import in_fresh_process
 from benchmarks._timing import best_seconds
 from epiwerk.reading.series import read_series
 
 DISTRICTS, DAYS, CASES = 411, 1247, 5_000_000
 FIRST_DAY = 18_263  # 2020-01-02
-MEASURE_MEMORY = """
-import sys
-from benchmarks.memory import peak_megabytes
-from epiwerk.reading.series import read_series
-assert read_series(sys.argv[1]).frame["value"].sum() == int(sys.argv[2])
-print(f"{peak_megabytes():,.0f}")
-"""
 
 
 def dates(days: np.ndarray) -> pl.Series:
     return pl.Series(days + FIRST_DAY, dtype=pl.Int32).cast(pl.Date)
 
 
-def write_cases(path: str) -> None:
+def write_cases(path: Path) -> None:
     rng = np.random.default_rng(0)
     cases = {
         "id": np.arange(CASES),
@@ -38,16 +31,22 @@ def write_cases(path: str) -> None:
     pl.DataFrame(cases).write_csv(path)
 
 
+def cases_read(path: Path) -> float:
+    return read_series(path).frame["value"].sum()
+
+
+def print_peak_for_cases(count: Callable[[Path], float], path: Path) -> None:
+    in_fresh_process(write_cases, path)
+    cases, peak = in_fresh_process(count, path)
+    assert cases == CASES
+    print(f"{CASES:,} cases, one a row: peak {peak:,.0f} MB")
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
-        # In processes of their own, and first: a child starts with its parent's peak memory on record.
-        write = f"from benchmarks.reading import write_cases; write_cases({str(path)!r})"
-        subprocess.run([sys.executable, "-c", write], check=True)
-        peak = subprocess.check_output([sys.executable, "-c", MEASURE_MEMORY, path, str(CASES)], text=True)
-        print(f"{CASES:,} cases, one a row: peak {peak.strip()} MB")
-
+        print_peak_for_cases(cases_read, path)
         for regions in (DISTRICTS, 10 * DISTRICTS):
             table = {
                 "date": dates(np.repeat(np.arange(DAYS), regions)),

@@ -7,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks._memory import peak_megabytes
+
 POLICIES = ["shutdown.from=0:60", "shutdown.length=0:140", "shutdown.multiply=0.1:1"]
 
 
@@ -21,8 +23,7 @@ def sweep(points: int, *flags: str) -> tuple[float, float, float]:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{' '.join(command)} failed")
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_megabytes(usage)
 
 
 def show(label: str, points: int, *flags: str) -> None:

@@ -8,11 +8,11 @@ within 1e-6 of its own peak. Compiling is not timed, and every solver is told wh
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib.util import find_spec
 
 import numpy as np
 from scipy.integrate import odeint, solve_ivp
 
+from benchmarks._peers import installed, print_ratios
 from benchmarks._timing import best_seconds
 
 POPULATION, INFECTIOUS, SIGMA, GAMMA = 83e6, 100.0, 1 / 3, 1 / 7
@@ -165,16 +165,16 @@ def main() -> None:
     print(f"{'solver':<22}{'tolerance':>10}{'error':>10}{'runs/s':>12}")
     for entrant in ENTRANTS:
         name = f"{entrant.package}, {entrant.setting}"
-        if find_spec(entrant.package) is None:
-            print(f"{name:<22}  not installed: `make benchmarks` installs the peers")
+        if not installed(entrant.package):
             continue
         tolerance, error, speed = measure(entrant, betas, truth)
         speeds.setdefault(entrant.package, []).append(speed)
         print(f"{name:<22}{tolerance:>10.1e}{error:>10.1e}{speed:>12,.0f}", flush=True)
 
     one_thread, two_threads = speeds.pop("epiwerk")
-    for package, settings in speeds.items():
-        print(f"epiwerk on one thread: {one_thread / max(settings):.1f} times {package} at its best")
+    print_ratios(
+        {"epiwerk": one_thread} | {f"{peer} at its best": max(each) for peer, each in speeds.items()}
+    )
     print(f"epiwerk on two threads: {two_threads / one_thread:.2f} times one thread")
 
 

@@ -6,10 +6,10 @@ Compiling is not timed. The mean peak is printed to show that all solve the same
 
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 
 import numpy as np
 
+from benchmarks._peers import installed, print_ratios
 from benchmarks._timing import best_seconds
 
 POPULATION, INFECTIOUS, BETA, GAMMA, DAYS = 1_000_000, 100, 0.25, 0.1, 365
@@ -71,16 +71,12 @@ def main() -> None:
     speeds = {}
     print(f"{'solver':<12}{'mean peak':>12}{'runs/s':>12}")
     for package, (build, runs) in ENTRANTS.items():
-        if find_spec(package) is None:
-            print(f"{package:<12}  not installed: `make benchmarks` installs the peers")
+        if not installed(package):
             continue
         work = partial(build(), runs)
         speeds[package] = runs / best_seconds(work)
         print(f"{package:<12}{work().max(axis=1).mean():>12,.0f}{speeds[package]:>12,.0f}", flush=True)
-
-    own = speeds.pop("epiwerk")
-    for package, speed in speeds.items():
-        print(f"epiwerk: {own / speed:,.1f} times {package}")
+    print_ratios(speeds)
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ import os
 import sys
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks._peers import installed, print_ratios
 from benchmarks._timing import best_seconds
 
 POPULATION, INFECTIOUS, BETA, GAMMA, DAYS = 10_000, 10, 0.25, 0.1, 200
@@ -64,18 +64,14 @@ def main() -> None:
     speeds = {}
     print(f"{'solver':<12}{'events a run':>14}{'events/s':>14}")
     for package, build in {"epiwerk": with_epiwerk, "gillespy2": with_gillespy2}.items():
-        if find_spec(package) is None:
-            print(f"{package:<12}  not installed: `make benchmarks` installs the peers")
+        if not installed(package):
             continue
         work = partial(build(), RUNS)
         susceptible, recovered = work()
         events = (POPULATION - INFECTIOUS - susceptible + recovered).sum()
         speeds[package] = events / best_seconds(work)
         print(f"{package:<12}{events / RUNS:>14,.0f}{speeds[package]:>14,.0f}", flush=True)
-
-    own = speeds.pop("epiwerk")
-    for package, speed in speeds.items():
-        print(f"epiwerk: {own / speed:.1f} times {package}")
+    print_ratios(speeds)
 
 
 if __name__ == "__main__":

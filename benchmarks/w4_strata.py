@@ -9,12 +9,12 @@ between regions is another, so only its time is compared. Reading the scenario i
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib.util import find_spec
 
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
+from benchmarks._peers import installed, print_ratios
 from benchmarks._timing import best_seconds, seconds
 
 POPULATION, INFECTIOUS, BETA, SIGMA, GAMMA = 83e6, 100.0, 0.04, 1 / 3, 1 / 7
@@ -137,13 +137,10 @@ def main(regions: int = 400) -> None:
             for method in ("RK45", "DOP853")
         )
     }
-    if find_spec("memilio"):
+    if installed("memilio"):
         peers["MEmilio"] = memilio_seconds(country)
         print(f"{'MEmilio':<46}{peers['MEmilio']:>10.3f}")
-    else:
-        print("MEmilio is not installed: `make benchmarks` installs the peers")
-    for name, taken in peers.items():
-        print(f"epiwerk on one thread: {taken / own:.1f} times {name}")
+    print_ratios({name: 1 / taken for name, taken in ({"epiwerk": own} | peers).items()})
     print(f"Ten times the regions take {tenfold / own:.1f} times as long")
 
 

@@ -6,12 +6,10 @@ then timed, with the making of the network. Memory is the peak of that whole pro
 Making the network takes epiworldpy minutes, so its simulation is also timed alone.
 """
 
-import resource
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from importlib.util import find_spec
-from multiprocessing import get_context
 
+from benchmarks._memory import in_fresh_process
+from benchmarks._peers import installed, print_ratios
 from benchmarks._timing import seconds
 
 PEOPLE, CONTACTS, REWIRING, DAYS = 1_000_000, 20, 0.1, 100
@@ -46,31 +44,25 @@ def with_epiworldpy(people: int) -> float:
     return 1 - model.get_db().get_today_total()["counts"][0] / people
 
 
-def measure(simulate: Callable[[int], float], people: int) -> tuple[float, float, float]:
-    """Seconds, peak megabytes and the share infected."""
+def measure(simulate: Callable[[int], float], people: int) -> tuple[float, float]:
+    """Seconds, and the share infected."""
     simulate(1000)
     shares = []
     taken = seconds(lambda: shares.append(simulate(people)))
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6, shares[0]
-
-
-def in_fresh_process(simulate: Callable[[int], float], people: int) -> tuple[float, float, float]:
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(measure, simulate, people).result()
+    return taken, shares[0]
 
 
 def main() -> None:
     in_fresh_process(with_epiwerk, 1000)  # compiles the solver, if that is still to do
-    times = {}
+    speeds = {}
     print(f"{'tool':<12}{'seconds':>9}{'agent-days/s':>15}{'peak MB':>9}{'infected':>10}")
     for name, simulate in (("epiwerk", with_epiwerk), ("epiworldpy", with_epiworldpy)):
-        if find_spec(name) is None:
-            print(f"{name:<12}  not installed: `make benchmarks` installs the peers")
-            return
-        times[name], peak, share = in_fresh_process(simulate, PEOPLE)
-        speed = PEOPLE * DAYS / times[name]
-        print(f"{name:<12}{times[name]:>9.2f}{speed:>15,.0f}{peak:>9,.0f}{share:>10.1%}", flush=True)
-    print(f"epiwerk: {times['epiworldpy'] / times['epiwerk']:.1f} times epiworldpy")
+        if not installed(name):
+            continue
+        (taken, share), peak = in_fresh_process(measure, simulate, PEOPLE)
+        speeds[name] = PEOPLE * DAYS / taken
+        print(f"{name:<12}{taken:>9.2f}{speeds[name]:>15,.0f}{peak:>9,.0f}{share:>10.1%}", flush=True)
+    print_ratios(speeds)
 
 
 if __name__ == "__main__":
