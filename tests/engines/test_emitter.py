@@ -1,5 +1,6 @@
 """The rate compiler gives the same numbers for every processor, also one without wide vectors."""
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
@@ -28,3 +29,19 @@ def test_a_generic_processor_gives_the_same_paths(monkeypatch, size):
     monkeypatch.setattr(emitter, "_machine_code", emitter._machine_code.__wrapped__)
     assert np.ptp(native[:, 30]) > 10
     assert scenario.ensemble(inputs, outputs=["I"])["I"] == pytest.approx(native, rel=1e-11)
+
+
+@pytest.mark.parametrize("triple", ["arm64-apple-darwin", "aarch64-linux-gnu", "x86_64-pc-windows-msvc-elf"])
+def test_kernels_compile_for_other_systems(monkeypatch, triple):
+    texts, machine_code = [], emitter._machine_code
+    monkeypatch.setattr(emitter, "_target", lambda: ("generic", ""))
+    monkeypatch.setattr(
+        emitter, "_machine_code", lambda *a: texts.append(a[0]) or machine_code.__wrapped__(*a)
+    )
+    ages = {"population": {"0": 400, "40": 600}}
+    epiwerk.Scenario(model=MODEL, days=1, initial={"I": 5}, ages=ages).ensemble()
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    machine = llvm.Target.from_triple(triple).create_target_machine()
+    code = machine.emit_object(llvm.parse_assembly(texts[0]))
+    assert all(name in code for name in (b"rates\0", b"checked\0", b"exp\0"))

@@ -67,3 +67,14 @@ def test_events_without_end_are_refused(method):
     with pytest.raises(epiwerk.InputError, match="too fast to follow") as caught:
         epiwerk.Scenario(**keys, solver={"method": method}).ensemble(runs=1000, threads=1)
     assert "binomial" in caught.value.remedy
+
+
+def test_a_stiff_model_with_strata_is_refused_with_a_remedy_that_works():
+    keys = {"model": "seir", "days": 365, "ages": {"population": {"0": 4e5, "40": 6e5}}, "initial": {"I": 10}}
+    with pytest.raises(epiwerk.InputError, match="no solver for stiff models"):
+        epiwerk.Scenario(**keys, parameters={"sigma": 1e5}).ensemble()
+    slowed = epiwerk.Scenario(**keys, parameters={"sigma": 50}).ensemble()["R"]
+    stiff = epiwerk.Scenario(
+        model="seir", days=365, population=1e6, initial={"I": 10}, parameters={"sigma": 1e5}
+    )
+    assert slowed[0, -1] == pytest.approx(stiff.ensemble()["R"][0, -1], rel=1e-4)

@@ -72,6 +72,10 @@ def explain(
     remedy = "Check for a division by nearly zero, for growth without bound, and that rates are per day."
     if equations.study.solver.method in ("gillespie", "agents"):
         remedy += ' If they are right, use method = "binomial", which does not follow each event.'
+    elif equations.continuous and equations.study.strata:
+        remedy += (
+            " Strata have no solver for stiff models: slow the fastest flow to 50 a day for each person."
+        )
     speed = np.nanmax(evaluate(rate, now))
     return error(formula, f"{subject} changes too fast to follow, at {speed:.3g} a day,", remedy)
 
