@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from epiwerk.checking.check import check
     from epiwerk.effects.effect import effect
     from epiwerk.errors import InputError
     from epiwerk.forecasting.backtest import backtest
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from epiwerk.indicators.analyze import analyze
     from epiwerk.inference.fit import fit
     from epiwerk.optimizing.optimize import optimize
-    from epiwerk.policy.check import check
     from epiwerk.policy.gallery import examples
     from epiwerk.policy.run import run
     from epiwerk.policy.scenario import Scenario, load
@@ -55,7 +55,7 @@ _HOMES = {
     "Scenario": "policy.scenario",
     "analyze": "indicators.analyze",
     "calc": "theory.calc",
-    "check": "policy.check",
+    "check": "checking.check",
     "data": "reading.overview",
     "effect": "effects.effect",
     "examples": "policy.gallery",

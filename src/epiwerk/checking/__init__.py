@@ -1,0 +1,1 @@
+"""The check of a scenario file, for all commands that take one."""
