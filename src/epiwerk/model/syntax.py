@@ -4,6 +4,7 @@ import ast
 import math
 import re
 from functools import reduce
+from threading import Lock
 
 from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.model.expression import CONDITIONS, ZERO, Expr, const, symbol
@@ -30,6 +31,7 @@ _HINTS |= {"×": "Multiply with *.", "·": "Multiply with *.", "−": "Subtract 
 _HINTS |= {"&": "Write 'and'.", "|": "Write 'or'.", "≥": "Write >=.", "≤": "Write <=.", "÷": "Divide with /."}
 _HINTS |= dict.fromkeys("[]{}", "Group with round brackets.")
 _COMMAS = "Write decimals with a point, as in 0.3, and thousands as 1_000."
+_parsing = Lock()  # up to Python 3.11.7, ast.parse can fail with a SystemError if two threads are in it
 
 
 def parse(text: str) -> Expr:
@@ -40,7 +42,9 @@ def parse(text: str) -> Expr:
         raise InputError(f"A number in '{shorten(text)}' has a comma.", _COMMAS)
     code, words = _disguise(text)
     try:
-        return _Reader(text, words).read(ast.parse(code, mode="eval").body, 0)
+        with _parsing:
+            tree = ast.parse(code, mode="eval")
+        return _Reader(text, words).read(tree.body, 0)
     except SyntaxError as error:
         if "too many nested" in error.msg:
             raise InputError("The expression is nested more than 200 brackets deep.", _SPLIT) from None
