@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -78,6 +79,9 @@ def from_parquet(content: bytes, name: str) -> Grid:
     command = [sys.executable, "-P", "-c", _DECODE_PARQUET, str(MOST_CELLS)]
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(os.path.isabs, sys.path))}
     done = subprocess.run(command, input=content, capture_output=True, env=settings, check=False)
+    if done.returncode and b"time zone" in done.stderr:
+        remedy = "Save the file with plain dates, or with a named zone such as Asia/Kolkata."
+        raise InputError("A column of the Parquet file has an unknown time zone.", remedy, Place(name))
     if done.returncode:
         raise InputError(
             "Cannot read the Parquet file: it is damaged or cut off.", "Download it again.", Place(name)
@@ -166,7 +170,11 @@ def from_frame(frame: pl.DataFrame, name: str, form: str = "data frame") -> Grid
     _check_cells(frame.height * frame.width, name)
     columns = [pl.int_range(1, frame.height + 1, dtype=pl.UInt32, eager=True).alias(LINE)]
     for column in frame:
-        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+        if column.dtype == pl.Binary:  # Hive, Impala and old versions of Spark do not mark text as such
+            with suppress(pl.exceptions.PolarsError):
+                column = column.cast(pl.String)
+        kind = column.dtype
+        if kind.is_nested() or kind.is_extension() or kind in (pl.Object, pl.Binary, pl.Duration):
             continue
         if column.dtype.is_float():
             column = column.fill_nan(None)
