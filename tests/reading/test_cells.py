@@ -85,6 +85,14 @@ def test_doubtful_dates_are_asked_for(asks, read):
     assert asks(column([202009, 202010, 202011])) == ("date_format", ["week", "month"])
 
 
+@pytest.mark.parametrize("pattern", ["%Y-W%W", "%Y-W%U", "%G-W%V"])
+def test_a_pattern_with_a_week_needs_a_day(read, pattern):
+    with pytest.raises(InputError, match="a week but no day"):
+        read(column(["2021-W10", "2021-W11"]), date_format=pattern)
+    days = read(column(["2021-W10-4", "2021-W10-5"]), date_format=f"{pattern}-%u").frame["date"]
+    assert days.to_list() == DAYS[:2]
+
+
 @pytest.mark.parametrize("cell", ["2021-02-30", "2021-13-01", "14.03.", "soon"])
 def test_a_faulty_date_is_refused_with_its_line(read, cell):
     with pytest.raises(InputError) as caught:
@@ -126,3 +134,8 @@ def test_a_faulty_number_is_refused_with_its_line(read, cell):
     with pytest.raises(InputError) as caught:
         read(numbers(["1.5", cell, "2.25", "4"]))
     assert (caught.value.place.line, caught.value.place.key) == (3, "column cases")
+
+
+def test_a_pattern_needs_a_year(read):
+    with pytest.raises(InputError, match="has no year"):
+        read(column(["11.03.", "12.03."]), date_format="%d.%m.")

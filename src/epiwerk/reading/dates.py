@@ -96,10 +96,6 @@ def _valid(stamps: dict[str, Stamp], convert: Callable[[Stamp], int | None]) -> 
 
 
 def _by_pattern(cells: Iterable[str], pattern: str) -> Dates:
-    if not any(code in pattern for code in ("%Y", "%y", "%G", "%x", "%c")):
-        raise InputError(
-            "The date format has no year.", "Add the year to the dates.", Place(key="date_format")
-        )
     days = {}
     for cell in cells:
         try:

@@ -153,6 +153,17 @@ def _one_text(key: str, value: object) -> str:
     return str(value).strip()
 
 
+def _date_format(key: str, value: object) -> str:
+    """Checked here, since a column that fails to parse is taken for one without dates."""
+    form = _one_text(key, value)
+    if "%" in form and not re.search("%[YyGxc]", form):
+        raise InputError("The date format has no year.", "Add the year to the dates.", Place(key=key))
+    if re.search("%[UWV]", form) and not re.search("%[aAuwdj]", form):  # strptime would give 1 January
+        remedy = "For weeks give --date-format week, or leave it out."
+        raise InputError("The date format has a week but no day.", remedy, Place(key=key))
+    return form
+
+
 def _texts(key: str, value: object) -> tuple[str, ...]:
     items = value if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else (value,)
     return tuple(dict.fromkeys(_one_text(key, item) for item in items))
@@ -238,5 +249,6 @@ _CHECKS = {
     "since": _day,
     "until": _day,
     "population": _population,
+    "date_format": _date_format,
     **dict.fromkeys(_CHOICES, _choice),
 }
