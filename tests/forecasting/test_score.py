@@ -89,6 +89,17 @@ def test_daily_forecasts_count_their_horizon_in_days_and_are_not_held_against_we
     assert "hosp is forecast by the day" in text
 
 
+@pytest.mark.parametrize("blank", ["NA", None])
+def test_a_seasons_peak_is_left_out_but_a_missing_date_is_refused(blank):
+    weekly = hubverse().cast(pl.String)
+    undated = weekly.with_columns(horizon=pl.lit(blank, pl.String), target_end_date=pl.lit(blank, pl.String))
+    result = epiwerk.score(pl.concat([weekly, undated.with_columns(target=pl.lit("peak cases"))]), TRUTH)
+    assert result.tables["scores"].equals(epiwerk.score(weekly, TRUTH).tables["scores"])
+    assert "such as 'peak cases', are not scored" in said(result)
+    with pytest.raises(epiwerk.InputError, match="has no date"):
+        epiwerk.score(pl.concat([weekly, undated]), TRUTH)
+
+
 def test_daily_truth_is_summed_over_the_target_week():
     days = pl.date_range(WEEKS[0], WEEKS[-1] + dt.timedelta(3), eager=True)
     truth = pl.DataFrame({"date": days, "new_cases": np.arange(len(days))})

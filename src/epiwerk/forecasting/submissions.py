@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from epiwerk.errors import InputError
+from epiwerk.errors import InputError, shorten
 from epiwerk.forecasting.columns import days_in, first_of
 from epiwerk.forecasting.history import WEEK, Floats
 from epiwerk.reading.grid import LINE
 from epiwerk.reading.header import Table
 from epiwerk.reading.layout import rows_where
 from epiwerk.reading.log import Log, counted, listed
-from epiwerk.reading.numbers import parse_numbers
+from epiwerk.reading.numbers import is_missing, parse_numbers
 from epiwerk.reading.options import DataOptions, Source
 from epiwerk.reading.sources import open_source
 from epiwerk.reading.surveillance import WHOLE
 from epiwerk.reading.table import only_sheet
 
 KEYS = ["model", "target", "location", "reference", "horizon", "day"]
+_ENDS = ("target_end_date", "target_date", "date")
 _MOST_LEVELS = 1000
 _AHEAD = r"^(-?\d+) (?:wk|week|day)s? ahead "
 _DAYS_AHEAD = r"^-?\d+ days? ahead "
@@ -62,6 +63,7 @@ def read_forecasts(source: Source, options: DataOptions, log: Log) -> Forecasts:
         if others := table.keep(~is_quantile).distinct(kind):
             log.note(f"Only quantiles are scored, not the rows of type {listed(others)} in {document.name}.")
         table = table.keep(is_quantile)
+    table = _without_seasonal(table, log)
     keys, dated = _keys(table, document.name)
     long = _long(table, keys).with_columns(pl.col("level").round(8))
     if blank := long["value"].null_count():
@@ -79,6 +81,23 @@ def read_forecasts(source: Source, options: DataOptions, log: Log) -> Forecasts:
     return forecasts
 
 
+def _without_seasonal(table: Table, log: Log) -> Table:
+    """Some hubs mix in targets for a whole season, such as its peak, which have no date and no horizon."""
+    target = first_of(table, ("target_variable", "target", "target_type"))
+    times = list(filter(None, (first_of(table, _ENDS), first_of(table, ("horizon",)))))
+    if not target or not times:
+        return table
+    marks = {name: list(filter(is_missing, table.distinct(name))) for name in times}
+    blank = pl.all_horizontal(pl.col(name).is_in(marks[name]).fill_null(True) for name in times)
+    cells = pl.DataFrame({name: table.text(name) for name in (target, *times)})
+    seasonal = cells.select(blank.all().over(target) & pl.col(target).is_not_null()).to_series()
+    if not seasonal.any() or seasonal.all():
+        return table
+    names = ", ".join(f"'{shorten(name)}'" for name in table.keep(seasonal).distinct(target)[:3])
+    log.note(f"Targets without a date, such as {names}, are not scored.")
+    return table.keep(~seasonal)
+
+
 def _numbers(table: Table, name: str) -> pl.Series:
     plain = table.text(name).cast(pl.Float64, strict=False)
     if plain.null_count() == table.cells[name].null_count() and plain.is_finite().all():
@@ -92,7 +111,7 @@ def _keys(table: Table, file: str) -> tuple[pl.DataFrame, bool]:
         return pl.lit(table.text(name)).fill_null(default) if name else pl.lit(default)
 
     made = first_of(table, ("reference_date", "forecast_date", "origin_date"))
-    ends = first_of(table, ("target_end_date", "target_date", "date"))
+    ends = first_of(table, _ENDS)
     ahead = first_of(table, ("horizon",))
     if not ends and not (made and ahead):
         raise InputError("No column says which date is forecast.", _LAYOUTS, table.place())
