@@ -83,7 +83,7 @@ def _common_start(answer: Answer, panel: Panel, settings: Settings, errors: Erro
         caption = "A cluster goes by its first unit." if settings.cluster_by else ""
         answer.table(
             "placebos",
-            panel.with_names(frame.filter(np.isfinite(noise)).sort("estimate")),
+            panel.with_names(frame.filter(np.isfinite(noise)).sort("estimate", maintain_order=True)),
             "Placebos",
             caption,
         )

@@ -58,7 +58,7 @@ def synthetic_control(panel: Panel, settings: Settings) -> Answer:
     frame = pl.DataFrame({"unit": pool.names[1:], "weight": weights}).filter(pl.col("weight") > 1e-9)
     answer.table(
         "weights",
-        panel.with_names(frame.sort("weight", descending=True)),
+        panel.with_names(frame.sort("weight", descending=True, maintain_order=True)),
         "The synthetic control",
         brief=True,
     )
@@ -139,7 +139,10 @@ def _placebos_in_space(answer: Answer, panel: Panel, pool: _Pool, played: Indice
     )
     caption = "Each donor in turn plays the treated. Errors and gaps are root mean squares."
     answer.table(
-        "placebos", panel.with_names(frame.sort("ratio", descending=True)), "Placebos in space", caption
+        "placebos",
+        panel.with_names(frame.sort("ratio", descending=True, maintain_order=True)),
+        "Placebos in space",
+        caption,
     )
     by_size, by_ratio = (
         int((values >= values[0] * (1 - 1e-9)).sum()) for values in (np.abs(effects), ratios)

@@ -71,7 +71,7 @@ def period_from(moment: object, times: pl.Series, *, after: bool = False) -> int
 def _from_first_periods(panel: Panel, column: pl.Series, place: Place) -> Floats:
     """Zero and empty cells mean never, as does a start after the last period."""
     remedy = "Give 1 where and when a unit is treated and 0 elsewhere, or each unit's first treated period."
-    firsts = pl.DataFrame({"unit": panel.unit, "first": column}).drop_nulls().unique()
+    firsts = pl.DataFrame({"unit": panel.unit, "first": column}).drop_nulls().unique(maintain_order=True)
     if firsts["unit"].n_unique() < firsts.height:
         varying = firsts.filter(pl.col("unit").is_duplicated())["unit"].to_numpy()
         message = f"The treatment is neither 0 or 1 nor one start for each unit: see {panel.named(varying)}."

@@ -160,7 +160,7 @@ def _name(rows: pl.DataFrame, model: str, target: str) -> str:
 
 
 def _answers(overall: pl.DataFrame, baseline: str) -> list[Finding]:
-    best = overall.sort("target", "relative_wis", "wis", nulls_last=True)
+    best = overall.sort("target", "relative_wis", "wis", "model", nulls_last=True)
     best = best.filter(pl.int_range(pl.len()).over("target") < 3).head(_MOST_SHOWN)
     answers = []
     for row in best.iter_rows(named=True):

@@ -145,7 +145,9 @@ def _severity(course: Course, table: pl.DataFrame, settings: Settings, log: Log)
     if table["known_outcomes"].count():
         advice = "" if settings.death_delay.given else " This is the default: change it with --death-delay."
         log.note(f"The corrected ratio assumes a delay to death with {settings.death_delay.text}.{advice}")
-    conflicts = table.filter(deaths > pl.col("known_outcomes")).sort(deaths, descending=True)
+    conflicts = table.filter(deaths > pl.col("known_outcomes")).sort(
+        deaths, descending=True, maintain_order=True
+    )
     if conflicts.height:
         row = conflicts.row(0, named=True)
         others = f", as in {counted(conflicts.height - 1, 'more region')}" if conflicts.height > 1 else ""

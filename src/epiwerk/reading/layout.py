@@ -12,6 +12,7 @@ from epiwerk.reading.header import Table
 from epiwerk.reading.log import Log, listed
 from epiwerk.reading.numbers import parse_numbers, without_sentinels
 from epiwerk.reading.options import DataOptions
+from epiwerk.reading.ordering import unpivoted
 from epiwerk.reading.regions import Regions, find_regions, label_key, match_regions, tidy_labels
 from epiwerk.reading.roles import (
     ROWS,
@@ -144,7 +145,7 @@ def _regions_down(timeline: Timeline, across: list[str], labels: list[str], log:
     cells = (
         table.cells.select(LINE, timeline.days, *labels, pl.col(across).cast(pl.String))
         .rename({name: f"\0{name}" for name in across})
-        .unpivot(index=[LINE, DAY, *labels], variable_name="region", value_name="value")
+        .pipe(unpivoted, [f"\0{name}" for name in across], [LINE, DAY, *labels], "region")
         .with_columns(pl.col("region").replace({f"\0{name}": label for name, label in names.items()}))
     )
     table = replace(

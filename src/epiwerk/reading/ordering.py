@@ -22,3 +22,14 @@ def order_of(regions: pl.Series, days: pl.Series) -> pl.Series:
     """The rows by region, an enum, and day. One number sorts faster than two. Ties keep their order."""
     place = regions.to_physical().cast(pl.Int64) * 2**32 + days
     return place.to_frame("place").select(pl.arg_sort_by("place", maintain_order=True)).to_series()
+
+
+def unpivoted(
+    frame: pl.DataFrame, on: Sequence[str], index: Sequence[str], name: str = "variable", value: str = "value"
+) -> pl.DataFrame:
+    """The columns `on`, all of one type, below each other. Polars' own `unpivot` promises no order."""
+    place = pl.int_range(frame.height * len(on), eager=True)
+    return frame.select(index)[place % frame.height].with_columns(
+        pl.Series(name, on, pl.String).gather(place // frame.height),
+        pl.concat([frame[column] for column in on], rechunk=True).alias(value),
+    )

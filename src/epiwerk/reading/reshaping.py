@@ -11,6 +11,7 @@ from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
 from epiwerk.reading.numbers import is_missing
+from epiwerk.reading.ordering import unpivoted
 from epiwerk.reading.spellings import MONTHS, quarter_of, stamp_of
 
 
@@ -82,7 +83,7 @@ def unpivot(table: Table, across: list[str], time: str) -> tuple[Table, str, str
     time = "period" if time == "date" and "period" not in labels else time
     cells = (
         table.cells.with_columns(pl.col(labels).cast(pl.Categorical), pl.col(across).cast(pl.String))
-        .unpivot(across, index=[LINE, *labels], variable_name=time, value_name=value)
+        .pipe(unpivoted, across, [LINE, *labels], time, value)
         .with_columns(pl.col(time).replace({name: table.headers[name] for name in across}))
     )
     headers = {name: table.headers[name] for name in labels} | {time: time, value: value}

@@ -206,7 +206,7 @@ def _sum(
         )
     if len(wanted) > 1 and (both := sorted(totals.intersection(wanted))):
         raise InputError(f"{listed(both)} holds other regions.", "Add up only its parts.", calendar.place)
-    present = read.frame["region"].unique().to_list()
+    present = read.frame["region"].unique(maintain_order=True).to_list()
     regions = [r for r in present if (r in wanted if wanted else r not in totals)]
     if not regions:
         raise InputError("There are no regions to add up.", "Choose others with --region.", calendar.place)

@@ -128,6 +128,6 @@ def cluster_table(field: Field, found: Correlation, names: list[str], links: csr
         | field.stamps(np.full(len(names), field.focus))
         | {"neighbours": pl.Series(np.diff(links.indptr), dtype=pl.Int64)}
         | {name: pl.Series(values, nan_to_null=True) for name, values in figures.items()}
-    ).sort("cluster", "value", descending=[False, True], nulls_last=True)
+    ).sort("cluster", "value", descending=[False, True], nulls_last=True, maintain_order=True)
     kinds = pl.col("cluster").cast(pl.Int64).replace_strict(dict(enumerate(moran.CLUSTERS)), default=None)
     return table.with_columns(kinds.cast(pl.String))

@@ -11,6 +11,7 @@ from epiwerk.charts.bars import bar_chart
 from epiwerk.model.description import Study
 from epiwerk.phrases import listed, quoted, quoted_list, rounded
 from epiwerk.policy.extras.addition import Addition
+from epiwerk.reading.ordering import unpivoted
 from epiwerk.result import Chart, Column, Finding, View
 
 MONEY = {"measure_cost": "Measures", "health_cost": "Health", "total_cost": "Total"}
@@ -65,7 +66,7 @@ def costs(study: Study, tables: Mapping[str, pl.DataFrame]) -> Addition:
 
 
 def _chart(study: Study, table: pl.DataFrame, shown: Mapping[str, str]) -> Spec:
-    bars = table.unpivot(list(shown), index="scenario")
+    bars = unpivoted(table.cast(dict.fromkeys(shown, pl.Float64)), list(shown), ["scenario"])
     size, unit = unit_for(study, max(map(abs, bars["value"].drop_nulls()), default=0))
     bars = bars.with_columns(pl.col("variable").replace(shown), pl.col("value") / size)
     return bar_chart(bars, "scenario", "value", "variable", y_title=f"Cost ({unit})" if unit else "Cost")

@@ -25,6 +25,7 @@ from epiwerk.policy.extras.addition import (
 from epiwerk.policy.solving.course import Course, median
 from epiwerk.policy.solving.outputs import Outputs
 from epiwerk.policy.solving.timing import Timing, timing, timing_figures
+from epiwerk.reading.ordering import unpivoted
 from epiwerk.result import Chart, Column, Finding, View
 
 _LABELS = {
@@ -147,7 +148,7 @@ def _ratio_of_changes(infected: Array, days: int) -> Array:
 
 def _errors(table: pl.DataFrame) -> pl.DataFrame:
     truth, value = pl.col("r_effective"), pl.col("value")
-    rows = table.unpivot(list(_LABELS), index=["scenario", "r_effective"], variable_name="estimator")
+    rows = unpivoted(table, list(_LABELS), ["scenario", "r_effective"], "estimator")
     errors = rows.group_by("scenario", "estimator", maintain_order=True).agg(
         label=pl.col("estimator").first().replace_strict(_LABELS),
         median_error=(value - truth).abs().median(),
