@@ -1,10 +1,14 @@
 """Problems as data: what is wrong, where, and how to mend it."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 _MOST_NAMES_LISTED = 30
+_WHOLE_COMMAND = re.compile(r"(?:^|`)epiwerk [^`\n]*", re.MULTILINE)
+_FLAG = re.compile(r"(?<![^\s(])--[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
+_NOT_KEYWORDS = {"--out": ".save(…)", "--table": ".tables[…]"}
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,26 @@ class InputError(ValueError):
         self.place = place or Place()
 
     def __str__(self) -> str:
-        where = str(self.place)
-        lines = [f"{where}: {self.message}" if where else self.message]
-        if self.place.text:
-            lines.append(f"  {self.place.line or ''} | {shorten(self.place.text.strip(), 200)}")
-        if self.remedy:
-            lines.append(self.remedy)
-        return "\n".join(lines)
+        keywords = in_python([self.place.key or "", self.message, self.remedy])
+        return f"{error_text(self)}\n{keywords}".rstrip("\n")
+
+
+def error_text(error: InputError) -> str:
+    """The place, the message, the user's own line and the remedy."""
+    place = error.place
+    lines = [f"{place}: {error.message}" if str(place) else error.message]
+    if place.text:
+        lines.append(f"  {place.line or ''} | {shorten(place.text.strip(), 200)}")
+    if error.remedy:
+        lines.append(error.remedy)
+    return "\n".join(lines)
+
+
+def in_python(texts: Iterable[str]) -> str:
+    """Advice names options by their flags. This sentence gives the keywords, if the texts hold any flag."""
+    flags = dict.fromkeys(flag for text in texts for flag in _FLAG.findall(_WHOLE_COMMAND.sub("", text)))
+    pairs = [f"{_NOT_KEYWORDS.get(flag) or flag[2:].replace('-', '_') + '=…'} for {flag}" for flag in flags]
+    return f"In Python, write {', '.join(pairs)}." if pairs else ""
 
 
 def shorten(text: str, width: int = 60) -> str:

@@ -14,7 +14,6 @@ import pytest
 from sample_results import comparison
 
 import epiwerk
-from epiwerk.cli import main
 from epiwerk.errors import InputError, Place
 
 
@@ -24,16 +23,6 @@ def job(monkeypatch):
     for name in ("run", "check", "examples"):
         monkeypatch.setitem(vars(epiwerk), name, mock)
     return mock
-
-
-@pytest.fixture
-def call(capsys):
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def spawn(*arguments, **environment):

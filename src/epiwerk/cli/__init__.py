@@ -3,9 +3,11 @@
 import atexit
 import gc
 import logging
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from itertools import chain
+from pathlib import PurePath
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +18,7 @@ from epiwerk.cli.analyze import analyze
 from epiwerk.cli.backtest import backtest
 from epiwerk.cli.calc import calc
 from epiwerk.cli.check import check
+from epiwerk.cli.command import Command
 from epiwerk.cli.data import data
 from epiwerk.cli.effect import effect
 from epiwerk.cli.examples import examples
@@ -30,7 +33,7 @@ from epiwerk.cli.run import run
 from epiwerk.cli.score import score
 from epiwerk.cli.serve import serve
 from epiwerk.cli.sweep import sweep
-from epiwerk.errors import InputError
+from epiwerk.errors import InputError, error_text, shorten
 
 _COMMANDS: dict[str, list[Callable[..., None] | typer.Typer]] = {
     "Where are we?": [data, analyze, map, nowcast],
@@ -49,6 +52,17 @@ def _name(command: Callable[..., None] | typer.Typer) -> str:
 class _ByQuestion(TyperGroup):
     """Lists the commands under the question that they answer."""
 
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] == "help":
+            if not args[1:]:
+                typer.echo(ctx.get_help())
+                raise typer.Exit
+            args = [*args[1:], "--help"]
+        if ending := PurePath(args[0]).suffix.lower():
+            command = f"{'run' if ending == '.toml' else 'analyze'} {shlex.quote(shorten(args[0], 200))}"
+            raise InputError("A command has to come before the file.", f"Try: epiwerk {command}")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(len(name) for name in self.commands)
         for question, commands in _COMMANDS.items():
@@ -64,13 +78,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # help and errors quote TOML and user text, where brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Try: epiwerk run three-strategies --open",
+    epilog="Try: epiwerk run three-strategies --open\n\nFor the options of a command: epiwerk run --help",
 )
 for _command in chain.from_iterable(_COMMANDS.values()):
     if isinstance(_command, typer.Typer):
         app.add_typer(_command)
     else:
-        app.command()(with_groups(_command))
+        app.command(cls=Command)(with_groups(_command))
 
 
 @app.callback(invoke_without_command=True)
@@ -103,7 +117,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="epiwerk", windows_expand_args=False)  # `*` multiplies in --set
     except InputError as error:
-        tell(f"Error: {error}")
+        tell(f"Error: {error_text(error)}")
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)

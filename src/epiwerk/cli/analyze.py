@@ -5,9 +5,9 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import SerialIntervalOption
+from epiwerk.cli.arguments import MapKeyOption, SerialIntervalOption, share
 from epiwerk.cli.data_options import Data, FileArgument
-from epiwerk.cli.map import MapKeyOption, MapOption
+from epiwerk.cli.map import MapOption
 from epiwerk.cli.output import Output
 
 
@@ -20,7 +20,8 @@ def analyze(
         int | None,
         Option(
             metavar="DAYS",
-            help="Days in a growth fit (usually 14). Also shows the fit of the running total.",
+            help="Days in a growth fit. By default, 14 for daily counts. "
+            "Giving it also shows the fit of the running total.",
         ),
     ] = None,
     deaths: Annotated[str | None, Option(metavar="NAME|FILE", help="A column or a file of deaths.")] = None,
@@ -28,19 +29,27 @@ def analyze(
         str | None, Option(metavar="NAME|FILE", help="A column or a file of the recovered.")
     ] = None,
     death_delay: Annotated[
-        str | None, Option(metavar="MEAN,SD", help="Days from case to death (default: 13,12.7), or a file.")
+        str | None,
+        Option(metavar="MEAN,SD", help="Days from case to death, or a file of weights. By default, 13,12.7."),
     ] = None,
     infectious_days: Annotated[
-        float | None, Option(metavar="DAYS", help="For R from prevalence and the loss index.")
+        float | None,
+        Option(
+            metavar="DAYS", help="The mean infectious period, for R from prevalence and for the loss index."
+        ),
     ] = None,
     r0: Annotated[float | None, Option(metavar="X", help="R0, to estimate undetected infections.")] = None,
     ifr: Annotated[
-        float | None, Option(metavar="SHARE", help="Deaths per infection, to estimate undetected infections.")
+        float | None,
+        Option(
+            metavar="SHARE", parser=share, help="Deaths per infection, to estimate undetected infections."
+        ),
     ] = None,
     map: MapOption = None,
     map_key: MapKeyOption = None,
     neighbours: Annotated[
-        str | None, Option(metavar="FILE", help="A GAL file or pairs, for Moran's I (default: from the map).")
+        str | None,
+        Option(metavar="FILE", help="A GAL file or pairs, for Moran's I. By default, from the map."),
     ] = None,
 ) -> None:
     """Report the situation: incidence, growth, R and severity by region.

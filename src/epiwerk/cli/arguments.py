@@ -23,7 +23,7 @@ MethodOption = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The seed of the random numbers.")]
 ThreadsOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Threads to use; by default, all cores.")
+    int | None, typer.Option(metavar="N", help="Threads to use. By default, one a core.")
 ]
 ClusterOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster with this scheduler.")
@@ -31,9 +31,31 @@ ClusterOption = Annotated[
 SerialIntervalOption = Annotated[
     str | None,
     typer.Option(
-        metavar="MEAN,SD", help="In days; or covid-19 (default), influenza, measles, or a file of weights."
+        metavar="MEAN,SD",
+        help="In days; or covid-19, influenza, measles, or a file of weights. By default, covid-19.",
     ),
 ]
+MapKeyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PROPERTY", help="The map's property that names the regions. By default, the best fit."
+    ),
+]
+
+
+def share(text: str) -> float:
+    """A share as the calculators take it: 0.05, 1/20 or 5%."""
+    top, slash, bottom = text.strip().partition("/")
+    try:
+        return (
+            float(top[:-1].strip() + "e-2")
+            if top.endswith("%") and not slash
+            else float(top) / float(bottom if slash else 1)
+        )
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter(
+            f"'{shorten(text)}' is not a share. Write it as in 0.05, 1/20 or 5%."
+        ) from None
 
 
 def assignments(texts: list[str] | None, option: str) -> dict[str, str]:

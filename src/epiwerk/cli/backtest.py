@@ -19,7 +19,9 @@ def backtest(
     weeks: Weeks = 4,
     origins: Annotated[
         int | None,
-        Option(metavar="N", help="Forecast from the last N weeks (default: 26, or every version)."),
+        Option(
+            metavar="N", help="Forecast from the last N weeks. By default, 26, or every version of the data."
+        ),
     ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day to forecast from.")] = None,
     truth: Annotated[str | None, Option(metavar="FILE", help="Final values to score against.")] = None,

@@ -7,12 +7,16 @@ from typing import Annotated, Any
 import typer
 
 import epiwerk
+from epiwerk.cli.command import Command
+from epiwerk.cli.data_options import DecimalOption, EncodingOption, SheetOption, WhereOption
 from epiwerk.cli.groups import with_groups
 from epiwerk.cli.output import Output
 from epiwerk.reading.options import flag
 from epiwerk.theory.options import Option
 from epiwerk.theory.topic import Topic
 from epiwerk.theory.topics import TOPICS
+
+_READING = {"sheet": SheetOption, "where": WhereOption, "decimal": DecimalOption, "encoding": EncodingOption}
 
 
 def _parameter(option: Option) -> inspect.Parameter:
@@ -23,13 +27,10 @@ def _parameter(option: Option) -> inspect.Parameter:
 
 def _strata_parameters(topic: Topic) -> list[inspect.Parameter]:
     text = "A table of strata. An option may then name one of its columns."
-    annotations: dict[str, Any] = {"file": Annotated[str | None, typer.Argument(metavar="[FILE]", help=text)]}
+    annotations: dict[str, Any] = {"file": Annotated[str | None, typer.Argument(metavar="FILE", help=text)]}
     for name, text in topic.words.items():
-        option = typer.Option(flag(name), metavar="TEXT", help=text)
-        repeatable = name in ("strata", "where")
-        annotations[name] = (
-            Annotated[list[str] | None, option] if repeatable else Annotated[str | None, option]
-        )
+        own = Annotated[list[str] | None, typer.Option(flag(name), metavar="NAMES", help=text)]
+        annotations[name] = _READING.get(name, own)
     return [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         for name, annotation in annotations.items()
@@ -52,7 +53,8 @@ calc = typer.Typer(
 for _topic in TOPICS.values():
     calc.command(
         _topic.name,
+        cls=Command,
         short_help=f"{_topic.title}.",
-        help=f"{_topic.title}.\n\nWrite numbers as in 0.25, 1/4 or 25%. A list such as 2,3 gives a row each.",
-        epilog=f"Try: epiwerk calc {_topic.name} {_topic.example}",
+        help=f"{_topic.title}.\n\nWrite numbers as in 0.25, 1/4 or 25%. A list such as 2,3 gives a row each."
+        f"\n\nTry: epiwerk calc {_topic.name} {_topic.example}",
     )(_command(_topic))

@@ -16,7 +16,16 @@ FileArgument = Annotated[
 
 
 def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the file")
+
+
+RegionColumnOption = Annotated[str | None, _option("NAME", "The column of regions.")]
+WhereOption = Annotated[
+    list[str] | None, _option("COLUMN=VALUE", "Keep the rows with this value. Repeatable.")
+]
+SheetOption = Annotated[str | None, _option("NAME", "The sheet of a workbook, or the file in an archive.")]
+DecimalOption = Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")]
+EncodingOption = Annotated[str | None, _option("NAME", "The text encoding, such as cp1250.")]
 
 
 @dataclass(frozen=True)
@@ -25,18 +34,16 @@ class Data:
 
     column: Annotated[list[str] | None, _option("NAME", "The column of values. Repeatable.")] = None
     date_column: Annotated[str | None, _option("NAME", "The column of dates, weeks or day numbers.")] = None
-    region_column: Annotated[str | None, _option("NAME", "The column of regions.")] = None
+    region_column: RegionColumnOption = None
     region: Annotated[list[str] | None, _option("NAME", "Keep this region, by name or code. Repeatable.")] = (
         None
     )
-    where: Annotated[
-        list[str] | None, _option("COLUMN=VALUE", "Keep the rows with this value. Repeatable.")
+    where: WhereOption = None
+    sheet: SheetOption = None
+    counts: Annotated[
+        str | None, _option("KIND", "What the values are: new, cumulative, or current (such as beds in use).")
     ] = None
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook, or the file in an archive.")] = (
-        None
-    )
-    counts: Annotated[str | None, _option("KIND", "What the values are: new, cumulative or current.")] = None
-    since: Annotated[str | None, _option("DATE", "The first date to keep.")] = None
+    since: Annotated[str | None, _option("DATE", "The first date to keep, as in 2021-03-15.")] = None
     until: Annotated[str | None, _option("DATE", "The last date to keep.")] = None
     population: Annotated[
         str | None, _option("N|NAME|FILE", "A number, a column, or a file of populations.")
@@ -44,8 +51,8 @@ class Data:
     date_format: Annotated[
         str | None, _option("FORMAT", "dmy, mdy, week, month, year, or a pattern such as %d%b%Y.")
     ] = None
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None
-    encoding: Annotated[str | None, _option("NAME", "The text encoding, such as cp1250.")] = None
+    decimal: DecimalOption = None
+    encoding: EncodingOption = None
     week_kind: Annotated[
         str | None, _option("KIND", "Numbered weeks: iso or mmwr. Dated weeks: starting or ending.")
     ] = None

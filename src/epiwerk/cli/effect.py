@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from typer import Option, Typer
 
 import epiwerk
+from epiwerk.cli.arguments import MapKeyOption
+from epiwerk.cli.command import Command
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.groups import with_groups
-from epiwerk.cli.map import MapKeyOption
 from epiwerk.cli.output import Output
 
 
@@ -20,7 +21,7 @@ class Design:
         list[str] | None,
         Option(
             metavar="NAME|UNIT=START",
-            help="A column of 0 and 1 or of first treated periods; or a unit with its start, repeatable.",
+            help="A column of 0 and 1 or of first treated periods; or a unit with its start. Repeatable.",
         ),
     ] = None
     unit: Annotated[str | None, Option(metavar="NAME", help="A panel's column of units.")] = None
@@ -29,7 +30,14 @@ class Design:
     covariate: Annotated[
         list[str] | None, Option(metavar="NAME", help="A column to adjust for. Repeatable.")
     ] = None
-    scale: Annotated[str, Option(metavar="KIND", help="level, log, growth or (did only) poisson.")] = "level"
+    scale: Annotated[
+        str,
+        Option(
+            metavar="KIND",
+            show_default=False,
+            help="level, log, growth or, for did, poisson. By default, level.",
+        ),
+    ] = "level"
     sum_over: Annotated[
         str | None, Option(metavar="N|all", help="Analyse sums of the last N periods, or the running total.")
     ] = None
@@ -52,10 +60,14 @@ def did(
         str | None, Option(metavar="NAME", help="Cluster errors by this column, not by unit.")
     ] = None,
     controls: Annotated[
-        str | None, Option(metavar="KIND", help="Where starts differ: the never or the not-yet treated.")
+        str | None,
+        Option(metavar="KIND", help="Where starts differ, compare with those treated never or not-yet."),
     ] = None,
 ) -> None:
-    """Difference-in-differences, with an event study and a test of earlier trends."""
+    """Difference-in-differences, with an event study and a test of earlier trends.
+
+    Try: epiwerk effect did cases.csv --treated Jena=2020-04-06
+    """
     given: dict[str, Any] = asdict(design) | {
         "weights": weights,
         "cluster_by": cluster_by,
@@ -65,13 +77,15 @@ def did(
 
 
 def synth(file: FileArgument, design: Design, options: Data, output: Output) -> None:
-    """Synthetic control, with placebos in space and time."""
+    """Synthetic control, with placebos in space and time.
+
+    Try: epiwerk effect synth cases.csv --treated Jena=2020-04-06
+    """
     output.show(lambda: epiwerk.effect("synth", file, **asdict(design), **options.keywords()))
 
 
 effect = Typer(
     name="effect", help="Estimate what a measure did, from regions with and without it.", no_args_is_help=True
 )
-for _command in (did, synth):
-    _example = f"Try: epiwerk effect {_command.__name__} cases.csv --treated Jena=2020-04-06"
-    effect.command(epilog=_example)(with_groups(_command))
+effect.command(cls=Command, short_help="Difference-in-differences, with an event study.")(with_groups(did))
+effect.command(cls=Command)(with_groups(synth))

@@ -11,7 +11,7 @@ from epiwerk.files import write_atomically
 
 def examples(
     output: Output,
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The example to print.")] = None,
 ) -> None:
     """List the bundled scenarios, or print one to start from.
 

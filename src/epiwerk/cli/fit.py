@@ -29,7 +29,7 @@ def fit(
         int | None, Option(metavar="N", help="Refit N simulated data sets, for bias and coverage.")
     ] = None,
     scenario: Annotated[
-        str | None, Option(metavar="NAME", help="The scenario that took place; by default, the first.")
+        str | None, Option(metavar="NAME", help="The scenario that took place. By default, the first.")
     ] = None,
     changes: SetOption = None,
     days: DaysOption = None,
@@ -38,8 +38,11 @@ def fit(
 ) -> None:
     """Estimate the uncertain inputs of a scenario from its data.
 
-    Every input with a distribution is fitted. --out fitted.toml writes a scenario file that `epiwerk run`
-    projects with the uncertainty of the fit. Try: epiwerk fit fit-outbreak --open
+    Every input with a distribution is fitted to the file's [[observations]]. --out fitted.toml writes a
+    scenario file that `epiwerk run` projects with the uncertainty of the fit. If you have only a table of
+    data, give that, and you are shown a scenario to start from.
+
+    Try: epiwerk fit fit-outbreak --open
     """
     inputs = assignments(changes, "--set") or None
     output.show(

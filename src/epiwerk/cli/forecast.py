@@ -10,9 +10,12 @@ from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
 from epiwerk.result import Result
 
-Weeks = Annotated[int, Option(metavar="N", help="How many weeks to forecast.")]
+Weeks = Annotated[
+    int, Option(metavar="N", show_default=False, help="How many weeks to forecast. By default, 4.")
+]
 AsOfColumn = Annotated[
-    str | None, Option(metavar="NAME", help="The column that dates each version of the data, if not as_of.")
+    str | None,
+    Option(metavar="NAME", help="The column that dates each version of the data. By default, as_of."),
 ]
 
 

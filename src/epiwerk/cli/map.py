@@ -1,17 +1,22 @@
-"""`epiwerk map`, and the options that `analyze` shares with it."""
+"""`epiwerk map`, and the option that `analyze` shares with it."""
 
 from typing import Annotated
 
 from typer import Argument, Option
 
 import epiwerk
+from epiwerk.cli.arguments import MapKeyOption
+from epiwerk.cli.data_options import (
+    DecimalOption,
+    EncodingOption,
+    RegionColumnOption,
+    SheetOption,
+    WhereOption,
+)
 from epiwerk.cli.output import Output
 
 MapOption = Annotated[
     str | None, Option(metavar="GEOJSON", help="The regions' shapes, for maps and Moran's I.")
-]
-MapKeyOption = Annotated[
-    str | None, Option(metavar="PROPERTY", help="The map's property to join on (default: the best fit).")
 ]
 
 
@@ -24,15 +29,14 @@ def map(
     map: MapOption = None,
     map_key: MapKeyOption = None,
     neighbours: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="A column, a GAL file or pairs (default: from the map).")
+        str | None,
+        Option(metavar="NAME|FILE", help="A column, a GAL file or pairs. By default, from the map."),
     ] = None,
-    region_column: Annotated[str | None, Option(metavar="NAME", help="The column of regions.")] = None,
-    where: Annotated[
-        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep the rows with this value. Repeatable.")
-    ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: point or comma.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")] = None,
+    region_column: RegionColumnOption = None,
+    where: WhereOption = None,
+    sheet: SheetOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
 ) -> None:
     """Map one value a region, with Moran's I and hot spots.
 

@@ -13,6 +13,7 @@ from epiwerk.cli.arguments import (
     SetOption,
     ThreadsOption,
     assignments,
+    share,
 )
 from epiwerk.cli.output import Output
 
@@ -37,11 +38,12 @@ def optimize(
             "--constraints",
             "--constraint",
             metavar="COMPARISON",
-            help="As in 'days_over_capacity <= 0'. Repeatable.",
+            help='A limit to keep, in quotes, as in "peak_infected <= 5000". Repeatable.',
         ),
     ] = None,
     risk: Annotated[
-        float | None, Option(metavar="SHARE", help="The chance of a breach to allow; by default 0.05.")
+        float | None,
+        Option(metavar="SHARE", parser=share, help="The chance of a breach to allow. By default, 0.05."),
     ] = None,
     front: Annotated[
         tuple[str, str] | None, Option(metavar="COST LOSS", help="Trace the front between these two figures.")
@@ -57,8 +59,11 @@ def optimize(
 ) -> None:
     """Find the policy that minimises an objective under constraints.
 
-    Options replace the keys of the file's [optimize]. --out best.toml writes the file with the chosen policy
-    as one more scenario. Try: epiwerk optimize best-shutdown --open
+    Options take the place of the file's [optimize]. Objectives and constraints use the columns that
+    `epiwerk run SCENARIO --format csv` prints. --out best.toml writes the file with the chosen policy as one
+    more scenario.
+
+    Try: epiwerk optimize best-shutdown --open
     """
     chosen, inputs = assignments(choose, "--choose") or None, assignments(changes, "--set") or None
     output.show(

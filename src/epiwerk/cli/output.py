@@ -16,6 +16,8 @@ from epiwerk import report
 from epiwerk.errors import InputError
 from epiwerk.result import Result
 
+_HEADING = "Output"
+
 
 class Format(StrEnum):
     CSV = "csv"
@@ -27,22 +29,32 @@ class Output:
     """Where a result goes. A command takes this as a parameter and calls `show`."""
 
     table: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Print or write this table instead of the first.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Print or write this table instead of the first.", rich_help_panel=_HEADING
+        ),
     ] = None
     format: Annotated[
         Format | None,
-        typer.Option(case_sensitive=False, help="Print only the table, whole and unrounded, for programs."),
+        typer.Option(
+            metavar="csv|json",
+            case_sensitive=False,
+            help="Print only the table, whole and unrounded, for programs.",
+            rich_help_panel=_HEADING,
+        ),
     ] = None
     out: Annotated[
         list[str] | None,
         typer.Option(
             metavar="PATH",
             help="Write the report (.html), a workbook (.xlsx), the table (.csv, .parquet), "
-            "the main chart (.png, .svg, .pdf), a fitted or chosen scenario (.toml) or, to a folder, "
-            "all of it. Repeatable.",
+            "the main chart (.png, .svg, .pdf) or, to a folder, all of it. Repeatable.",
+            rich_help_panel=_HEADING,
         ),
     ] = None
-    open: Annotated[bool, typer.Option("--open", help="Show the report in the web browser.")] = False
+    open: Annotated[
+        bool, typer.Option("--open", help="Show the report in the web browser.", rich_help_panel=_HEADING)
+    ] = False
 
     def show(self, job: Callable[[], Result]) -> None:
         """Check the paths, and only then do the job and deliver its result."""

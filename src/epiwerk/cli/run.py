@@ -8,6 +8,7 @@ import epiwerk
 from epiwerk.cli.arguments import (
     ClusterOption,
     DaysOption,
+    MapKeyOption,
     MethodOption,
     ScenarioArgument,
     SeedOption,
@@ -32,15 +33,20 @@ def run(
     shapes: Annotated[
         str | None, Option("--map", metavar="GEOJSON", help="Map the incidence of the file's regions.")
     ] = None,
-    map_key: Annotated[
-        str | None, Option(metavar="PROPERTY", help="The map's property that names the regions.")
-    ] = None,
+    map_key: MapKeyOption = None,
     cluster: ClusterOption = None,
     threads: ThreadsOption = None,
 ) -> None:
     """Simulate the scenarios of a file and compare them.
 
-    Options take the place of what the file says.
+    Options take the place of what the file says. To compare a policy with doing nothing, end the file with:
+
+    \b
+    [scenarios.baseline]
+    [scenarios.lockdown]
+    measures = [{ parameter = "beta", from = 30, until = 60, multiply = 0.5 }]
+
+    Try: epiwerk run three-strategies --set shutdown.from=30 --open
     """
     inputs = assignments(changes, "--set") or None
     output.show(

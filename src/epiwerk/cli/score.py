@@ -16,7 +16,8 @@ By = Annotated[
     list[str] | None,
     Option(
         metavar="NAME",
-        help="Group by horizon (default), location, reference_date, target_end_date or only target.",
+        help="Group by horizon, location, reference_date, target_end_date or only target. "
+        "Repeatable. By default, horizon.",
     ),
 ]
 Exclude = Annotated[
@@ -39,7 +40,7 @@ def score(
 ) -> None:
     """Score anyone's quantile forecasts: WIS, coverage, bias and skill.
 
-    The data options say how to read TRUTH. --baseline may also name one of the models in FORECASTS.
+    The options for reading apply to TRUTH. --baseline may also name one of the models in FORECASTS.
     """
     output.show(
         lambda: epiwerk.score(

@@ -9,10 +9,10 @@ import epiwerk
 
 def serve(
     file: Annotated[
-        str | None, Argument(metavar="[SCENARIO]", help="A scenario file or an example to open on.")
+        str | None, Argument(metavar="SCENARIO", help="A scenario file or an example to open on.")
     ] = None,
     port: Annotated[
-        int | None, Option(metavar="N", help="The port; by default 8642, or any free one if that is taken.")
+        int | None, Option(metavar="N", help="The port. By default, 8642, or any free one if that is taken.")
     ] = None,
     no_open: Annotated[bool, Option("--no-open", help="Do not open the web browser.")] = False,
 ) -> None:

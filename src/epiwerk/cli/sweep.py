@@ -34,10 +34,12 @@ def sweep(
         int | None, Option(metavar="N", help="Take N quasi-random points instead of a grid.")
     ] = None,
     sobol: Annotated[
-        bool | None, Option(help="Say which inputs matter, by Sobol indices. The default without --vary.")
+        bool | None,
+        Option(help="Say which inputs matter, by Sobol indices. By default, only without --vary."),
     ] = None,
     scenario: Annotated[
-        str | None, Option(metavar="NAME", help="Which one; by default, the first that has the inputs.")
+        str | None,
+        Option(metavar="NAME", help="The scenario to vary. By default, the first that has the inputs."),
     ] = None,
     figure: Annotated[
         list[str] | None,
@@ -54,7 +56,10 @@ def sweep(
     cluster: ClusterOption = None,
     threads: ThreadsOption = None,
 ) -> None:
-    """Vary the inputs of a scenario, and say which of them matter."""
+    """Vary the inputs of a scenario, and say which of them matter.
+
+    Try: epiwerk sweep three-strategies --vary shutdown.from=0:40 --open
+    """
     varied, inputs = _varied(vary or []), assignments(changes, "--set") or None
     output.show(
         lambda: epiwerk.sweep(

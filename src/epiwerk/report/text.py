@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
 
+from epiwerk.errors import in_python
 from epiwerk.report.display import Display, Strip, brief_tables, display
 from epiwerk.report.formats import pick_table
 from epiwerk.result import Result
@@ -41,6 +42,8 @@ def as_text(
         below = _prose(shown.caption, width) + (_prose(f"{shown.cut} {rest}", width) if shown.cut else [])
         blocks += [heading(shown.title) + _table(shown, width), below]
     blocks.append(_findings(result, ["warning", "note"], width))
+    if not terminal:
+        blocks.append(_prose(in_python(finding.text for finding in result.findings), width))
     if others := ", ".join(name for name in result.tables if name not in names):
         blocks.append(_prose(f"More tables ({'--table NAME' if terminal else '.tables'}): {others}.", width))
     return "\n\n".join("\n".join(block) for block in blocks if block)
