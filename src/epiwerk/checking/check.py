@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from epiwerk.checking.searches import on_fit, on_question
+from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import count_runs
+from epiwerk.engines.methods import method_for
 from epiwerk.engines.reproduction import herd_threshold
 from epiwerk.errors import shorten
 from epiwerk.model.description import Formula, Model, Parameter, Schedule, Study
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import plain
 from epiwerk.policy.inputs.files import Files
-from epiwerk.policy.run import as_flags, provenance
+from epiwerk.policy.run import as_flags, check_size, compared, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of
 from epiwerk.policy.showing.diagram import flow_diagram
 from epiwerk.policy.showing.remarks import remarks
@@ -35,15 +38,18 @@ def check(
 ) -> Result:
     """Check a scenario with its files and a trial run, and give its equations, parameters and R0.
 
-    The options are those of `run`.
+    It refuses what `run` would, and the faults of `[optimize]`. The options are those of `run`.
     """
     options, changes = plain({"method": method, "days": days}), plain(set or {})
     files = Files(read_study(document_of(file), options=options, changes=changes))
     study = files.with_schedules()
+    check_size(study, count_runs(study))
+    searches = list(on_question(study))
     model, trial = study.model, _trial(study)
     runs = trial.solver.runs or 1
     reported = files.observed()
     courses = [solve_course(trial, variant, reported, runs, None) for variant in study.variants.values()]
+    searches += on_fit(study, options, changes)
     r0 = np.array([np.median(course.figures["r0"]) for course in courses])
     values = [
         (course.variant.name, name, model.label(name), _written(value), course.parameters[name][0])
@@ -71,6 +77,8 @@ def check(
     if runs > 1 and any(course.inputs for course in courses):
         r0_note += f" It is the median of {runs:,} trial runs."
     courses = [replace(course, slopes={}) for course in courses] if stand_in else courses
+    further = compared(trial, files, reported, courses, [], changes, None).findings
+    warnings = [finding for finding in further if finding.level == "warning"]
     scenario_columns = {
         "scenario": Column("Scenario", "plain"),
         "r0": Column("R0", "ratio"),
@@ -84,8 +92,7 @@ def check(
         findings=[
             Finding("answer", f"The scenario is valid, and runs to its last day{stand_in}."),
             Finding("note", r0_note),
-            *remarks(study, courses, runs),
-            *files.findings,
+            *dict.fromkeys([*remarks(study, courses, runs), *warnings, *searches, *files.findings]),
         ],
         charts={"flows": flow_diagram(model)},
         views={
@@ -108,6 +115,8 @@ def _trial(study: Study) -> Study:
         runs = min(runs, _TRIAL_RUNS_OF_CHANCE)
     if solver.method in ("gillespie", "agents"):
         if study.population > _TRIAL_PEOPLE and solver.method == "gillespie":
+            for variant in study.variants.values():  # what the method itself refuses
+                method_for(Equations(study, variant))
             solver = replace(solver, method="binomial")
         else:
             runs = min(runs, max(int(_TRIAL_PEOPLE / study.population), 1))

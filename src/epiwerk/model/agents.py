@@ -135,7 +135,9 @@ def _groups(given: Mapping[str, Any], key: Key, population: float) -> dict[str, 
     sizes = {name: read_number(size, key / name) for name, size in given.items()}
     for name, size in sizes.items():
         if size < 1 or not size.is_integer():
-            raise (key / name).error(f"A group cannot have {size:g} people.", "Give a whole number above 0.")
+            raise (key / name).error(
+                f"A group cannot have {size:,.15g} people.", "Give a whole number above 0."
+            )
     if sizes and sum(sizes.values()) != population:
         message = (
             f"The groups hold {sum(sizes.values()):,.0f} people, but the population is {population:,.0f}."

@@ -178,25 +178,26 @@ def with_settings(model: Model, division: Division | None) -> Model:
 
 def read_priority(given: Mapping[str, Any], key: Key, model: Model) -> dict[str, tuple[tuple[str, ...], ...]]:
     """For each flow, the ages in their ranks."""
-    order = {}
-    for name, ranks in given.items():
-        at = key / name
-        if name not in model.flows:
-            raise at.error(f"There is no flow '{shorten(name)}'.", suggest(name, model.flows, "flows"))
-        flow, capacity = model.flows[name], model.capacity
-        if (
-            not flow.source
-            or flow.after_stay
-            or name in (*model.flows_into(model.infected), *(capacity.deaths if capacity else ()))
-        ):
-            remedy = "Priority is for a supply that takes people from a compartment, such as vaccination."
-            raise at.error(f"The flow '{name}' cannot follow an order of priority.", remedy)
-        if not isinstance(ranks, list):
-            raise at.error(
-                "An order of priority is a list.", 'Write ["80+", ["60-69", "70-79"]], the first first.'
-            )
-        order[name] = tuple(read_labels(rank, at / index) for index, rank in enumerate(ranks))
-    return order
+    return {name: read_ranks(name, ranks, key / name, model) for name, ranks in given.items()}
+
+
+def read_ranks(name: str, ranks: Any, key: Key, model: Model) -> tuple[tuple[str, ...], ...]:
+    """Those of one flow."""
+    if name not in model.flows:
+        raise key.error(f"There is no flow '{shorten(name)}'.", suggest(name, model.flows, "flows"))
+    flow, capacity = model.flows[name], model.capacity
+    if (
+        not flow.source
+        or flow.after_stay
+        or name in (*model.flows_into(model.infected), *(capacity.deaths if capacity else ()))
+    ):
+        remedy = "Priority is for a supply that takes people from a compartment, such as vaccination."
+        raise key.error(f"The flow '{name}' cannot follow an order of priority.", remedy)
+    if not isinstance(ranks, list):
+        raise key.error(
+            "An order of priority is a list.", 'Write ["80+", ["60-69", "70-79"]], the first first.'
+        )
+    return tuple(read_labels(rank, key / index) for index, rank in enumerate(ranks))
 
 
 def check_undivided(study: Study) -> None:

@@ -112,7 +112,7 @@ def read_study(
         division=division,
     )
     if study.solver.stochastic and not population.is_integer():
-        message = f"The method {study.solver.method} counts whole people, not a population of {population:g}."
+        message = f"The method {study.solver.method} counts whole people, not a population of {population:,}."
         raise (root / "population").error(message, "Give the population and the initial values as people.")
     check_references(study)
     # Replacing beta = "R0 * gamma" rightly leaves R0 unused, so what the file itself says counts too.
@@ -128,7 +128,7 @@ def read_study(
 
 def _days(days: float, start: dt.date | None, key: Key) -> int:
     if not (1 <= days <= MOST_DAYS and days.is_integer()):
-        raise key.error(f"Cannot run for {days:g} days.", f"Give a whole number from 1 to {MOST_DAYS:,}.")
+        raise key.error(f"Cannot run for {days:,.15g} days.", f"Give a whole number from 1 to {MOST_DAYS:,}.")
     if start and days > (dt.date.max - start).days:
         raise key.error("The run would end after the year 9999.", "Start earlier, or run fewer days.")
     return int(days)

@@ -11,7 +11,7 @@ from epiwerk.engines.arrays import Floats
 from epiwerk.errors import shorten, suggest
 from epiwerk.model.description import Formula, Measure, Study, Variant
 from epiwerk.model.distributions import Distribution
-from epiwerk.model.division import read_priority
+from epiwerk.model.division import read_ranks
 from epiwerk.model.document import Key
 from epiwerk.model.quantities import Quantities, read_number
 from epiwerk.model.schema import MOST_KNOTS, Number, Table
@@ -163,7 +163,7 @@ def _groups(study: Study, flow: str, given: Any, key: Key) -> Ranks:
             if given.strip() == "all"
             else [[age.strip() for age in rank.split("&")] for rank in given.split(",")]
         )
-    ranks = read_priority({flow: given}, Key(key.document, key.path[:-1]), study.model)[flow]
+    ranks = read_ranks(flow, given, key, study.model)
     ages = [age for rank in ranks for age in rank]
     for age in (age for age in ages if age not in study.strata.ages):
         raise key.error(f"There is no age group '{shorten(age)}'.", suggest(age, study.strata.ages, "groups"))

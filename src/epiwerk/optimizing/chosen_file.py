@@ -3,15 +3,19 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from epiwerk.errors import InputError
 from epiwerk.model.description import Formula, Measure
 from epiwerk.model.document import Document
 from epiwerk.model.expression import evaluate, names
 from epiwerk.model.lines import KeyPath
-from epiwerk.model.loading import unused_name
+from epiwerk.model.loading import read_study, unused_name
 from epiwerk.model.writing import as_value, edited, plain
-from epiwerk.optimizing.choices import Policy
+from epiwerk.optimizing.choices import Choices, Policy
 from epiwerk.optimizing.question import Question
 
 
@@ -59,6 +63,18 @@ def chosen_file(question: Question, policy: Policy, remark: str) -> tuple[Docume
         scenarios = {**plain(document.data["scenarios"] or {"baseline": {}}), name: own}
         text = edited(document, edits | {("scenarios",): scenarios})
     return Document.parse(text, "best.toml", document.folder), name
+
+
+def check_writable(question: Question) -> None:
+    """Refuse a schedule for a number that has to hold for a whole run, such as the length of a stay."""
+    choices = question.choices
+    for scheduled in (choice for choice in choices.numbers if choice.days):
+        alone = replace(question, choices=Choices([scheduled], {}))
+        try:
+            read_study(chosen_file(alone, Policy(np.full(len(scheduled.days), 0.5), {}), "")[0])
+        except InputError as error:
+            message = f"'{scheduled.name}' cannot follow a schedule. {error.message}"
+            raise scheduled.key.error(message, "Choose one number, without 'every' or 'knots'.") from None
 
 
 def _settings(question: Question, policy: Policy) -> dict[tuple[str | None, str], Any]:

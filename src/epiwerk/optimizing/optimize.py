@@ -12,7 +12,7 @@ from epiwerk.model.loading import OPTIONS, read_study
 from epiwerk.model.writing import plain
 from epiwerk.optimizing.charts import front_chart
 from epiwerk.optimizing.choices import flattened
-from epiwerk.optimizing.chosen_file import chosen_file
+from epiwerk.optimizing.chosen_file import check_writable, chosen_file
 from epiwerk.optimizing.judging import Judge
 from epiwerk.optimizing.question import Question, read_question
 from epiwerk.optimizing.solving import find_best
@@ -70,6 +70,7 @@ def optimize(
         files = Files(read_study(changed_document(original, settings, changes)))
         study = files.with_schedules()
     question = read_question(study, options)
+    check_writable(question)
 
     judge = Judge(question, threads)
     policy, points = find_best(judge, np.random.default_rng(stream(study.solver.seed, "search")))

@@ -47,8 +47,8 @@ class Question:
         return list(dict.fromkeys([*used, "loss_index", *["peak_load"] * bool(self.study.model.capacity)]))
 
 
-def read_question(study: Study, options: Mapping[str, Any]) -> Question:
-    """An option replaces the key of its name."""
+def read_question(study: Study, options: Mapping[str, Any], *, needs_choices: bool = True) -> Question:
+    """An option replaces the key of its name. While the choices are open, any input may be a figure."""
     home = study.key / "optimize"
     OptimizeTable.check(options, OPTIONS)
     table = OptimizeTable.check({**study.key.document.data.get("optimize", {}), **options}, home)
@@ -58,12 +58,13 @@ def read_question(study: Study, options: Mapping[str, Any]) -> Question:
 
     given = list(flattened(table.choose, key("choose")))
     variant = _variant(study, table.scenario, [name for name, _, _ in given], key("scenario"))
-    if not given:
-        inputs = [name for each in study.variants.values() for name in choosable(study, each)]
+    inputs = [] if given else [name for each in study.variants.values() for name in choosable(study, each)]
+    if not given and needs_choices:
         remedy = f"Give ranges under [optimize.choose], or as in --choose {inputs[0]}=LOW:HIGH. "
         raise key("choose").error("There is nothing to choose.", remedy + suggest("\0", inputs, "inputs"))
     choices = read_choices(study, variant, given)
-    own = [*offered(Equations(study, variant)), *choices.names]
+    possible = [variant] if given or table.scenario else study.variants.values()
+    own = [name for each in possible for name in offered(Equations(study, each))] + choices.names + inputs
     texts = " ".join(map(str, [table.minimize, *table.constraints, table.front]))
     borrowed = {
         f"{name}.{figure}": (name, figure)
@@ -82,7 +83,8 @@ def read_question(study: Study, options: Mapping[str, Any]) -> Question:
         for constraint in read_constraints(text, key("constraints") / index, known)
     ]
     runs, fresh = _runs(study, variant, table.runs)
-    front = _front(table.front, objective, variant, key("front"), known) if choices.numbers else None
+    front = _front(table.front, objective, variant, key("front"), known)
+    front = front if choices.numbers else None
     return Question(study, variant, choices, objective, constraints, table.risk, runs, fresh, front, borrowed)
 
 

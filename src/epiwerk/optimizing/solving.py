@@ -13,6 +13,7 @@ from epiwerk.optimizing.question import Question
 from epiwerk.optimizing.search import best_order, evolve, leaders, polish, ranked
 
 _ROUNDS = 4
+_TRIAL_POLICIES, _TRIAL_RUNS = 64, 4
 _CAUTIONS = (1e-6, 1e-4, 1e-2)
 
 
@@ -34,6 +35,16 @@ def find_best(judge: Judge, random: np.random.Generator) -> tuple[Policy, Floats
         front = trace_front(judge, policy, members * (1 if question.uncertain else 4), random)
         policy = _polished(judge, policy, np.vstack([policy.point, front]), random)
     return _confirmed(judge, policy, random) if size else policy, front
+
+
+def try_out(question: Question) -> None:
+    """A few runs of policies from all over the ranges. If none of them is of use, say why."""
+    judge, orders = Judge(replace(question, runs=question.runs[:_TRIAL_RUNS]), None), question.choices.orders
+    size = len(question.choices.names)
+    points = np.array([np.full(size, share) for share in (0.5, 0.0, 1.0)])
+    if np.isinf(judge.scores(points[:1], orders)).any():
+        points = np.vstack([points, np.random.default_rng(0).random((_TRIAL_POLICIES, size))])
+        _check_usable(judge, Policy(points[ranked(judge.scores(points, orders))[0]], orders))
 
 
 def _check_usable(judge: Judge, policy: Policy) -> None:

@@ -1,0 +1,47 @@
+"""What `optimize` and `fit` would refuse in a file, found without their searches."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from epiwerk.errors import InputError
+from epiwerk.model.description import Study
+from epiwerk.model.loading import read_study
+from epiwerk.model.uncertain import uncertain_inputs
+from epiwerk.policy.inputs.files import Files
+from epiwerk.result import Finding
+
+
+def on_question(study: Study) -> Iterator[Finding]:
+    """Raises the faults of `[optimize]`. Its choices may be left to the options."""
+    if "optimize" not in study.key.document.data:
+        return
+    from epiwerk.optimizing.chosen_file import check_writable
+    from epiwerk.optimizing.question import read_question
+    from epiwerk.optimizing.solving import try_out
+
+    question = read_question(study, {}, needs_choices=False)
+    choices = question.choices
+    if not choices.numbers and not choices.orders:
+        yield Finding("note", "[optimize] names nothing to choose, so `optimize` needs --choose.")
+        return
+    check_writable(question)
+    try_out(question)
+
+
+def on_fit(study: Study, options: Mapping[str, Any], changes: Mapping[str, Any]) -> Iterator[Finding]:
+    """For a file with data and distributions. It may be meant only for `run`, so a refusal is a warning."""
+    name, first = next(iter(study.variants.items()))
+    if not uncertain_inputs(first) or not any(each.data for each in study.observations):
+        return
+    from epiwerk.inference.fit import _check_size
+    from epiwerk.inference.observed import data_of
+
+    try:
+        data = data_of(study, Files(study).observed(), [])
+        last = max(1, *(int(each.last.max()) for each in data))  # where the knots of a fit end
+        fitted = read_study(
+            study.key.document, options={**options, "days": last}, changes=changes, refit=True
+        )
+        _check_size(fitted, fitted.variants[name], data, refits=False)
+    except InputError as error:
+        yield Finding("warning", f"`fit` would refuse this file. {error.message} {error.remedy}")
