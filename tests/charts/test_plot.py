@@ -11,7 +11,7 @@ import pytest
 
 from epiwerk.charts import Period, Reference, Series, Spell, time_chart, xy_chart
 from epiwerk.charts.axes import linear_ticks, log_ticks
-from epiwerk.charts.theme import HEIGHT
+from epiwerk.charts.theme import HEIGHT, text_width
 from epiwerk.charts.traces import MOST_POINTS, prepare
 
 ODD_NAMES = ["<b>x</b>", "a.b", "x[0]", 'say "no"', "it's", "back\\", "constructor", "datum.y"]
@@ -115,6 +115,17 @@ def test_overlapping_spells_get_lanes_and_those_outside_are_left_out():
     one, two, three = drawn.items(spec, "rect")
     assert HEIGHT < one["y"] == three["y"] < two["y"]
     assert two["width"] == pytest.approx(one["width"] / 2)
+
+
+@pytest.mark.parametrize("width", [720, 300])
+def test_no_start_of_a_later_spell_strikes_through_the_label(width):
+    label = "beta x 0.3, region by region"
+    spells = [Spell("a", label, start, start + 5) for start in range(10, 100, 8)]
+    spec = time_chart([series([1] * 101)], y_title="People", spells=spells) | {"width": width}
+    first, *later = (rule for rule in drawn.items(spec, "rule") if rule["y"] > HEIGHT)
+    whole = [rule for rule in later if rule["y"] == first["y"]]
+    assert 0 < len(whole) < len(later) == len(spells) - 1
+    assert min(rule["x"] for rule in whole) > first["x"] + text_width(label, 11)
 
 
 def test_an_xy_line_keeps_the_order_of_its_rows():

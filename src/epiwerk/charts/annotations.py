@@ -14,6 +14,7 @@ LEGEND_NAMES = "legend_names"  # the parameter that holds the legend's texts
 NARROW_PAGE = "narrow_page"  # the parameter that a page sets on a phone
 _LABEL_LIMIT = 280
 _BAR = 16
+_STUB = 2  # what is left of a bar's first edge where a label runs across it
 _PLOT_WIDTH = theme.WIDTH - 100  # bars are laid out for this, so that a page may narrow the chart
 
 
@@ -143,6 +144,13 @@ def strip_layer(spells: Sequence[Spell], x: BaseAxis) -> Spec:
         },
         "tooltip": {"expr": tooltip},
     }
+    past = "(scale('x', datum.start) - scale('x', datum.first))"
+    covered = f"{past} > 0 && {past} < datum.reach"
+    tick = bar | {
+        "type": "rule",
+        "strokeWidth": 2,
+        "y": {"expr": f"{edge} + ({covered} ? {_BAR - _STUB} : 0)"},
+    }
     start = {"x": x.encoding("start")}
     return {
         "data": {"values": bars},
@@ -151,7 +159,7 @@ def strip_layer(spells: Sequence[Spell], x: BaseAxis) -> Spec:
                 "mark": bar | {"opacity": 0.22, "tooltip": {"expr": tooltip}},
                 "encoding": start | {"x2": {"field": "end"}},
             },
-            {"mark": bar | {"type": "rule", "strokeWidth": 2}, "encoding": start},
+            {"mark": tick, "encoding": start},
             {"mark": label, "encoding": start},
             {"mark": heading},
         ],
@@ -169,7 +177,8 @@ def _row_of_bars(spells: Sequence[Spell], x: BaseAxis, top: int) -> list[Spec]:
     bars: list[Spec] = []
     for label, own in sorted(extents.items(), key=lambda item: min(item[1])):
         first = min(own)[0]
-        text = (theme.text_width(label, 11) + 10) / _PLOT_WIDTH * (x.high - x.low)
+        pixels = theme.text_width(label, 11) + 10
+        text = pixels / _PLOT_WIDTH * (x.high - x.low)
         flipped = first + text > x.high and first - x.low > x.high - first  # the text goes before the bar
         left, right = (first - text, first) if flipped else (first, first + text)
         lane = next((lane for lane, taken in enumerate(lanes) if taken <= left), len(lanes))
@@ -181,6 +190,8 @@ def _row_of_bars(spells: Sequence[Spell], x: BaseAxis, top: int) -> list[Spec]:
                     "label": label,
                     "text": "" if index else label,
                     "flipped": flipped,
+                    "first": first * x.unit,
+                    "reach": 0 if flipped else round(pixels),
                     "start": start * x.unit,
                     "end": end * x.unit,
                     "top": top + lane * (_BAR + 2),
