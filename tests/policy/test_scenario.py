@@ -76,3 +76,10 @@ def test_a_name_that_hides_the_sum_of_the_infected_draws_a_warning(infected):
     model = {"compartments": ["S", "exposed", "infected"], "infected": infected}
     findings = epiwerk.run(BASE | {"model": model, "initial": {"exposed": 3, "infected": 1}}).findings
     assert any("another name" in finding.text for finding in findings) == (len(infected) > 1)
+
+
+def test_a_scenario_shows_what_it_holds_in_one_line():
+    assert repr(epiwerk.load("local-lockdowns")) == (
+        "<Scenario 'Local lockdowns or one national rule': S E I R, population 2,000,000, 5 regions, "
+        "days 0 to 240, by ode; scenarios “national” and “local”>"
+    )

@@ -17,6 +17,7 @@ from epiwerk.model.description import Study, Variant
 from epiwerk.model.document import Document
 from epiwerk.model.loading import read_study
 from epiwerk.model.writing import as_toml, plain
+from epiwerk.phrases import quoted_list
 from epiwerk.policy.gallery import example_names, read_example
 from epiwerk.policy.inputs.files import Files
 
@@ -52,7 +53,13 @@ class Scenario:
         self._study = Files(read_study(document)).with_schedules()
 
     def __repr__(self) -> str:
-        return f"<Scenario {self._study.title!r}: {', '.join(self._study.variants)}>"
+        study = self._study
+        parts = [shorten(" ".join(study.model.compartments)), f"population {study.population:,.10g}"]
+        for word, labels in (("age group", self.ages), ("region", self.regions)):
+            parts += [f"{len(labels):,} {word}{'s' * (len(labels) > 1)}"] if labels else []
+        parts += [f"days 0 to {study.days:,}" + (f" from {study.start}" if study.start else "")]
+        names = quoted_list(list(study.variants))
+        return f"<Scenario {study.title!r}: {', '.join(parts)}, by {study.solver.method}; scenarios {names}>"
 
     @property
     def ages(self) -> tuple[str, ...]:
