@@ -36,14 +36,15 @@ class DaskWorkers(Workers):
 
     def solve(self, build: Callable[[], Callable[[Task], Answer]], tasks: Iterable[Task]) -> Iterator[Answer]:
         from distributed import KilledWorker
-        from distributed.client import ClosedClientError
 
         try:
             yield from self._in_order(build, iter(tasks))
         except KilledWorker:
             remedy = "Look at the workers' logs. They may need more memory."
             raise InputError("Several workers died on the same chunk.", remedy, PLACE) from None
-        except (CancelledError, ClosedClientError, OSError):
+        except Exception as error:  # what a closed client raises differs between versions of Dask
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
             remedy = "Check the scheduler and start again. A sweep with --store goes on where it stopped."
             raise InputError("The scheduler has gone, or has cancelled the job.", remedy, PLACE) from None
 
