@@ -156,15 +156,15 @@ def test_the_saved_file_is_the_users_own_and_can_be_fitted_again(tmp_path):
     assert runs["beta"].to_numpy() == pytest.approx(again.tables["draws"]["beta"].to_numpy(), rel=1e-6)
 
 
-@pytest.mark.parametrize(("period", "days"), [({}, 1), ({"period": "week"}, 7)])
-def test_the_fitted_file_reports_with_the_noise_that_was_found(period, days):
+@pytest.mark.parametrize("period", [{}, {"period": "week"}])
+def test_the_fitted_file_reports_with_the_noise_that_was_found(period):
     mean = daily("infection")[1:]
     cases = np.random.default_rng(1).negative_binomial(5, 5 / (5 + mean))
     result = epiwerk.fit(scenario({"of": "infection", "points": points(cases), **period}))
     reports = epiwerk.run(result.scenario).tables["reporting"]
     assert np.mean((reports["low"].to_numpy() <= cases) & (cases <= reports["high"].to_numpy())) > 0.85
     carried = result.scenario.ensemble(outputs=["cases.dispersion"])["cases.dispersion"][:, 0]
-    assert carried * days == pytest.approx(result.tables["draws"]["cases.dispersion"].to_numpy(), rel=1e-6)
+    assert carried == pytest.approx(result.tables["draws"]["cases.dispersion"].to_numpy(), rel=1e-6)
 
 
 def test_a_noise_with_a_distribution_counts_as_estimated():
@@ -193,3 +193,22 @@ def test_a_noise_with_a_distribution_counts_as_estimated():
 def test_what_cannot_be_fitted_is_explained(keys, options, message):
     with pytest.raises(epiwerk.InputError, match=message):
         epiwerk.fit(scenario() | keys, **options)
+
+
+@pytest.mark.parametrize("of", ["I + R + D", "N - S", "0.5 * (N - S)"])
+def test_everyone_ever_infected_is_a_running_total(of):
+    totals = points(np.cumsum([20, *counts()]) // (2 if "0.5" in of else 1), 0)
+    result = epiwerk.fit(scenario({"of": of, "points": totals}))
+    assert "its increments are fitted" in said(result)
+    assert row(result, "beta")["estimate"] == pytest.approx(0.4, rel=0.01)
+
+
+def test_a_level_that_only_rises_draws_a_note():
+    result = epiwerk.fit(scenario({"of": "I", "points": points(daily("I")[1:20].round())}))
+    assert "only rises, but is fitted as a level" in said(result)
+
+
+def test_a_method_that_a_run_would_refuse_is_refused():
+    ages = {"population": {"young": 50_000, "old": 50_000}, "contacts": [[1, 1], [1, 1]]}
+    with pytest.raises(epiwerk.InputError, match="agents takes no strata"):
+        epiwerk.fit(scenario(ages=ages, solver={"method": "agents"}))

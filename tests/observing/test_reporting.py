@@ -123,3 +123,20 @@ def test_analyze_reads_the_saved_table(tmp_path, more):
 def test_refusals(entry, words):
     with pytest.raises(InputError, match=words):
         epiwerk.run(keys(entry))
+
+
+@pytest.mark.parametrize("spread", [{"dispersion": 8}, {"sd": 30}])
+@pytest.mark.parametrize("source", ["file", "period", "totals"])
+def test_the_noise_is_that_of_one_value_of_the_data(tmp_path, source, spread):
+    path = tmp_path / "weekly.csv"
+    path.write_text("week,cases\n" + "".join(f"{week},{9 + week % 2}\n" for week in range(1, 9)))
+    entry = {
+        "file": {"of": "100 + 0 * infection", "file": str(path)},
+        "period": {"of": "100 + 0 * infection", "period": "week"},
+        "totals": {"of": "100 * t", "file": str(path), "counts": "cumulative"},
+    }[source]
+    reports = paths(entry | spread, runs=400)["cases"][:, :57]
+    daily = np.diff(reports) if source == "totals" else reports[:, 1:]
+    weeks = daily.reshape(-1, 7).sum(axis=1)
+    assert weeks.mean() == pytest.approx(700, rel=0.03)
+    assert weeks.var() == pytest.approx(30**2 if "sd" in spread else 700 + 700**2 / 8, rel=0.1)

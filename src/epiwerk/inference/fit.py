@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from epiwerk.engines.ensemble import count_threads
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.methods import method_for
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.inference import verdicts
 from epiwerk.inference.charts import fit_charts
@@ -70,6 +72,8 @@ def fit(
     study = files.with_schedules()
     variant = study.variants[name]
     _check_size(study, variant, data, refits=bool(recovery))
+    if study.solver.stochastic:  # the fit does without this method, but a run of the fitted file cannot
+        method_for(Equations(study, variant))
 
     problem = Problem(study, variant, data, threads)
     estimates = estimate(problem, variant, draws, threads)

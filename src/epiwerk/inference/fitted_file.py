@@ -5,14 +5,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from epiwerk.engines.arrays import Floats
-from epiwerk.inference.problem import SPREADS, Data, Problem
+from epiwerk.inference.problem import SPREADS, Problem
 from epiwerk.model.description import Study
 from epiwerk.model.document import Document
 from epiwerk.model.lines import KeyPath
-from epiwerk.model.references import counted_names
 from epiwerk.model.writing import as_value, edited
 from epiwerk.policy.changes import changed_document
 from epiwerk.policy.scenario import Scenario, scenario_of
@@ -31,13 +28,12 @@ def fitted_scenario(
     draws, priors = problem.given(values), dict[KeyPath, Any]()
     places = {observation.name: index for index, observation in enumerate(study.observations)}
     for data in problem.data:
-        # The noise of a running total's increments says nothing of the total's own.
-        if data.spread and data.spread in problem.space.unknowns and not data.increments:
+        if data.spread and data.spread in problem.space.unknowns:
             if data.spread not in draws:
                 law = problem.space.unknowns[data.spread].distribution
                 place = "observations", places[data.observation.name], SPREADS[data.noise]
                 priors[place] = {"distribution": law.family, **law.arguments}
-            draws[data.spread] = _daily(study, data, values[:, problem.space.names.index(data.spread)])
+            draws[data.spread] = values[:, problem.space.names.index(data.spread)]
     lines = [
         edited(document, priors).rstrip(),
         "",
@@ -52,10 +48,3 @@ def fitted_scenario(
         rows = [", ".join(words[first : first + _IN_A_LINE]) for first in range(0, len(words), _IN_A_LINE)]
         lines += [f"{json.dumps(label, ensure_ascii=False)} = [", *(f"  {row}," for row in rows), "]"]
     return scenario_of(Document.parse("\n".join(lines) + "\n", "fitted.toml", document.folder))
-
-
-def _daily(study: Study, data: Data, spreads: Floats) -> Floats:
-    """A run draws its noise by the day. This spread adds up to the fitted one over a period of the data."""
-    counted = counted_names(study.model, data.observation.of)
-    days = float(np.median(data.last - data.first + 1)) if counted else 1.0
-    return spreads / (days**0.5 if data.noise == "normal" else days)

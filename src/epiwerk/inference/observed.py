@@ -7,12 +7,12 @@ import numpy as np
 
 from epiwerk.inference.problem import Data
 from epiwerk.model.description import DataFile, Study
-from epiwerk.model.expression import names
+from epiwerk.observing.grain import is_running_total
 from epiwerk.phrases import quoted, when
 from epiwerk.policy.inputs.files import Reported
 from epiwerk.result import Finding
 
-_MOSTLY = 0.9  # of the steps of a running total do not fall
+_RISES = 10  # without a fall, which a noisy level seldom manages
 
 
 def data_of(study: Study, reported: Sequence[Reported], findings: list[Finding]) -> list[Data]:
@@ -37,10 +37,15 @@ def _usable(study: Study, reported: Reported, findings: list[Finding]) -> Iterat
         return
     first, last = (frame[column].to_numpy().astype(np.int64) for column in ("first", "day"))
     data = Data(observation, "", first, last, frame["observed"].cast(float).to_numpy())
-    if not reported.counted and _is_running_total(study, data):
+    if not reported.counted and is_running_total(study, observation, data.observed):
         data = Data(observation, "", last[:-1] + 1, last[1:], np.diff(data.observed), increments=True)
         text = f"{name} is a running total, whose errors pile up, so its increments are fitted."
         findings.append(Finding("note", text))
+    elif not reported.counted and _may_be_total(data):
+        text = f"{name} only rises, but is fitted as a level. If it is a running total, the intervals are too"
+        findings.append(
+            Finding("note", f'{text} narrow: give counts = "cumulative" with its file, or fit a flow.')
+        )
     counts = study.population > 1 and (reported.counted or data.increments or not (data.observed % 1).any())
     data = replace(data, noise=observation.noise or ("negative-binomial" if counts else "normal"))
     if data.noise == "normal" and not observation.noise:
@@ -58,14 +63,10 @@ def _usable(study: Study, reported: Reported, findings: list[Finding]) -> Iterat
         yield data
 
 
-def _is_running_total(study: Study, data: Data) -> bool:
-    """As declared; else if nobody leaves what is observed and least squares were not asked for."""
-    source, model = data.observation.data, study.model
-    if isinstance(source, DataFile) and "counts" in source.options:
-        return str(source.options["counts"]).strip().lower() == "cumulative"
-    used = set(names(data.observation.of.tree))
-    states = used & {*model.states, *model.definitions, "incidence_7d"}
-    final = set(model.compartments) - {flow.source for flow in model.flows.values()}
-    if not states or not states <= final or data.observation.noise == "normal" or len(data.last) < 2:
-        return False
-    return bool(np.mean(np.diff(data.observed) >= 0) >= _MOSTLY)
+def _may_be_total(data: Data) -> bool:
+    source = data.observation.data
+    settled = data.observation.noise == "normal" or (
+        isinstance(source, DataFile) and "counts" in source.options
+    )
+    steps = np.diff(data.observed)
+    return not settled and bool((steps >= 0).all() and (steps > 0).sum() >= _RISES)

@@ -4,6 +4,7 @@ import numpy as np
 
 from epiwerk.engines.arrays import Floats
 from epiwerk.engines.inputs import stream
+from epiwerk.observing.grain import Grain, grain_of
 from epiwerk.observing.reporting import Reporting, Solved
 
 USUAL_DISPERSION = 10.0
@@ -21,16 +22,27 @@ def with_noise(reporting: Reporting, solved: Solved, expected: Floats) -> Floats
     spread = (
         reporting.value(solved, part) if part in amounts else np.full((len(expected), 1), USUAL_DISPERSION)
     )
-    means = np.clip(np.nan_to_num(expected), 0, _LARGEST_MEAN)
+    grain = grain_of(reporting.study, observation)
+    spread = _by_day(spread, grain, normal=noise == "normal")
+    daily = np.diff(expected, prepend=expected[:, :1]) if grain.increments else expected
+    means = np.clip(np.nan_to_num(daily), 0, _LARGEST_MEAN)
     reports = np.empty_like(expected)
     entropy = stream(reporting.study.solver.seed, f"noise of {observation.name}").entropy
     for run, mean in enumerate(means):
         random = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(run,)))
         if noise == "normal":
-            reports[run] = random.normal(expected[run], spread[run])
+            reports[run] = random.normal(daily[run], spread[run])
         elif noise == "poisson":
             reports[run] = random.poisson(mean)
         else:
             size = np.clip(spread[run], 1e-6 + 1e-16 * mean, np.maximum(_NEARLY_POISSON, mean))
             reports[run] = random.negative_binomial(size, size / (size + mean))
+    if grain.increments:
+        reports[:, 0] = expected[:, 0] if noise == "normal" else expected[:, 0].round()
+        reports = reports.cumsum(axis=1)
     return np.where(np.isfinite(expected), reports, np.nan)
+
+
+def _by_day(spread: Floats, grain: Grain, *, normal: bool) -> Floats:
+    """The daily noise that adds up to `spread` over the days of one value."""
+    return spread / (np.sqrt(grain.days) if normal else grain.days)
