@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -159,3 +160,16 @@ def test_the_command_writes_a_report(tmp_path, capsys):
     assert ended.value.code == 0
     assert pl.read_csv(capsys.readouterr().out.encode())["estimate"][0] == pytest.approx(1.5)
     assert "&lt;b&gt;" in (tmp_path / "report.html").read_text()
+
+
+def test_earlier_trends_do_not_cancel_where_cohorts_are_each_others_controls():
+    random = np.random.default_rng(0)
+    rows = [
+        (unit, t, slope * t + (t >= start) + random.normal(0, 0.1), int(t >= start))
+        for unit, (start, slope) in enumerate([(4, 0.5)] * 10 + [(7, 0.0)] * 10)
+        for t in range(9)
+    ]
+    table = pl.DataFrame(rows, schema=["unit", "period", "y", "on"], orient="row")
+    result = epiwerk.effect("did", table, unit="unit", time="period", outcome="y", treated="on")
+    assert result.tables["checks"]["estimate"][0] == pytest.approx(0.5, abs=0.05)
+    assert "Trends were not parallel" in " ".join(map(str, result.findings))

@@ -125,3 +125,53 @@ def test_the_error_of_german_hospitalisations_is_more_than_halved(shared_data):
     error, uncorrected = ((last[name] - last["final"]).abs().sum() for name in ("nowcast", "reported"))
     assert error < 0.5 * uncorrected
     assert last["final"].is_between(last["nowcast_low"], last["nowcast_high"]).mean() > 0.8
+
+
+def numbered(headers, write, periods=20):
+    rows = [(write(t), write(t + d), 40 // 2**d) for t in range(periods) for d in range(min(3, periods - t))]
+    return pl.DataFrame(rows, schema=[*headers, "cases"], orient="row")
+
+
+@pytest.mark.parametrize(
+    ("headers", "write"),
+    [
+        (("onset", "reported"), lambda t: t + 1),
+        (("week", "report_week"), lambda t: t + 1),
+        (("week", "report_week"), lambda t: 202301 + t),
+        (("onset_date", "report_date"), lambda t: int(f"{day(t):%Y%m%d}")),
+        (("Refdatum", "Meldedatum"), lambda t: 44_000 + t),
+    ],
+)
+def test_times_may_be_written_as_numbers(headers, write):
+    last = epiwerk.nowcast(numbered(headers, write)).tables["series"].row(-1, named=True)
+    assert (last["reported"], last["nowcast"]) == (40, pytest.approx(70, abs=2))
+
+
+@pytest.mark.parametrize(
+    ("headers", "write", "message"),
+    [
+        (("time", "report_time"), lambda t: 2000 + t, "These are years"),
+        (("year", "report_year"), lambda t: 2000 + t, "These are years"),
+        (("onset", "reported"), lambda t: 2000 + t, "These are years"),
+        (("date", "report_date"), lambda t: dt.date(2000 + t, 12, 31), "These are years"),
+        (("date", "report_date"), lambda t: dt.date(2020 + t // 12, t % 12 + 1, 1), "These are months"),
+        (("month", "report_month"), lambda t: t + 1, "These are months"),
+    ],
+)
+def test_years_and_months_are_not_taken_for_days(headers, write, message):
+    with pytest.raises(epiwerk.InputError, match=message):
+        epiwerk.nowcast(numbered(headers, write))
+
+
+def test_day_numbers_do_not_go_with_dates():
+    table = numbered(("date", "report_day"), lambda t: t).with_columns(
+        date=pl.col("date").cast(pl.Date) + dt.timedelta(19_000)
+    )
+    with pytest.raises(epiwerk.InputError, match="do not go with"):
+        epiwerk.nowcast(table, report_column="report_day")
+
+
+def test_births_and_calendar_weeks_are_neither_events_nor_counts():
+    rows = [(day(t), day(t + d), day(-9000 - t), t // 7) for t in range(20) for d in (0, 0, 1) if t + d < 20]
+    table = pl.DataFrame(rows, schema=["onset", "report_date", "date_of_birth", "week"], orient="row")
+    assert epiwerk.nowcast(table).tables["series"]["reported"].to_list() == [3] * 19 + [2]

@@ -112,7 +112,7 @@ def test_models_are_compared_though_their_levels_differ_by_rounding():
 def test_crossing_and_unmatched_forecasts_are_reported():
     result = epiwerk.score(pl.concat([hubverse(VALUES[::-1]), hubverse(location="XX")]), TRUTH)
     assert "Quantiles cross" in said(result)
-    assert "1 forecast of 2 could not be scored: data frame lacks the location XX" in said(result)
+    assert "1 forecast of 2 could not be scored: the data frame lacks the location XX" in said(result)
 
 
 @pytest.mark.parametrize(
@@ -152,3 +152,10 @@ def test_the_ensembles_skill_in_the_hubs_first_year(shared_data):
     assert summary["forecasts"].to_list() == [1478, 1439, 1400, 1374, 1522, 1485, 1454, 1423]
     ratios = [0.621, 0.666, 0.714, 0.795, 0.631, 0.559, 0.558, 0.642]
     assert summary["relative_wis"].to_list() == pytest.approx(ratios, abs=5e-4)
+
+
+def test_a_truth_of_one_date_says_why_it_is_no_week():
+    key = {"target_end_date": ["2023-01-07"], "location": ["DE"]}
+    made = pl.DataFrame(key | {"target": "cases", "horizon": 1, "q0.25": 8, "q0.5": 10, "q0.75": 12})
+    with pytest.raises(epiwerk.InputError, match="single date"):
+        epiwerk.score(made, pl.DataFrame(key | {"cases": 11}))

@@ -5,8 +5,10 @@ import itertools
 import math
 import random
 
+import polars as pl
 import pytest
 
+import epiwerk
 from epiwerk.errors import InputError
 from epiwerk.reading.regions import match_regions
 
@@ -228,3 +230,16 @@ def test_a_disease_without_recent_cases_ends_with_the_others(values):
     ]
     text = "".join(",".join(row) + "\n" for row in rows)
     assert values(text, column="measles") == {"all": [1, 2, 1] * 11 + [0] * 5}
+
+
+@pytest.mark.parametrize(
+    "headers", [("cases", "cumulative"), ("cases", "total"), ("Neuinfektionen", "Fälle gesamt")]
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_running_total_gives_way_to_its_own_counts_under_any_name(headers, order):
+    counts = [5, 9, 4, 7, 12, 3, 8, 6]
+    rows = [(f"2021-03-{day:02}", new, sum(counts[:day])) for day, new in enumerate(counts, 1)]
+    table = pl.DataFrame(rows[::order], schema=["date", *headers], orient="row")
+    assert epiwerk.data(table).tables["series"]["value"].to_list() == counts
+    with pytest.raises(epiwerk.InputError, match="Several columns"):
+        epiwerk.data(table.select("date", headers[0], total=3 * pl.col(headers[1])))

@@ -145,7 +145,11 @@ def _staggered(answer: Answer, panel: Panel, settings: Settings, errors: Errors)
     _paths(
         answer, panel, untreated, "The mean of all units that are ever treated, with and without the effects."
     )
-    event_study(answer, panel, events, by_clusters, counts=counts, short_base=True)
+    trends = None
+    if not_yet:
+        earlier = group_time(panel, counts=counts, not_yet=True, short_base=True, trends=True)
+        trends = [pooled(group, controls) for group in grouped(earlier, lambda cell: cell.exposure)]
+    event_study(answer, panel, events, by_clusters, counts=counts, short_base=True, trends=trends)
     answer.table("group_time", _cells(panel, cells), "Effects by cohort and period")
     answer.table("cohorts", _cells(panel, cohorts).drop("time"), "Effects by cohort")
     answer.table("periods", _cells(panel, periods).drop("cohort"), "Effects by period")

@@ -11,6 +11,7 @@ from epiwerk.effects.preparing import prepare
 from epiwerk.effects.settings import Names, Settings, Treated, names_of, treatment_of
 from epiwerk.effects.sources import read_rows
 from epiwerk.effects.spillover import with_map
+from epiwerk.reading.log import titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.result import Provenance, Result
 
@@ -75,7 +76,9 @@ def effect(
     path = str(file) if isinstance(file, str | PathLike) else rows.name
     used = f"{len(panel.units):,} units, {len(panel.times):,} periods, {len(panel.unit):,} rows"
     return Result(
-        title=f"{'Synthetic control' if method == 'synth' else 'Difference-in-differences'}: {rows.name}",
+        title=titled(
+            "Synthetic control" if method == "synth" else "Difference-in-differences", ": ", rows.name
+        ),
         tables=answer.tables,
         provenance=Provenance(
             shlex.join(["epiwerk", "effect", method, path, *settings.arguments(), *chosen.arguments()]),

@@ -22,8 +22,9 @@ def event_study(
     *,
     counts: bool,
     short_base: bool,
+    trends: Sequence[Cell] | None = None,
 ) -> None:
-    """`events` holds one effect for each number of periods since the start."""
+    """`events` holds one effect for each number of periods since the start. `trends` are tested instead."""
     if events:
         keys = {"exposure": [cell.exposure for cell in events]}
         frame = verdicts(keys, [judge(cell.effect) for cell in events])
@@ -39,7 +40,7 @@ def event_study(
             answer.charts["event_study"] = Chart(
                 "Before and after the start", caption, lambda: event_chart(drawn.sort("exposure"), title)
             )
-    earlier = [cell for cell in events if cell.exposure < 0]
+    earlier = [cell for cell in (events if trends is None else trends) if cell.exposure < 0]
     if not earlier:
         answer.warn("Parallel trends cannot be checked: that takes two periods or more before the start.")
         return

@@ -34,11 +34,19 @@ class Cell:
 
 
 def group_time(
-    panel: Panel, *, counts: bool, not_yet: bool, short_base: bool, placebos: bool = False
+    panel: Panel,
+    *,
+    counts: bool,
+    not_yet: bool,
+    short_base: bool,
+    placebos: bool = False,
+    trends: bool = False,
 ) -> list[Cell]:
     """All effects that the data allow, with the last period before the start as the base.
 
     With `short_base`, a period before the start is compared with the one just before it instead.
+    `trends` gives only those periods, and holds each cohort only against units that start after it: where
+    cohorts are each other's controls, their differences cancel in the mean.
     """
     effects = len(panel.cohorts) * len(panel.times)
     if effects > MOST_EFFECTS or effects * len(panel.units) > MOST_TERMS:
@@ -50,12 +58,12 @@ def group_time(
     x = np.stack([np.ones(panel.shape), *map(panel.cell_means, panel.covariates.T)], axis=2)
     clusters, cells = int(panel.cluster.max()) + 1, []
     for cohort in panel.cohorts:
-        for period in range(len(panel.times)):
+        for period in range(cohort if trends else len(panel.times)):
             base = period - 1 if short_base and period < cohort else cohort - 1
             if base < 0 or base == period:
                 continue
             seen = np.isfinite(y[:, period] + y[:, base])
-            waiting = panel.start > max(period, base) if not_yet else ~panel.ever
+            waiting = panel.start > (cohort if trends else max(period, base)) if not_yet else ~panel.ever
             treated = np.flatnonzero(seen & (panel.start == cohort))
             control = np.flatnonzero(seen & waiting & (panel.start != cohort))
             if not len(treated) or not len(control):

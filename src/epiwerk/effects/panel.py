@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epiwerk.reading.log import listed
+from epiwerk.reading.log import first_few
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -113,4 +113,4 @@ def ratio(above: Floats, below: Floats) -> Floats:
 
 
 def some(names: Sequence[object], most: int = 6) -> str:
-    return listed(names, most)
+    return first_few(names, most)

@@ -14,6 +14,7 @@ from epiwerk.effects.settings import Settings
 from epiwerk.effects.synthetic import donor_weights, root_mean_square
 from epiwerk.effects.uncertainty import Estimate, by_placebos
 from epiwerk.errors import InputError
+from epiwerk.reading.log import counted
 from epiwerk.result import Chart
 
 MOST_PLACEBOS = 500
@@ -90,7 +91,8 @@ def _pool_of(answer: Answer, panel: Panel, settings: Settings) -> _Pool:
     before = int((periods < start).sum())
     if before < 2 or before == len(periods):
         raise InputError(
-            f"The treated have {before} periods before the start and {len(periods) - before} after.",
+            f"The treated have {counted(before, 'period')} before the start "
+            f"and {len(periods) - before} after.",
             "A synthetic control needs at least two before and one after. Try `effect did`.",
         )
     traits = np.empty((len(panel.units), len(settings.covariate)))
@@ -105,7 +107,8 @@ def _pool_of(answer: Answer, panel: Panel, settings: Settings) -> _Pool:
     donors = whole & ~panel.ever
     if donors.sum() < 2 or donors.sum() * before > MOST_TERMS:
         raise InputError(
-            f"There are {donors.sum():,} donors without gaps, over {before:,} earlier periods.",
+            f"The number of donors without gaps is {donors.sum():,}, "
+            f"over {counted(before, 'earlier period')}.",
             f"At least two are needed, and at most {MOST_TERMS:,} values. Adjust --since and --until.",
         )
     if not whole.all():

@@ -27,7 +27,7 @@ from epiwerk.forecasting.score import compare, read_baseline
 from epiwerk.forecasting.scores import HUB_LEVELS
 from epiwerk.forecasting.submissions import Forecasts
 from epiwerk.progress import Progress
-from epiwerk.reading.log import Log, counted, day_text
+from epiwerk.reading.log import Log, counted, day_text, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
@@ -111,7 +111,7 @@ def backtest(
     command = command_line("backtest", [file], chosen, **given, exclude=exclude, as_of_column=as_of_column)
     digests = {source.name: source.digest for source in (read, final, rival) if source}
     return Result(
-        title=f"Backtest on {read.name}",
+        title=titled("Backtest", " on ", read.name),
         tables={**found.tables, "forecast": hubverse(made, history.dated)},
         provenance=Provenance(command, settings=read.understood, digests=digests),
         findings=[*found.answers, *log.findings, *remarks_on(history), *final.findings],

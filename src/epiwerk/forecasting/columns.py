@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from epiwerk.errors import InputError, shorten
+from epiwerk.errors import InputError, Place, shorten
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.dates import parse_dates
 from epiwerk.reading.header import Table
 from epiwerk.reading.numbers import is_missing
-from epiwerk.reading.options import DataOptions
+from epiwerk.reading.options import DataOptions, Period
 
 AS_OF = v.Meaning("as_of as_of_date vintage issue issue_date version datenstand snapshot snapshot_date")
 
@@ -21,17 +21,27 @@ def first_of(table: Table, names: Iterable[str]) -> str | None:
 def days_in(table: Table, name: str, options: DataOptions) -> tuple[pl.Series, bool]:
     """A column as day numbers, null where it is blank, and whether they count from 1970."""
     cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
-    if all(cell.isdecimal() and len(cell) < 5 for cell in cells):
+    if not cells:
         return table.text(name).cast(pl.Int64, strict=False), False
-    dates = parse_dates(cells, name, options, table.place(key=name))
-    if dates.period not in (None, "day", "week"):
-        message = f"These are {dates.period}s, which cannot be nowcast or scored."
-        raise InputError(message, "Give days or weeks.", table.place(key=name))
+    dates = parse_dates(cells, name if names_time(name) else "date", options, table.place(key=name))
+    months = name in v.MONTH and not dates.days
+    check_period("month" if months else dates.period, table.place(key=name))
     for cell in cells:
         if cell not in dates.days:
             remedy = "Write it as 2021-03-15, or give the spelling with --date-format."
             raise InputError(f"'{shorten(cell)}' is not a date.", remedy, table.place_of(name, cell))
     return table.text(name).replace_strict(dates.days, default=None, return_dtype=pl.Int64), dates.dated
+
+
+def names_time(header: str) -> bool:
+    return any(header in unit for unit in (v.DATE, v.DAY, v.WEEK, v.MONTH, v.QUARTER, v.YEAR))
+
+
+def check_period(period: Period | None, place: Place) -> None:
+    if period not in (None, "day", "week"):
+        raise InputError(
+            f"These are {period}s, which cannot be nowcast or scored.", "Give days or weeks.", place
+        )
 
 
 def as_dates(days: pl.Expr, dated: bool) -> pl.Expr:

@@ -19,7 +19,7 @@ from epiwerk.forecasting.origins import (
     hubverse,
     usable_weeks,
 )
-from epiwerk.reading.log import day_text, listed
+from epiwerk.reading.log import day_text, first_few, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Finding, Provenance, Result
@@ -58,7 +58,7 @@ def forecast(
     made = set(summary.select("target", "location").iter_rows())
     absent = [f"{r} ({name})" for name in history.values for r in history.regions if (name, r) not in made]
     if absent:
-        findings.append(Finding("warning", f"There are too few data to forecast {listed(absent)}."))
+        findings.append(Finding("warning", f"There are too few data to forecast {first_few(absent)}."))
     findings += [*repairs, *remarks_on(history), *(Finding("note", note) for note in outlook.notes)]
     tables: dict[str, pl.DataFrame] = {
         "forecast": hubverse(outlook.quantiles, history.dated),
@@ -68,7 +68,7 @@ def forecast(
     }
     command = command_line("forecast", [file], chosen, weeks=weeks, as_of_column=as_of_column)
     return Result(
-        title=f"Forecast from {read.name}",
+        title=titled("Forecast", " from ", read.name),
         tables=tables,
         provenance=Provenance(command, settings=read.understood, digests={read.name: read.digest}),
         findings=[*shown.answers(summary, weekly, read), *findings, *read.findings],

@@ -11,7 +11,7 @@ from epiwerk.forecasting.columns import as_dates
 from epiwerk.forecasting.history import History
 from epiwerk.forecasting.scores import HUB_LEVELS as LEVELS
 from epiwerk.forecasting.scores import quantile_at
-from epiwerk.reading.log import day_text, listed
+from epiwerk.reading.log import day_text, first_few
 from epiwerk.reading.surveillance import WHOLE, Surveillance
 from epiwerk.result import Chart, Column, Finding, View
 
@@ -85,7 +85,7 @@ def answers(summary: pl.DataFrame, weekly: History, read: Surveillance) -> list[
                 "chance_of_rise", descending=True, maintain_order=True
             )
             falling = parts.filter(pl.col("high_50") < pl.col("latest"))
-            names = f" ({listed(map(read.label, rising['location']), 3)})" if rising.height else ""
+            names = f" ({first_few(map(read.label, rising['location']), 3)})" if rising.height else ""
             texts.append(
                 f"Of {parts.height:,} regions, {rising.height:,} are likely to be higher in "
                 f"{'two weeks' if lead.height > 1 else 'a week'}{names} and {falling.height:,} lower, each "

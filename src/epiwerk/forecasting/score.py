@@ -12,7 +12,7 @@ from epiwerk.forecasting.command import command_line
 from epiwerk.forecasting.evaluation import Evaluation, checked_groups, evaluate
 from epiwerk.forecasting.submissions import Forecasts, read_forecasts
 from epiwerk.forecasting.truth import Truth, without_excluded
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.regions import match_regions
 from epiwerk.reading.surveillance import Surveillance
@@ -61,7 +61,7 @@ def score(
     files = [forecasts] if truth is None else [forecasts, truth]
     command = command_line("score", files, chosen, baseline=baseline, by=by, exclude=exclude)
     return Result(
-        title=f"Scores of {made.name}",
+        title=titled("Scores", " of ", made.name),
         tables=found.tables,
         provenance=Provenance(command, settings=read.understood if read else {}, digests=digests),
         findings=[*found.answers, *log.findings, *(read.findings if read else ())],
@@ -75,7 +75,7 @@ def read_baseline(source: Source | None, options: DataOptions, log: Log) -> Fore
         return None
     baseline = read_forecasts(source, options, log)
     if len(models := baseline.keys["model"].unique(maintain_order=True)) > 1:
-        message = f"The baseline holds several models: {listed(models)}."
+        message = f"The baseline holds several models: {first_few(models)}."
         raise InputError(message, "Give a file with one.", Place(baseline.name))
     return baseline
 

@@ -12,7 +12,7 @@ from epiwerk.forecasting.history import WEEK, Floats
 from epiwerk.reading.grid import LINE
 from epiwerk.reading.header import Table
 from epiwerk.reading.layout import rows_where
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import FRAME, PIPE, Log, called, counted, first_few
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import DataOptions, Source
 from epiwerk.reading.sources import open_source
@@ -60,12 +60,13 @@ def read_forecasts(source: Source, options: DataOptions, log: Log) -> Forecasts:
         if not is_quantile.any():
             raise InputError("No row holds a quantile.", "Only quantiles are scored.", table.place(key=kind))
         if others := table.keep(~is_quantile).distinct(kind):
-            log.note(f"Only quantiles are scored, not the rows of type {listed(others)} in {document.name}.")
+            rows = f"the rows of type {first_few(others)} in {called(document.name)}"
+            log.note(f"Only quantiles are scored, not {rows}.")
         table = table.keep(is_quantile)
     keys, dated = _keys(table, document.name)
     long = _long(table, keys).with_columns(pl.col("level").round(8))
     if blank := long["value"].null_count():
-        log.warn(f"Left out {counted(blank, 'empty quantile')} in {document.name}.")
+        log.warn(f"Left out {counted(blank, 'empty quantile')} in {called(document.name)}.")
     long = long.drop_nulls("value").unique([*KEYS, "level", "value"], maintain_order=True)
     _check(long, table)
 
@@ -103,7 +104,7 @@ def _keys(table: Table, file: str) -> tuple[pl.DataFrame, bool]:
     by_day = text(("target",), "").str.contains(_DAYS_AHEAD)
     model = re.sub(r"^\d{4}-\d\d-\d\d-|(\.\w+)+$", "", file)
     keys = table.cells.select(LINE).with_columns(
-        model=text(("model_id", "model"), "forecast" if file == "data frame" else model),
+        model=text(("model_id", "model"), "forecast" if file in (FRAME, PIPE) else model),
         target=text(("target_variable", "target", "target_type"), "value").str.replace(_AHEAD, ""),
         location=text(("location", "region", "geo_value"), WHOLE),
         reference=start,
@@ -179,5 +180,7 @@ def _report(forecasts: Forecasts, log: Log) -> None:
             first = forecasts.keys.row(int(rows.argmax()), named=True)
             which = f"{first['target']}, {first['location']}, horizon {first['horizon']}"
             log.warn(
-                fault.format(f"{counted(int(rows.sum()), 'forecast')} of {forecasts.name} (first: {which})")
+                fault.format(
+                    f"{counted(int(rows.sum()), 'forecast')} of {called(forecasts.name)} (first: {which})"
+                )
             )

@@ -11,7 +11,7 @@ from epiwerk.forecasting.columns import days_in, first_of
 from epiwerk.forecasting.history import WEEK, Floats, History, history_of
 from epiwerk.forecasting.submissions import Forecasts
 from epiwerk.reading import vocabulary as v
-from epiwerk.reading.log import Log, counted, day_text, listed
+from epiwerk.reading.log import Log, called, counted, day_text, first_few
 from epiwerk.reading.options import DataOptions, Source
 from epiwerk.reading.regions import match_regions
 from epiwerk.reading.surveillance import WHOLE, Surveillance
@@ -93,10 +93,10 @@ class Truth:
         reasons = []
         for column, known in (("target", self.targets), ("location", self.rows)):
             if absent := sorted(set(keys[column]) - set(known)):
-                reasons.append(f"lacks the {column} {listed(absent)}")
+                reasons.append(f"lacks the {column} {first_few(absent)}")
                 keys = keys.filter(~pl.col(column).is_in(absent))
         if daily := sorted(filter(self._is_too_fine, set(keys["target"]))):
-            reasons.append(f"counts by the week, while {listed(daily)} is forecast by the day")
+            reasons.append(f"counts by the week, while {first_few(daily)} is forecast by the day")
             keys = keys.filter(~pl.col("target").is_in(daily))
         history = self._history
         end = day_text(history.end, history.dated)
@@ -104,9 +104,11 @@ class Truth:
             reasons.append(f"has weeks that end on another weekday (the last on {end})")
         elif (keys["day"] > history.end).any():
             reasons.append(f"ends on {end}")
+        elif keys.height and all(values.shape[1] == 1 for values in history.values.values()):
+            reasons.append("has a single date, and needs a second to show that it counts by the week")
         elif keys.height:
             reasons.append("has no value for their dates")
-        return f"{self.name} {' and '.join(reasons)}"
+        return f"{called(self.name)} {' and '.join(reasons)}"
 
 
 def without_excluded(forecasts: Forecasts, source: Source, log: Log) -> Forecasts:

@@ -19,6 +19,7 @@ from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.indicators.sources import read_measures
 from epiwerk.indicators.views import views_of
 from epiwerk.indicators.wording import answers
+from epiwerk.reading.log import titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source, Upload, flag
 from epiwerk.result import Finding, Provenance, Result
 
@@ -76,7 +77,7 @@ def analyze(
     given |= {"map": map, "map_key": map_key, "neighbours": neighbours}
     path = str(file) if isinstance(file, str | PathLike) else panel.read.name
     result = Result(
-        title=f"The situation in {panel.read.name}",
+        title=titled("The situation", " in ", panel.read.name),
         tables=tables,
         provenance=Provenance(
             shlex.join(["epiwerk", "analyze", path, *chosen.arguments(), *_arguments(given)]),

@@ -14,7 +14,7 @@ from epiwerk.errors import InputError, Place
 from epiwerk.indicators.sources import OUTCOMES, Measure
 from epiwerk.indicators.windows import Array, last_known, shifted
 from epiwerk.reading import vocabulary as v
-from epiwerk.reading.log import day_text, listed
+from epiwerk.reading.log import day_text, first_few
 from epiwerk.reading.surveillance import WHOLE, Surveillance
 
 LONGEST_GAP = 14  # days of a running total over which an increase is spread
@@ -242,7 +242,7 @@ def _matched(other: Surveillance, cases: Surveillance) -> dict[str, int]:
             rows[region] = found[0]
     if not rows:
         raise InputError(
-            f"Its regions ({listed(theirs, 3)}) are not those of the cases ({listed(ours, 3)}).",
+            f"Its regions ({first_few(theirs, 3)}) are not those of the cases ({first_few(ours, 3)}).",
             "Give files with the same names or codes of regions.",
             Place(other.name),
         )

@@ -12,9 +12,11 @@ from epiwerk.indicators.panel import LONGEST_GAP, MOST_ABSENT
 from epiwerk.indicators.settings import DAYS_ILL, Settings
 from epiwerk.indicators.sources import Measure
 from epiwerk.indicators.tables import ranking_column
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few
 from epiwerk.reading.surveillance import WHOLE
 from epiwerk.result import Finding
+
+_BACKLOG, _LEAST_BACKLOG, _FORTNIGHT = 5, 50, 14
 
 
 def remarks(
@@ -28,6 +30,7 @@ def remarks(
         elif role != "cases":
             log.note(f"{measure.column} was taken for the {role}, by its name.")
     _faults(course, log)
+    _backlogs(course, log)
     _kind(course, settings, log)
     _regions(course, tables["latest"], log)
     if "severity" in tables:
@@ -41,7 +44,7 @@ def remarks(
 
 def _among(names: Iterable[str]) -> str:
     names = list(names)
-    return "" if names == [WHOLE] else f" ({listed(names, 3)})"
+    return "" if names == [WHOLE] else f" ({first_few(names, 3)})"
 
 
 def _faults(course: Course, log: Log) -> None:
@@ -71,6 +74,22 @@ def _faults(course: Course, log: Log) -> None:
         )
     if panel.read.incomplete is not None and len(panel.days) > 1:
         log.note(f"The latest figures leave out the incomplete last {panel.read.period}; the series has it.")
+
+
+def _backlogs(course: Course, log: Log) -> None:
+    """A fortnight holds each weekday twice, so a weekly rhythm of reports is no spike."""
+    panel = course.panel
+    if not panel.counted or panel.read.period != "day" or len(panel.days) < _FORTNIGHT:
+        return
+    days = course.last[: panel.own, None] - np.arange(_FORTNIGHT)
+    recent = np.take_along_axis(panel.values[: panel.own], days.clip(min=0), axis=-1)
+    second, highest = np.sort(np.nan_to_num(recent), axis=-1)[:, -2:].T
+    if (spiked := (highest >= _LEAST_BACKLOG) & (highest > _BACKLOG * second) & (days[:, -1] >= 0)).any():
+        names = map(panel.label, np.flatnonzero(spiked).tolist())
+        log.warn(
+            f"One of the last {_FORTNIGHT} days has over {_BACKLOG} times the count of any other"
+            f"{_among(names)}. If those are late reports, they distort the level, the trend and R."
+        )
 
 
 def _kind(course: Course, settings: Settings, log: Log) -> None:
@@ -128,6 +147,8 @@ def _regions(course: Course, latest: pl.DataFrame, log: Log) -> None:
         log.note("For figures per 100,000, give --population: a number, a column or a file.")
     elif not panel.measure.is_rate and len(lacking):
         log.note(f"The population is unknown for {counted(len(lacking), 'region')}{_among(lacking)}.")
+    if len(over := parts.filter(pl.max_horizontal("incidence_7d", "level_per_100k") > 100_000)["name"]):
+        log.warn(f"The latest count is larger than the population{_among(over)}. Is that given in thousands?")
     late = parts.filter(pl.col("rank").is_null(), pl.col(ranking_column(course)).is_not_null())["name"]
     if len(panel.regions) > 1 and len(late):
         log.warn(f"The ranking leaves out {counted(len(late), 'region')} whose data end early{_among(late)}.")

@@ -125,7 +125,7 @@ def _parametric(numbers: list[float], first_day: int, place: Place) -> Delay:
     mean, sd = numbers
     if not (first_day < mean <= _LONGEST_MEAN and 0 <= sd <= 5 * (mean - first_day)):
         raise InputError(
-            f"A mean of {mean:g} days with an SD of {sd:g} is not a usable delay.",
+            f"A mean of {mean:g} with an SD of {sd:g} is not a usable delay in days.",
             f"Give a mean above {first_day} and up to {_LONGEST_MEAN}, and an SD from 0 to five times the "
             f"mean{' less one day' if first_day else ''}. For other shapes give a table of weights.",
             place,

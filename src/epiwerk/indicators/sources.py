@@ -9,7 +9,7 @@ from os import PathLike
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.files import exists, held
 from epiwerk.reading import vocabulary as v
-from epiwerk.reading.log import listed
+from epiwerk.reading.log import PIPE, first_few
 from epiwerk.reading.options import AmbiguityError, DataOptions, Source, Upload, flag
 from epiwerk.reading.series import read_series
 from epiwerk.reading.surveillance import Surveillance
@@ -42,7 +42,7 @@ class Measure:
 def read_measures(file: Source, options: DataOptions, outcomes: dict[str, Source]) -> dict[str, Measure]:
     """The series to analyse as `cases`, and any `deaths` and `recovered`, each a column's name or a file."""
     if isinstance(file, str) and file == "-" and outcomes and held.get() is None:
-        file = Upload("standard input", sys.stdin.buffer.read())  # it may have to be read again
+        file = Upload(PIPE, sys.stdin.buffer.read())  # it may have to be read again
     named = {role: source for role, source in outcomes.items() if _names_column(source)}
     taken = {str(source).casefold() for source in named.values()}
     columns = tuple(column for column in options.column if column.casefold() not in taken)
@@ -75,7 +75,7 @@ def _by_header(read: Surveillance, given: frozenset[str]) -> dict[str, Measure]:
     roles = {_role(column) if len(read.counts) > 1 else "cases": column for column in read.counts}
     if len(roles) < len(read.counts) or "cases" not in roles or given.intersection(roles):
         raise InputError(
-            f"Of the columns {listed(read.counts)} it is not clear which are cases, deaths or recovered.",
+            f"Of the columns {first_few(read.counts)} it is not clear which are cases, deaths or recovered.",
             "Give one --column, and name the others with --deaths and --recovered.",
             Place(read.name),
         )

@@ -136,6 +136,8 @@ def _reproduction(course: Course, row: Row) -> str:
             and not row["rt_low"] <= 1 <= row["rt_high"]
         ):
             sentences.append("Its interval allows only for chance, not for uneven reporting.")
+    elif "rt" in course.columns and row["cases_7d"] is None:
+        sentences.append("Rt is not estimable: there are too few recent values.")
     elif "rt" in course.columns:
         sentences.append("Rt is not estimable: there are too few earlier cases to have caused new ones.")
     if row["r_rki_7d"] is not None:

@@ -55,9 +55,10 @@ def report_faults(frame: pl.DataFrame, calendar: Calendar, column: str, counts: 
     """Say where values are missing or negative. Neither is repaired."""
     given = "cumulative" if counts == "cumulative" else "value"
     if (missing := frame.filter(pl.col(given).is_null()).sort("day", "region")).height:
-        carried = (
-            " The increase over a gap stands on the first date after it." if counts == "cumulative" else ""
-        )
+        carried = {
+            "cumulative": " The increase over a gap stands on the first date after it.",
+            "new": " If they stand for zero, say so with --blanks.",
+        }.get(counts, "")
         log.warn(
             f"{column} is missing for {counted(missing.height, calendar.period)}{_spread(missing)}, first on "
             f"{_where(missing, calendar)}. Such gaps stay empty and are not counted as zero.{carried}"

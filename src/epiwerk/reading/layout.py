@@ -9,7 +9,7 @@ from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, listed
+from epiwerk.reading.log import Log, first_few
 from epiwerk.reading.numbers import parse_numbers, without_sentinels
 from epiwerk.reading.options import DataOptions
 from epiwerk.reading.regions import Regions, find_regions, label_key, match_regions, tidy_labels
@@ -70,7 +70,7 @@ def find_records(timeline: Timeline, options: DataOptions, log: Log) -> Records:
         log.understood["Layout"] = "a column for each region"
         if not options.region and not all(kind_of(name) == "number" for name in numeric):
             log.note(
-                f"Each column was read as a region: {listed(numeric)}. If they are not, pick one with "
+                f"Each column was read as a region: {first_few(numeric)}. If they are not, pick one with "
                 f"--column."
             )
         return find_records(_regions_down(timeline, numeric, labels, log), options, log)

@@ -8,6 +8,7 @@ from epiwerk.errors import shorten
 from epiwerk.result import Finding
 
 EPOCH = dt.date(1970, 1, 1)
+FRAME, PIPE = "data frame", "standard input"  # in place of a file's name
 
 
 @dataclass
@@ -30,7 +31,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(names: Iterable[object], most: int = 4) -> str:
+def first_few(names: Iterable[object], most: int = 4) -> str:
     """The first few names, for a sentence."""
     texts = [shorten(str(name)) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
@@ -40,6 +41,16 @@ def listed(names: Iterable[object], most: int = 4) -> str:
 def subject(column: str) -> str:
     """A column's name to open a sentence with. Values that stood across the table have none of their own."""
     return "The series" if column == "value" else shorten(column)
+
+
+def titled(title: str, link: str, name: str) -> str:
+    """A result's title, with the name of its file if there is one."""
+    return title if name in (FRAME, PIPE) else f"{title}{link}{name}"
+
+
+def called(name: str) -> str:
+    """A source within a sentence."""
+    return "the data frame" if name == FRAME else name
 
 
 def day_text(day: int, dated: bool) -> str:

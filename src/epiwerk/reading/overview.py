@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import polars as pl
 
-from epiwerk.reading.log import counted
+from epiwerk.reading.log import counted, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.periods import first_day_of
 from epiwerk.reading.series import read_series
@@ -37,7 +37,7 @@ def data(file: Source, **options: Unpack[DataKeywords]) -> Result:
     shown = [name for name in regions.columns if regions[name].count() and (name != "total" or read.totals)]
     path = str(file) if isinstance(file, str | PathLike) else read.name
     return Result(
-        title=f"The series in {read.name}",
+        title=titled("The series", " in ", read.name),
         tables={"series": series, "understood": understood, "regions": regions},
         provenance=Provenance(
             shlex.join(["epiwerk", "data", path, *chosen.arguments()]), digests={read.name: read.digest}

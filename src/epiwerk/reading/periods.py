@@ -98,7 +98,7 @@ def find_calendar(
     """The period, and the days moved to the last day of theirs."""
     dates, header = timeline.dates, " ".join(timeline.columns[:1])
     distinct = days.unique().sort()
-    period = dates.period or _period(distinct, dates.dated, is_list, header)
+    period = dates.period or period_of(distinct, dates.dated, is_list, header)
     if period == "day" and not is_list and _weekly_on_different_days(days, regions):
         period = "week"
     calendar = Calendar(period, dates.dated, timeline.table.place(), period == "day" and header in v.ROLLING)
@@ -132,7 +132,7 @@ def find_calendar(
     return calendar, (days + shift + 6 * starting).alias(days.name)
 
 
-def _period(days: pl.Series, dated: bool, is_list: bool, header: str) -> Period:
+def period_of(days: pl.Series, dated: bool, is_list: bool, header: str) -> Period:
     steps = days.diff().drop_nulls()
     if steps.is_empty():
         return "week" if header in v.WEEK else "month" if header in v.MONTH and dated else "day"

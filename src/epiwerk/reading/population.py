@@ -12,7 +12,7 @@ from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.files import exists
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import DataOptions, Source
 from epiwerk.reading.regions import label_key, match_regions
@@ -74,14 +74,13 @@ def from_option(
     found = {region: number for region, number in found.items() if number and number > 0}
     if not found:
         raise InputError(
-            f"No column of this file names the regions of the data ({listed(regions)}).",
+            f"No column of this file names the regions of the data ({first_few(regions)}).",
             "Give a file with the same codes or names, and a column of populations.",
             table.place(),
         )
     if lacking := [region for region in regions if region not in found]:
-        log.warn(
-            f"{table.grid.file} has no population for {counted(len(lacking), 'region')}: {listed(lacking)}."
-        )
+        which = f"{counted(len(lacking), 'region')}: {first_few(lacking)}"
+        log.warn(f"{table.grid.file} has no population for {which}.")
     log.understood["Population"] = f"column {column} of {table.grid.file}"
     codes = {region: label for region, label in matches.items() if region.isdigit()}
     return found, _names(table, key, codes) if key and codes else {}
@@ -120,7 +119,7 @@ def _population_column(table: Table) -> str:
         if len(candidates) == 1:
             return candidates[0]
     raise InputError(
-        f"Cannot tell which column holds the population. The columns are: {listed(table.names, 12)}.",
+        f"Cannot tell which column holds the population. The columns are: {first_few(table.names, 12)}.",
         "Give that column the header 'population'.",
         table.place(),
     )
@@ -137,7 +136,7 @@ def _narrowed(table: Table, options: DataOptions, log: Log) -> Table:
             table = table.keep(table.text(name).is_in(list(matches.values())))
         elif wanted != ("*",) and named_total(wanted, given) is None:
             raise InputError(
-                f"There is no population for {given}={listed(wanted)}.",
+                f"There is no population for {given}={first_few(wanted)}.",
                 suggest(wanted[0], table.distinct(name), "values"),
                 table.place(key=name),
             )

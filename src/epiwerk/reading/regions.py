@@ -10,7 +10,7 @@ import polars as pl
 from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, listed
+from epiwerk.reading.log import Log, first_few
 from epiwerk.reading.options import DataOptions
 from epiwerk.reading.surveillance import WHOLE
 
@@ -250,7 +250,7 @@ def _renamed_as_one(rows: pl.Series, codes: pl.Series, days: pl.Series, log: Log
     changes = several.filter(~pl.col("code").is_in(together)).select("name", to=pl.first("name").over("code"))
     if not (renamed := {name: to for name, to in changes.iter_rows() if name != to}):
         return rows
-    named = listed(f"{name} as {to}" for name, to in renamed.items())
+    named = first_few(f"{name} as {to}" for name, to in renamed.items())
     log.note(f"Names with the same {codes.name} were read as one region: {named}.")
     return rows.replace(renamed)
 

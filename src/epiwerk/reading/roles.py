@@ -8,13 +8,14 @@ from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, listed
+from epiwerk.reading.log import Log, first_few
 from epiwerk.reading.options import AmbiguityError, DataOptions
 from epiwerk.reading.regions import label_key, match_regions
 from epiwerk.reading.timeline import Timeline
 
 ROWS = "rows"
 """The name under which the rows of a case list are counted."""
+_ROWS_COMPARED = 10_000
 _RUNNING = v.Meaning(r"cum\w* kum\w* total tot gesamt insgesamt sum summe")
 
 
@@ -154,14 +155,29 @@ def value_columns(
     plain = [name for name in numeric if not any(name in meaning for meaning in derived)]
     if len(plain) == 2 and len({_subject(name) for name in plain}) == 1:
         plain = [name for name in plain if name not in v.CUMULATIVE and name not in v.SUMMED] or plain
+    elif len(plain) == 2 and len(news := [name for name in plain if name not in _RUNNING]) == 1:
+        (total,) = set(plain) - set(news)
+        if (total in v.CUMULATIVE and not _subject(total)) or _adds_up(table, news[0], total):
+            plain = news
     if len(plain) > 1 and all(len(name) > 1 for name in plain) and not any(name in v.TOTAL for name in plain):
         plain = [name for name in plain if v.names_quantity(name)]
     if len(plain) == 1 and v.names_quantity(plain[0]):
         log.note(
-            f"Read {plain[0]}. With --column there is also {listed(n for n in numeric if n != plain[0])}."
+            f"Read {plain[0]}. With --column there is also {first_few(n for n in numeric if n != plain[0])}."
         )
         return plain
     raise AmbiguityError("Several columns hold numbers.", "column", numeric, table.place())
+
+
+def _adds_up(table: Table, new: str, total: str) -> bool:
+    """Whether one column is the running total of the other, down the rows or up."""
+    counts, totals = (
+        table.text(name).head(_ROWS_COMPARED).cast(pl.Float64, strict=False) for name in (new, total)
+    )
+    moving = int((counts != 0).sum())
+    return moving >= 5 and any(
+        ((totals.diff(step) == counts) & (counts != 0)).sum() >= 0.8 * moving for step in (1, -1)
+    )
 
 
 def _says_count(name: str) -> bool:

@@ -11,7 +11,7 @@ from epiwerk.reading import vocabulary as v
 from epiwerk.reading.assembly import assemble, report_early_ends, report_faults
 from epiwerk.reading.counts import find_counts, is_fractional, says_rate
 from epiwerk.reading.layout import PEOPLE, REGION, VALUE, Records, find_records
-from epiwerk.reading.log import Log, counted, listed, subject
+from epiwerk.reading.log import Log, counted, first_few, subject
 from epiwerk.reading.options import Counts, DataOptions, Source, flag
 from epiwerk.reading.ordering import order_of
 from epiwerk.reading.periods import Calendar, find_calendar, incomplete_period
@@ -93,7 +93,7 @@ def series_of(whole: Timeline, name: str, digest: str, options: DataOptions) -> 
     regions = frame["region"].unique(maintain_order=True).to_list()
     totals = totals.intersection(regions) if len(regions) > 1 else frozenset()
     if totals:
-        log.note(f"Totals of other regions, which must not be added to them: {listed(sorted(totals))}.")
+        log.note(f"Totals of other regions, which must not be added to them: {first_few(sorted(totals))}.")
     names = dict(records.regions.names)
     if options.population is not None and PEOPLE not in records.frame.columns:
         aliases = {**records.regions.names, **records.regions.codes}
@@ -205,12 +205,12 @@ def _sum(
             "Rates cannot be added up over regions.", "Choose a column of counts.", calendar.place
         )
     if len(wanted) > 1 and (both := sorted(totals.intersection(wanted))):
-        raise InputError(f"{listed(both)} holds other regions.", "Add up only its parts.", calendar.place)
+        raise InputError(f"{first_few(both)} holds other regions.", "Add up only its parts.", calendar.place)
     present = read.frame["region"].unique().to_list()
     regions = [r for r in present if (r in wanted if wanted else r not in totals)]
     if not regions:
         raise InputError("There are no regions to add up.", "Choose others with --region.", calendar.place)
-    without = f", without the totals {listed(sorted(totals))}" if totals and not wanted else ""
+    without = f", without the totals {first_few(sorted(totals))}" if totals and not wanted else ""
     log.note(f"Added up {counted(len(regions), 'region')}{without}.")
     known = all(region in read.population for region in regions)
     return replace(
@@ -264,7 +264,7 @@ def _describe_file(timeline: Timeline, log: Log) -> None:
     source = (
         "the header"
         if timeline.value
-        else listed(timeline.columns[:1] if timeline.dates.period is None else timeline.columns[:2])
+        else first_few(timeline.columns[:1] if timeline.dates.period is None else timeline.columns[:2])
     )
     log.understood["Time"] = f"{source}: {timeline.dates.spelling}"
 
@@ -280,7 +280,7 @@ def _describe_series(
         f"{counted(periods, calendar.period)}, {calendar.text(first)} to {calendar.text(last)}"
     )
     log.understood["Regions"] = (
-        "none named" if regions == [WHOLE] else f"{len(regions):,} ({listed(regions, 3)})"
+        "none named" if regions == [WHOLE] else f"{len(regions):,} ({first_few(regions, 3)})"
     )
     log.understood["Values"] = ". ".join(
         f"{subject(column)} holds "

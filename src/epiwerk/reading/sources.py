@@ -19,6 +19,7 @@ from epiwerk.files import held_file
 from epiwerk.reading import typed
 from epiwerk.reading.delimited import split_text
 from epiwerk.reading.grid import Grid
+from epiwerk.reading.log import FRAME, PIPE
 from epiwerk.reading.options import DataOptions, Source, Upload
 
 MOST_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
@@ -59,7 +60,7 @@ def open_source(source: Source, options: DataOptions) -> Document:
         _check_size(len(content), name)
         digest, sheets = hashlib.sha256(content).hexdigest(), _sheets(content, name, options, 0)
     else:
-        name, grid = "data frame", typed.from_frame(typed.as_polars(source), "data frame")
+        name, grid = FRAME, typed.from_frame(typed.as_polars(source), FRAME)
         digest = hashlib.sha256(grid.cells.write_csv().encode()).hexdigest()
         sheets = {"": lambda: grid}
     if options.sheet is not None:
@@ -85,7 +86,7 @@ def _load(source: str | PathLike[str]) -> tuple[str, bytes]:
     if source == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input.", "Pipe a file in, or give its path.")
-        return "standard input", _drain(sys.stdin.buffer.read, "standard input")
+        return PIPE, _drain(sys.stdin.buffer.read, PIPE)
     if str(source).startswith(("http://", "https://")):
         raise InputError(
             "epiwerk does not download files.", "Save the file and give its path.", Place(str(source))

@@ -8,7 +8,7 @@ from epiwerk.errors import shorten
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE
 from epiwerk.reading.layout import EVERY, PEOPLE, REGION, VALUE, Records
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few
 from epiwerk.reading.options import AmbiguityError, DataOptions
 from epiwerk.reading.ordering import is_ordered
 from epiwerk.reading.timeline import DAY
@@ -43,7 +43,7 @@ def find_parts(records: Records, frame: pl.DataFrame, is_rate: bool, options: Da
     if records.is_list:
         return _tallied(frame, log)
     if added:
-        log.note(f"Added up the rows over {listed(added)}. Use --where to choose among them.")
+        log.note(f"Added up the rows over {first_few(added)}. Use --where to choose among them.")
     frame = _without_duplicates(frame, added, records, options, log)
     people = pl.col(PEOPLE) if PEOPLE in frame.columns else pl.lit(None, pl.Float64)
     part = pl.struct(added).rank("dense") if added else pl.lit(0)
@@ -157,7 +157,7 @@ def _without_duplicates(
         pl.col("lines").list.len() > 1
     )
     conflicts = repeated.filter("differ")
-    lines = listed((conflicts if conflicts.height else repeated)["lines"][0].unique(maintain_order=True))
+    lines = first_few((conflicts if conflicts.height else repeated)["lines"][0].unique(maintain_order=True))
     known = value.drop_nulls()
     if options.duplicates is not None:
         merged = {
@@ -183,7 +183,7 @@ def _without_duplicates(
         if (same := repeated.filter(~pl.col("differ"))).height:
             log.warn(
                 f"Duplicate rows repeat the value of {counted(same.height, 'date')} (first on lines "
-                f"{listed(same['lines'][0])}) and were counted once. Use --duplicates add if they are "
+                f"{first_few(same['lines'][0])}) and were counted once. Use --duplicates add if they are "
                 f"separate reports."
             )
     return groups.agg(merged.alias(VALUE), *([pl.col(PEOPLE).last()] if PEOPLE in frame.columns else []))

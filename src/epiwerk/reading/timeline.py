@@ -12,7 +12,7 @@ from epiwerk.reading import vocabulary as v
 from epiwerk.reading.dates import Dates, parse_dates
 from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import EPOCH, Log, counted, day_text, listed
+from epiwerk.reading.log import EPOCH, Log, counted, day_text, first_few
 from epiwerk.reading.numbers import is_missing
 from epiwerk.reading.options import YEARS, AmbiguityError, DataOptions, year_as_date
 from epiwerk.reading.reshaping import (
@@ -103,7 +103,7 @@ def dated_rows(timeline: Timeline, log: Log) -> Timeline:
             f"Left out {counted(number, 'row')} with no date in {name}, the first on line {undated[0][0]}."
         )
     if skipped:
-        log.note(f"Left out as sums or remarks: {listed(skipped)}.")
+        log.note(f"Left out as sums or remarks: {first_few(skipped)}.")
     return timeline.keep(days.is_not_null())
 
 
@@ -337,6 +337,6 @@ def _no_dates(table: Table, name: str | None) -> InputError:
         )
     return InputError(
         "No column holds days, weeks, months, quarters or years.",
-        f"Name the one that does with --date-column. The columns are: {listed(table.names, 12)}.",
+        f"Name the one that does with --date-column. The columns are: {first_few(table.names, 12)}.",
         table.place(),
     )

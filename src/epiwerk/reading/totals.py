@@ -83,9 +83,7 @@ def total_regions(
     totals = {
         r for r in sizes if v.TOTAL.is_all_of(r) or (r in v.NATION and re.fullmatch("0+", codes.get(r, "")))
     }
-    totals |= {
-        region for region in sizes if re.fullmatch("0+", region) and sizes[region] == max(sizes.values())
-    }
+    totals |= {region for region in sizes if re.fullmatch("0+", region) and _outweighs(region, sizes)}
     blocs = {region for region in sizes if v.BLOC.is_all_of(region)}
     if len(sizes) - len(blocs | totals) > len(blocs):
         totals |= blocs
@@ -101,6 +99,14 @@ def total_regions(
         if math.isclose(2 * population[largest], sum(population[region] for region in rest), rel_tol=0.001):
             totals.add(largest)
     return frozenset(totals)
+
+
+def _outweighs(zero: str, sizes: Mapping[str, float]) -> bool:
+    """The code 0 is the whole only if it has room for the regions of the next level. Lists start at 0 too."""
+    others = [region for region in sizes if region != zero]
+    shortest = min(map(len, others))
+    parts = sum(sizes[region] for region in others if len(region) <= max(shortest, 2))
+    return sizes[zero] == max(sizes.values()) and sizes[zero] >= 0.85 * parts and len(others) + len(zero) > 2
 
 
 def _holds(frame: pl.DataFrame, whole: str, parts: list[str], sizes: Mapping[str, float]) -> bool:

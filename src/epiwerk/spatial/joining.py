@@ -8,7 +8,7 @@ import shapely
 
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.reading import vocabulary as v
-from epiwerk.reading.log import listed
+from epiwerk.reading.log import first_few
 from epiwerk.reading.regions import match_regions
 from epiwerk.spatial.shapes import Geometries, Shapes
 
@@ -65,8 +65,9 @@ def join(
     if not any(found.values()):
         examples = [f"{name} ({shorten(next(iter(cells)), 20)})" for name, cells in groups.items() if cells]
         raise InputError(
-            f"No property of the map holds the regions of the data ({listed(regions)}).",
-            f"Use the same codes or names in both. The map has: {listed(examples, 12) or 'no properties'}.",
+            f"No property of the map holds the regions of the data ({first_few(regions)}).",
+            "Use the same codes or names in both. "
+            f"The map has: {first_few(examples, 12) or 'no properties'}.",
             place,
         )
 
@@ -76,7 +77,7 @@ def join(
     best = max(found, key=merit)
     if rivals := [name for name in found if merit(name) == merit(best) and found[name] != found[best]]:
         raise InputError(
-            f"The regions fit several properties, each in another order: {listed([best, *rivals])}.",
+            f"The regions fit several properties, each in another order: {first_few([best, *rivals])}.",
             "Choose one with --map-key.",
             place,
         )

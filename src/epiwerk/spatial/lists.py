@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.decoding import to_utf8
-from epiwerk.reading.log import listed
+from epiwerk.reading.log import first_few
 from epiwerk.reading.options import DataOptions, Source, Upload
 from epiwerk.reading.regions import label_key, match_regions
 from epiwerk.reading.table import open_table
@@ -79,8 +79,8 @@ class Listing:
                 fits.append({region: found[name] for region, name in alias.items() if name in found})
         if not (best := max(fits, key=merit)):
             raise InputError(
-                f"The list names none of the regions of the data ({listed(regions)}).",
-                f"Use the same codes or names in both. The list has {listed(labels) or 'none'}.",
+                f"The list names none of the regions of the data ({first_few(regions)}).",
+                f"Use the same codes or names in both. The list has {first_few(labels) or 'none'}.",
                 Place(self.name),
             )
         return best

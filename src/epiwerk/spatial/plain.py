@@ -14,7 +14,7 @@ from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
 from epiwerk.reading.layout import rows_where
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few, titled
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import AmbiguityError, DataOptions, Source, Upload, flag
 from epiwerk.reading.regions import match_regions
@@ -105,7 +105,7 @@ def map(
         settings={"Values": f"column {column}, by {key}"},
         digests={document.name: document.digest},
     )
-    return atlas.added_to(Result(f"{column} in {document.name}", {}, provenance, log.findings))
+    return atlas.added_to(Result(titled(column, " in ", document.name), {}, provenance, log.findings))
 
 
 def _listing(table: Table, cells: Columns, given: Source | None, needed: bool) -> Listing | None:
@@ -156,7 +156,7 @@ def _region_column(
     key = max([name for name in keys if _unique(cells[name])] or keys, key=merit)
     if repeated := [cell for cell, count in Counter(cells[key]).items() if cell and count > 1]:
         raise InputError(
-            f"Several rows stand for the same region: {listed(repeated)}.",
+            f"Several rows stand for the same region: {first_few(repeated)}.",
             "Keep one row each with --where, or give --region-column. For dates, use analyze --map.",
             table.place(key=key),
         )

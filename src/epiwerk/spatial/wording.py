@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from epiwerk.reading.log import counted, listed
+from epiwerk.reading.log import counted, first_few
 from epiwerk.result import Finding
 from epiwerk.spatial.course import Field
 from epiwerk.spatial.moran import FEWEST, LEVEL
@@ -41,7 +41,7 @@ def answers(field: Field, overall: pl.DataFrame, clusters: pl.DataFrame) -> list
     for kind, meaning in (("hot spot", "high among high"), ("cold spot", "low among low")):
         names = clusters.filter(pl.col("cluster") == kind)["name"].to_list()
         if names := names if kind == "hot spot" else names[::-1]:
-            spots.append(f"{counted(len(names), kind)} ({meaning}): {listed(names, 3)}.")
+            spots.append(f"{counted(len(names), kind)} ({meaning}): {first_few(names, 3)}.")
     local = " ".join(spots) or "No region is a hot or cold spot, once the number of tests is allowed for."
     return [Finding("answer", f"{verdict}{field.on}: {figures}."), Finding("answer", local)]
 
@@ -54,7 +54,7 @@ def mismatches(unmatched: pl.DataFrame) -> list[Finding]:
             continue
         names = [name if region in name else f"{name} ({region})" for region, name in dict.fromkeys(rows)]
         most = 3 if problem == "water" else 12
-        text = sentence.format(counted(len(rows), noun), listed(names, most))
+        text = sentence.format(counted(len(rows), noun), first_few(names, most))
         text += " Table 'unmatched' has them all." if len(names) > most else ""
         text += _OTHER_BORDERS if problem == "no data" else ""
         findings.append(Finding("note" if problem == "water" else "warning", text))
@@ -79,7 +79,7 @@ def not_pooled(pools: Sequence[Pool]) -> list[Finding]:
 
 
 def _parts(pools: Sequence[Pool], names: Mapping[str, str]) -> str:
-    return listed(
+    return first_few(
         f"{len(pool.parts)} ({pool.parts[0]} to {pool.parts[-1]}) in {names.get(pool.code, pool.code)}"
         for pool in pools
     )
@@ -87,14 +87,14 @@ def _parts(pools: Sequence[Pool], names: Mapping[str, str]) -> str:
 
 def blanks(field: Field, clusters: pl.DataFrame) -> list[Finding]:
     names = clusters.filter(pl.col("value").is_null())["name"]
-    text = f"There is no value to map{field.on} for {counted(len(names), 'region')}: {listed(names, 12)}."
+    text = f"There is no value to map{field.on} for {counted(len(names), 'region')}: {first_few(names, 12)}."
     return [Finding("warning", text)] if len(names) else []
 
 
 def united(names: Sequence[str], key: str) -> list[Finding]:
     text = (
         f"Several features share their {key}, and are drawn as one, for {counted(len(names), 'region')}: "
-        f"{listed(names)}. If they are namesakes, join by a code instead."
+        f"{first_few(names)}. If they are namesakes, join by a code instead."
     )
     return [Finding("warning", text)] if names else []
 

@@ -13,7 +13,7 @@ from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE
 from epiwerk.reading.header import Table
 from epiwerk.reading.layout import rows_where
-from epiwerk.reading.log import EPOCH, Log, counted, listed
+from epiwerk.reading.log import EPOCH, Log, counted, first_few
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import DataOptions
 from epiwerk.reading.timeline import find_timeline
@@ -58,7 +58,7 @@ def strata_in(table: Table, given: Mapping[str, Any], options: DataOptions, log:
         raise InputError(
             "No columns compare the vaccinated with the unvaccinated.",
             'Name them, as in --vaccinated-cases "COLUMN", or head them like the options. '
-            f"The columns are: {listed(table.names, 12)}.",
+            f"The columns are: {first_few(table.names, 12)}.",
             table.place(),
         )
     used = dict.fromkeys(column for *_, each in pairs for column in each.values())

@@ -62,8 +62,8 @@ def _draws(
     chosen = []
     for seed in rng.integers(2**31, size=trees):
         tree = ExtraTreeRegressor(min_samples_leaf=_LEAF, max_features=0.4, random_state=seed)
-        tree.fit(x, target, sample_weight=weight, check_input=False)
-        leaves, wanted = (tree.apply(cases, check_input=False) for cases in (x, asked))
+        tree.fit(x, target, sample_weight=weight)
+        leaves, wanted = tree.apply(x), tree.apply(asked)
         order = np.argsort(leaves, kind="stable")
         first, end = (np.searchsorted(leaves[order], leaf)[:, None] for leaf in (wanted, wanted + 1))
         places = (np.arange(_DRAWS_A_LEAF) + rng.random()) / _DRAWS_A_LEAF

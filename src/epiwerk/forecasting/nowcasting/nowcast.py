@@ -20,7 +20,7 @@ from epiwerk.forecasting.nowcasting.series import series_of
 from epiwerk.forecasting.nowcasting.triangle import LONGEST_DELAY, Triangles, triangles_of
 from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.progress import Progress
-from epiwerk.reading.log import Log, counted, day_text
+from epiwerk.reading.log import Log, counted, day_text, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
@@ -88,7 +88,7 @@ def nowcast(
         "serial_interval": serial_interval,
     }
     return Result(
-        title=f"Nowcast from {reports.name}",
+        title=titled("Nowcast", " from ", reports.name),
         tables={"latest": latest, "series": series, "delays": delays},
         provenance=Provenance(
             command_line("nowcast", [file], chosen, **given),

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from epiwerk.errors import InputError
-from epiwerk.forecasting.columns import AS_OF, days_in, is_label
+from epiwerk.forecasting.columns import AS_OF, check_period, days_in, is_label, names_time
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.grid import LINE, kind_of
 from epiwerk.reading.header import Table
 from epiwerk.reading.layout import rows_where
-from epiwerk.reading.log import Log, counted, listed
+from epiwerk.reading.log import Log, counted, first_few
 from epiwerk.reading.numbers import parse_numbers
 from epiwerk.reading.options import AmbiguityError, DataOptions, Source
+from epiwerk.reading.periods import period_of
 from epiwerk.reading.regions import Regions, find_regions
 from epiwerk.reading.roles import ROWS, is_aside
 from epiwerk.reading.sources import open_source
@@ -26,6 +27,8 @@ _DELAY_HEADER = re.compile(
     r"(?i)(?:d|delay|value|lag|tag|verzug|x)?[ _.]?(>)?(\d{1,3})[ _]?(?:[dw]|days?|weeks?)?(\+)?"
 )
 _REPORTED = v.Meaning("issue", "report melde notif confirm")
+_SPAN = v.Meaning("days tage weeks wochen")
+_EVENT, _REPORT = v.Meaning("onset reference event"), v.Meaning("report reported")
 _LAYOUTS = (
     "Give a row for each case with two dates; or counts by date and report date or delay; or a column "
     "for each delay, such as d0, d1, d2."
@@ -57,7 +60,10 @@ def read_reports(source: Source, options: DataOptions, report_column: str | None
     )
     event, second = _time_columns(table, options, report_column, across)
     days, dated = days_in(table, event, options)
-    spacing = days.drop_nulls().unique().sort().diff().drop_nulls()
+    distinct = days.drop_nulls().unique().sort()
+    spacing = distinct.diff().drop_nulls()
+    if len(spacing) > 2:
+        check_period(period_of(distinct, dated, False, event), table.place(key=event))
     step = 7 if len(spacing) > 2 and (spacing % 7 == 0).all() else 1
 
     rest = [
@@ -90,7 +96,7 @@ def read_reports(source: Source, options: DataOptions, report_column: str | None
         return rows.with_columns(reported=reported, count=count).filter("keep")
 
     if second is not None:
-        frame = cells(_report_days(table, second, days, step, options), value)
+        frame = cells(_report_days(table, second, days, dated, step, options), value)
     elif across == versions:
         headers = replace(table, cells=pl.DataFrame({LINE: table.header_line or 1, "header": versions}))
         stamps = days_in(headers, "header", options)[0]
@@ -107,7 +113,7 @@ def read_reports(source: Source, options: DataOptions, report_column: str | None
         frame = _increases(frame, table)
     layout = "a list of cases" if is_list else f"a reporting triangle of {counts} counts"
     layout += f" in the column {value}" if value else ""
-    log.understood["Layout"] = f"{layout}, by {event} and {second or 'the columns ' + listed(across, 2)}"
+    log.understood["Layout"] = f"{layout}, by {event} and {second or 'the columns ' + first_few(across, 2)}"
     frame = frame.group_by("region", "day", "reported").agg(pl.sum("count")).sort("region", "day", "reported")
     return Reports(frame, step, dated, is_list, document.name, document.digest)
 
@@ -116,10 +122,8 @@ def _time_columns(
     table: Table, options: DataOptions, report_column: str | None, across: list[str]
 ) -> tuple[str, str | None]:
     """The column of the event's date, and that of its report or delay unless those stand across."""
-    names = [name for name in table.names if name not in across]
-    dates = [name for name in names if table.kinds[name] == "date"] or [
-        name for name in names if name in v.DAY and name not in _DELAY and table.kinds[name] == "number"
-    ]
+    names = [name for name in table.names if name not in across and name not in v.BIRTH]
+    dates = [name for name in names if table.kinds[name] == "date"] or _numbered_times(table, names, options)
     event = table.column(options.date_column) if options.date_column else None
     second = table.column(report_column) if report_column else None
     free = [name for name in dates if name not in (event, second)]
@@ -149,6 +153,25 @@ def _time_columns(
     return event or free[0], second
 
 
+def _numbered_times(table: Table, names: list[str], options: DataOptions) -> list[str]:
+    """Columns of times that are written as numbers: day 17, week 12, 20210315 or a spreadsheet's serial."""
+    counts = {table.find(name) for name in options.column}
+    numbers = [
+        name for name in names if table.kinds[name] == "number" and name not in _DELAY and name not in counts
+    ]
+    timed = [name for name in numbers if _is_time(name) or _EVENT.is_all_of(name)]
+    if len(timed) == 1 and _EVENT.is_all_of(timed[0]):
+        timed += [name for name in numbers if _REPORT.is_all_of(name)]
+    years = [name for name in timed if name in v.YEAR]
+    by_day = [
+        name for name in timed if not any(name in unit for unit in (v.WEEK, v.MONTH, v.QUARTER, v.YEAR))
+    ]
+    if not by_day and 0 < len(years) < len(timed):
+        message = "Years stand in a column of their own."
+        raise InputError(message, "Write each week with its year, as 2021-W11.", table.place())
+    return by_day or timed
+
+
 def _value_column(table: Table, names: list[str], options: DataOptions) -> str | None:
     """None if each row is one case."""
     if len(options.column) > 1:
@@ -166,16 +189,30 @@ def _value_column(table: Table, names: list[str], options: DataOptions) -> str |
     return counts[0] if counts else None
 
 
+def _is_time(header: str) -> bool:
+    return names_time(header) and not v.names_quantity(header)
+
+
 def _describes(table: Table, name: str) -> bool:
     """Whether numbers are ages, delays, codes or running numbers, which must never be added up."""
     steps = table.text(name).cast(pl.Int64, strict=False).sort().diff().drop_nulls()
     numbered = len(steps) >= 20 and (steps > 0).all() and (steps == 1).sum() > len(steps) / 2
-    return name in _DELAY or name in v.AGE or name in v.CODE or is_aside(table, name) or numbered
+    named = name in _DELAY or name in v.AGE or name in v.CODE or _is_time(name)
+    return named or is_aside(table, name) or numbered
 
 
-def _report_days(table: Table, name: str, days: pl.Series, step: int, options: DataOptions) -> pl.Series:
-    if table.kinds[name] == "date" or (name not in _DELAY and (name in v.DAY or name in v.DATE)):
-        return days_in(table, name, options)[0]
+def _report_days(
+    table: Table, name: str, days: pl.Series, dated: bool, step: int, options: DataOptions
+) -> pl.Series:
+    """Numbers are delays if their header says so, or if they are bare numbers beside dates."""
+    if (is_date := table.kinds[name] == "date") or name not in _DELAY:
+        reported, as_dates = days_in(table, name, options)
+        waits = (reported - days).drop_nulls()
+        if as_dates == dated and (is_date or (waits >= -step).sum() >= 0.9 * len(waits)):
+            return reported
+        if as_dates or not dated or (names_time(name) and name not in _SPAN):
+            remedy = "Write both alike, with no report before its event, or head a column of delays 'delay'."
+            raise InputError("These times do not go with those of the events.", remedy, table.place(key=name))
     delays = parse_numbers(table, name, options, Log()).cast(pl.Int64, strict=False)
     in_days = name in v.Meaning("days? tage?") or (delays.drop_nulls() % 7 == 0).all()
     return days + delays * (1 if in_days else step)
