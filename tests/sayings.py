@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from every_result import CALLS, FIRST, PLAIN, PRIOR, STRATA, UNCERTAIN, cases, panel, result_of
-from made_up_maps import geojson, grid
+from made_up_maps import feature, geojson, grid, square
 
 import epiwerk
 from epiwerk.model.loading import read_study
@@ -17,6 +17,7 @@ from epiwerk.web.form import form_json
 from epiwerk.web.results import result_json
 
 NOT_ON_THE_PAGE = ("nowcast", "score", "backtest", "examples", "check", "sweep", "optimize")
+AGES = {"00+": 3, "00-59": 2, "60+": 1}
 CONTACTS = [[2, 1], [1, 2]]
 DIVIDED = PLAIN | {
     "ages": STRATA["ages"] | {"contacts": dict.fromkeys(("home", "school", "work"), CONTACTS)},
@@ -47,16 +48,18 @@ def _runs():
     yield epiwerk.run(PLAIN | alone | {"days": 12})
     yield epiwerk.run("germany-march-2020")
     points = [[day, round(8 * 1.15**day)] for day in range(1, 20)]
-    yield epiwerk.fit(
+    fit = epiwerk.fit(
         PLAIN
         | alone
         | {
+            "start": FIRST,
             "parameters": {"beta": PRIOR | {"knots": [0, 10]}, "gamma": 0.2},
             "initial": {"I": {"distribution": "loguniform", "low": 1, "high": 1000}},
             "observations": [{"of": "infection", "noise": "poisson", "points": points}],
         },
         draws=100,
     )
+    yield from (fit, epiwerk.run(fit.scenario, runs=8))
 
 
 def _surveillance():
@@ -70,6 +73,17 @@ def _surveillance():
         yield epiwerk.analyze(table, column="cases")
     for table in (one.drop("region"), level.drop("region", "population")):
         yield epiwerk.analyze(table, column="cases")
+    codes = ["01000", "02000", "03000", "04000", "11000"]
+    shapes = geojson([feature(square(place, 0), code=code) for place, code in enumerate(codes)])
+    boroughs = cases([*codes[:3], "09000", "11001", "11002"], days=21).drop("deaths")
+    rates = boroughs.drop("population").rename({"cases": "incidence"})
+    for table in (boroughs, boroughs.drop("population"), rates):
+        yield epiwerk.analyze(table, map=shapes)
+    backlog = pl.when(pl.col("date") == pl.max("date")).then(10**4).otherwise("cases")
+    for table in (many, one.drop("region")):
+        yield epiwerk.analyze(table.with_columns(cases=backlog), column="cases")
+    ages = [level.select("date", age=pl.lit(age), cases=pl.col("cases") * k) for age, k in AGES.items()]
+    yield epiwerk.data(pl.concat(ages).with_columns(incidence=pl.col("cases") / 7))
     yield epiwerk.forecast(cases("ABCDEFGHIJKLM"), column="cases", weeks=2)
 
 
@@ -84,9 +98,16 @@ def _effects():
 def said():
     results = [result_of(call) for call in CALLS if not call.startswith(NOT_ON_THE_PAGE)]
     results += [epiwerk.calc(topic, **options) for topic, options in CALCULATIONS]
-    for result in (*results, *_runs(), *_surveillance(), *_effects()):
+    results += [*_runs(), *_surveillance(), *_effects()]
+    for result in results:
         yield from strings([result_json("", result), *(chart.spec() for chart in result.charts.values())])
-    for scenario in (DIVIDED, PLAIN | {"ages": STRATA["ages"] | {"contacts": CONTACTS}}, "germany-2021"):
+    fitted = [result.scenario for result in results if result.scenario]
+    for scenario in (
+        DIVIDED,
+        PLAIN | {"ages": STRATA["ages"] | {"contacts": CONTACTS}},
+        "germany-2021",
+        *fitted,
+    ):
         yield from strings(form_json(Files(read_study(document_of(scenario))).with_schedules()))
     with pytest.raises(epiwerk.InputError) as doubt:
         epiwerk.data(Upload("a.csv", b"date,cases\n01/02/2021,5\n03/05/2021,7\n04/09/2021,2\n"))

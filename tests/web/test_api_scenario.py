@@ -202,3 +202,12 @@ def test_twenty_clients_each_get_their_own_answer(api):
 
     with ThreadPoolExecutor(20) as pool:
         list(pool.map(client, range(20)))
+
+
+def test_a_fitted_input_shows_its_draws_and_not_its_prior():
+    prior = '{ distribution = "uniform", low = 0.1, high = 2 }'
+    draws = [step / 1000 for step in range(200, 401)]
+    text = SMALL.replace('"2.1 / week"', f"{prior}\ngamma = {prior}")
+    form = form_json(read_study(posted(f"{text}\n[fitted]\nuntil = 9\ndraws.beta = {draws}\n")))
+    shown = {each["name"]: each["expression"] for each in form["parameters"]}
+    assert shown == {"beta": "fitted: 0.205 to 0.395", "gamma": "uniform(low 0.1, high 2)"}

@@ -343,3 +343,16 @@ def test_no_request_leaves_the_origin_and_a_phone_needs_no_sideways_scrolling(pa
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert f"{server}/vega.js" in asked
     assert all(address.startswith(f"{server}/") for address in asked)
+
+
+def test_data_may_come_before_or_after_their_scenario(page):
+    text = TOWN + '\n[[observations]]\nof = "infection"\nfile = "cases.csv"\ncolumn = "cases"\n'
+    visit(page)
+    choose(page, {"cases.csv": CASES})
+    expect(page.get_by_role("button", name="Draw it")).to_be_visible()
+    choose(page, {"town.toml": text})
+    expect(control(page, "chart:observations")).to_be_visible()
+    choose(page, {"other.toml": text.replace("A town", "Another")})  # whose cases.csv may be another file
+    file = {"name": "cases.csv", "mimeType": "text/csv", "buffer": CASES.encode()}
+    page.locator("#scenario-problem input[type=file]").set_input_files(file)
+    expect(page.locator("h1")).to_have_text("Another")

@@ -3,6 +3,7 @@
 import base64
 import datetime as dt
 import json
+import tomllib
 
 import pytest
 
@@ -184,3 +185,16 @@ def test_a_fit_is_cancelled(view, api):
     assert api.get(deleted.value.url).json()["state"] == "cancelled"
     expect(view.locator(".job")).to_have_text("Cancelled.")
     expect(view.get_by_label("Weeks to fit")).to_have_value("24")
+
+
+def test_a_dropped_scenario_opens_in_its_own_view_and_german_sentences_round_medians(view):
+    text = (
+        'title = "Mine"\nmodel = "sir"\ndays = 99\npopulation = 7_654_321\ninitial.I = 1000\n'
+        'solver.runs = 9\nparameters.beta = { distribution = "uniform", low = 0.5, high = 0.6 }\n'
+    )
+    drop(view, "mine.toml", text)
+    scenarios = view.page.locator("#view-scenarios")
+    expect(scenarios.locator("h1")).to_have_text("Mine")
+    median = epiwerk.run(tomllib.loads(text)).tables["summary"]["infections"][0]
+    view.page.get_by_role("button", name="Deutsch").click()
+    expect(scenarios.locator(".answers")).to_contain_text(f"{round(median, -4):,.0f} Inf".replace(",", "."))

@@ -5,11 +5,14 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from epiwerk.engines.inputs import count_runs
 from epiwerk.model.description import Formula, Knots, Measure, Schedule, Study, Variant
 from epiwerk.model.distributions import Distribution
 from epiwerk.model.expression import Expr, const, evaluate, names, symbol
 from epiwerk.model.quantities import Quantities
+from epiwerk.phrases import rounded
 from epiwerk.web.problems import Json
 
 Path = Sequence[str | int]
@@ -141,12 +144,25 @@ class _Inputs:
         found = _number(name, path, label, unit, self._value(given))
         if not isinstance(given, Formula):
             kind, text = _described(given)
-            return found | {"kind": kind, "expression": text}
+            return found | {"kind": kind, "expression": self._fitted(given) or text}
         try:
             float(given.text)
         except ValueError:
             return found | {"kind": "expression", "expression": given.text}
         return found
+
+    def _fitted(self, given: object) -> str | None:
+        """What a fit has put in the place of a distribution: the middle 95% of its draws."""
+        law = given.distribution if isinstance(given, Knots) else given
+        if not isinstance(law, Distribution):
+            return None
+        draws = next((each for (_, key), each in self.study.draws.items() if key == law.key), None)
+        if draws is None:
+            return None
+        if isinstance(given, Knots):
+            return f"fitted at {len(given.days)} knots"
+        low, high = np.quantile(draws, [0.025, 0.975])
+        return f"fitted: {rounded(low, 3)} to {rounded(high, 3)}"
 
     def _value(self, given: object, depth: int = 0) -> float | None:
         """The number that a formula comes to, if that is the same on all days and in all runs."""

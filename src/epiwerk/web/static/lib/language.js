@@ -13,6 +13,8 @@ let current = liked.find((code) => Object.hasOwn(LANGUAGES, code)) ?? "en";
 export const language = () => current;
 export const locale = () => (current === "de" ? "de-DE" : "en-GB");
 
+export const quoted = (text) => (current === "de" ? `„${text}“` : `“${text}”`);
+
 export function setLanguage(code) {
   current = code;
   remember("language", code, { lasting: true });

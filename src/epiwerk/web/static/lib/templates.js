@@ -1,12 +1,13 @@
 // German for sentences of the library that hold figures or names.
 
-import { formatDate } from "./format.js";
+import { formatDate, parseDate } from "./format.js";
 import { addPhrases } from "./language.js";
 
 const TEXT = "(?:(?!\\. [A-Z]).)+?"; // never past the end of a sentence
 const GAPS = {
   n: ["[-+−]?\\d(?:[\\d,.]*\\d)?%?", (number) => number.replace(/[.,]/g, (mark) => (mark === "." ? "," : ".")).replace("%", "\u00a0%")],
   date: ["\\d{4}-\\d\\d-\\d\\d", formatDate],
+  day: ["\\d\\d? [A-Z][a-z]+ \\d{4}", (words) => formatDate(parseDate(words))],
   name: [TEXT, (name) => name],
   phrase: [TEXT, (text, phrase) => phrase(text)],
 };
@@ -18,7 +19,7 @@ function pattern([english, german]) {
   return [new RegExp(`^${source.join("")}$`), write];
 }
 
-/** From {English: German}. The English may have the gaps {n}, {date}, {name} and {phrase}; the German counts them from {1}. */
+/** From {English: German}. The English may have the gaps {n}, {date}, {day}, {name} and {phrase}; the German counts them from {1}. */
 export function addTemplates(templates) {
   const hasGaps = ([english]) => english.includes("{");
   const entries = Object.entries(templates);

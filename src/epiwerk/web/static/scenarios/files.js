@@ -3,7 +3,7 @@
 import { ApiError, upload } from "../lib/api.js";
 import { t } from "../words/scenarios.js";
 
-const isToml = (name) => /\.toml$/i.test(name);
+export const isToml = (name) => /\.toml$/i.test(name);
 const baseName = (path) => path.split(/[\\/]/).at(-1);
 
 /** The uploads that a text names. A browser does not tell a file's folder, so "data/a.csv" is found as "a.csv". */

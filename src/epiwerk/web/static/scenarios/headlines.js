@@ -12,11 +12,12 @@ const SAME = 5e-4; // a relative difference that is not worth a word
 const MOST_DESCRIBED = 7;
 
 /** The shown column that matters most, and a function that writes a row's value in any column. */
-function reading({ columns, rows }) {
+function reading({ columns, rows }, { rough = false } = {}) {
   const shown = new Map(columns.filter((column) => column.shown).map((column) => [column.name, column]));
   const outcomes = ["mean_deaths", "deaths", "mean_infections", "infections"].filter((name) => shown.has(name));
   const main = outcomes.find((name) => rows.some((row) => row[name] > 0)) ?? outcomes.at(-1);
-  return { shown, main, write: (row, name) => formatNumber(row[name], shown.get(name)?.style ?? "count") };
+  const sure = (value) => (rough && value >= 1000 ? Number(value.toPrecision(3)) : value);
+  return { shown, main, write: (row, name) => formatNumber(sure(row[name]), shown.get(name)?.style ?? "count") };
 }
 
 function change(row, reference, name) {
@@ -54,7 +55,7 @@ export function headlineCards(summary, form) {
 
 /** The library sums up in English. These sentences say the main things in German, from the same table. */
 export function germanAnswers(summary, form) {
-  const { shown, main, write } = reading(summary);
+  const { shown, main, write } = reading(summary, { rough: form.runs > 1 }); // further digits would be chance
   const [reference, ...rest] = summary.rows;
   const inShares = shown.get(main).style === "share";
   const noun = main.endsWith("deaths") ? "Todesfälle" : "Infektionen";

@@ -3,7 +3,7 @@
 import { select } from "../components/fields.js";
 import { problemView } from "../components/problem.js";
 import { h } from "../lib/dom.js";
-import { phrase } from "../lib/language.js";
+import { phrase, quoted } from "../lib/language.js";
 import { t } from "../words/source.js";
 
 const MOST_BUTTONS = 24;
@@ -14,7 +14,7 @@ const wordFor = (key) => (t(key) === key ? null : t(key));
 function inPageWords(text) {
   return text?.replace(/(?<![\w-])--([a-z][a-z-]*)/g, (flag, name) => {
     const label = wordFor(`option.${name.replaceAll("-", "_")}`);
-    return label ? `“${label}”` : flag;
+    return label ? quoted(label) : flag;
   });
 }
 

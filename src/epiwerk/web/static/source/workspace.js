@@ -3,6 +3,8 @@
 import { acceptDrops, dropZone, fileButton } from "../components/fields.js";
 import { jobRunner } from "../components/job.js";
 import { fill, h, keepingFocus } from "../lib/dom.js";
+import { openScenario } from "../lib/handover.js";
+import { isToml, readFiles } from "../scenarios/files.js";
 import { t } from "../words/source.js";
 import { forThePage, questionView } from "./questions.js";
 
@@ -23,7 +25,7 @@ export function workspace(element, source, view) {
   const choices = h("details", { open: matchMedia(WIDE).matches || view.needsChoices }, h("summary", {}, t("choices")), form);
   const bench = acceptDrops(h("div", { class: "workbench" },
     h("div", { class: "panel stack" }, card, choices),
-    h("div", { class: "answer-side" }, view.head, runner.element, answer)), (files) => load(() => source.take(files)));
+    h("div", { class: "answer-side" }, view.head, runner.element, answer)), onFiles);
   let [latest, drawn] = [null, null];
 
   async function load(work) {
@@ -38,8 +40,15 @@ export function workspace(element, source, view) {
     await refresh({ anew: true });
   }
 
+  /** A scenario file belongs in the Scenarios view, and its data with it. */
+  function onFiles(files) {
+    return load(async () => {
+      const read = files.some(({ name }) => isToml(name)) ? await readFiles(files) : {};
+      return "text" in read ? openScenario(read) : source.take(files);
+    });
+  }
+
   function welcome() {
-    const onFiles = (files) => load(() => source.take(files));
     return h("div", { class: "welcome" },
       dropZone({ title: view.dropTitle, help: view.dropHelp, multiple: true, onFiles }),
       h("p", { class: "row" }, h("span", { class: "help" }, t("noFile")), h("button", { onclick: () => load(view.loadSample) }, t("sample"))),
@@ -80,7 +89,7 @@ export function workspace(element, source, view) {
   function drawCard() {
     const close = () => (source.reset(), refresh({ anew: true }));
     fill(card, h("strong", {}, source.files.file.name), h("div", { class: "row" },
-      fileButton({ label: t("otherFile"), multiple: true, onFiles: (files) => load(() => source.take(files)) }),
+      fileButton({ label: t("otherFile"), multiple: true, onFiles }),
       h("button", { class: "quiet", onclick: close }, t("close"))));
   }
 

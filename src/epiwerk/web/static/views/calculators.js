@@ -6,6 +6,7 @@ import { problemView } from "../components/problem.js";
 import { start } from "../lib/api.js";
 import { fill, h, keepingFocus } from "../lib/dom.js";
 import { formatInput, formatNumber, parseNumber } from "../lib/format.js";
+import { quoted } from "../lib/language.js";
 import { recall, remember } from "../lib/storage.js";
 import { t } from "../words/calculators.js";
 import { answerView } from "../calculators/answer.js";
@@ -66,7 +67,7 @@ export async function mount(element) {
     const [answer, trouble] = [answerView(t(`question.${name}`), question), h("div")];
 
     function fail(error) {
-      const label = (text) => text?.replace(/--([a-z0-9-]+)/g, (_, flag) => `“${t(flag.replaceAll("-", "_"))}”`);
+      const label = (text) => text?.replace(/--([a-z0-9-]+)/g, (_, flag) => quoted(t(flag.replaceAll("-", "_"))));
       fill(trouble, problemView({ key: label(error.key), message: label(error.message), remedy: label(error.remedy) }));
       answer.element.classList.add("stale");
     }

@@ -1,6 +1,6 @@
 // The Scenarios view: a scenario as a form or as text on one side, and what comes of it on the other.
 
-import { acceptDrops } from "../components/fields.js";
+import { acceptDrops, fileButton } from "../components/fields.js";
 import { problemView } from "../components/problem.js";
 import { start } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
@@ -17,8 +17,10 @@ import { toolbarView } from "../scenarios/toolbar.js";
 import { t } from "../words/scenarios.js";
 
 const FIRST_EXAMPLE = "three-strategies";
+const NOT_UPLOADED = /No file '.*' was uploaded/;
 const POSTED_NAME = "scenario.toml"; // what the API's errors call the text
 let begun = false;
+let loose = {}; // data files that came without a scenario, which may follow them
 
 export async function mount(element) {
   const offered = await start();
@@ -43,7 +45,9 @@ export async function mount(element) {
     fill(notice);
     try {
       const read = await readFiles(chosen);
-      if ("text" in read) return open(read);
+      const files = { ...loose, ...read.files };
+      loose = "text" in read ? {} : files;
+      if ("text" in read) return open({ ...read, files });
       const wanted = Object.keys(filesFor(state.text, read.files)).length > 0;
       if (wanted || !answer.fits) return replace({ files: { ...state.files, ...read.files } });
       await settled();
@@ -62,6 +66,7 @@ export async function mount(element) {
     const action = (label, onclick) => h("button", { onclick }, label);
     const goTo = () => (look({ mode: "text" }), editor.goTo(line));
     fill(problem, error && problemView({ ...error, message: error.message, file: error.file === POSTED_NAME ? null : error.file },
+      NOT_UPLOADED.test(error.message) && fileButton({ label: t("openMissing"), multiple: true, onFiles: takeFiles }),
       line && action(t("goToLine", { line }), goTo),
       error.status === 0 ? action(t("runAgain"), solve) : steps.undo.length > 0 && action(t("undo"), () => step("undo")),
       answer.result && h("span", { class: "help" }, t("lastGood"))));

@@ -15,6 +15,9 @@ const INDICATORS = {
   "The reproduction number Rt is {n} ({n} to {n}).": "Die Reproduktionszahl Rt beträgt {1} ({2} bis {3}).",
   "RKI's 7-day R, which is dated a day earlier, is {n}.": "Das 7-Tage-R nach RKI, datiert auf den Vortag, beträgt {1}.",
   "The 7-day incidence is highest in {name} ({n}), {name} ({n}) and {name} ({n}).": "Am höchsten ist die 7-Tage-Inzidenz in {1} ({2}), {3} ({4}) und {5} ({6}).",
+  "One of the last {n} days has over {n} times the count of any other.": "Einer der letzten {1} Tage hat über {2}-mal so viele Meldungen wie jeder andere.",
+  "One of the last {n} days has over {n} times the count of any other ({name}).": "Einer der letzten {1} Tage hat über {2}-mal so viele Meldungen wie jeder andere ({3}).",
+  "If those are late reports, they distort the level, the trend and R.": "Falls das Nachmeldungen sind, verzerren sie Niveau, Trend und R.",
   "Its interval allows only for chance, not for uneven reporting.": "Das Intervall erfasst nur den Zufall, nicht ungleichmäßiges Melden.",
   "All regions": "Alle Regionen", "New cases": "Neue Fälle", "New cases per day": "Neue Fälle je Tag", "New cases per week": "Neue Fälle je Woche",
   "Reproduction number": "Reproduktionszahl", "Growth rate": "Wachstumsrate", "Mean of the last 7 days": "Mittel der letzten 7 Tage",
@@ -43,6 +46,14 @@ const MAPS = {
   "7-day incidence per 100,000, by region": "7-Tage-Inzidenz je 100.000, nach Region",
   "Neighbouring regions are alike on {date}: Moran's I is {n} over {n} regions, where chance gives {n} (p = {n}).": "Nachbarregionen ähneln sich am {1}: Morans I beträgt {2} über {3} Regionen, bei Zufall wären es {4} (p = {5}).",
   "Moran's I is near 0 for a random pattern, and nears 1 where neighbours are alike.": "Morans I liegt bei einem Zufallsmuster nahe 0 und nähert sich 1, wenn Nachbarn sich ähneln.",
+  "By their codes, several regions lie in one shape: {n} ({name} to {name}) in {name}.": "Ihren Schlüsseln nach liegen mehrere Regionen in einer Fläche: {1} ({2} bis {3}) in {4}.",
+  "The map and Moran's I use their sum, and take them to fill the shape.": "Karte und Morans I verwenden ihre Summe und nehmen an, dass sie die Fläche ausfüllen.",
+  "The map and Moran's I use their mean, weighted by population, and take them to fill the shape.": "Karte und Morans I verwenden ihr nach Einwohnern gewichtetes Mittel und nehmen an, dass sie die Fläche ausfüllen.",
+  "Their values cannot be combined.": "Ihre Werte lassen sich nicht zusammenfassen.",
+  "Give one row with the shape's code, or give `analyze` counts and each part's population.": "Geben Sie eine Zeile mit dem Schlüssel der Fläche an, oder Fallzahlen und die Einwohner jedes Teils.",
+  "The map has no shape for {n} {phrase}: {name}.": "Ohne Fläche auf der Karte ({1}): {3}.",
+  "The data have nothing for {n} {phrase} on the map, shown in grey: {name}.": "Flächen ohne Daten sind grau ({1}): {3}.",
+  "If the borders have changed, use a map from the time of the data.": "Falls sich Grenzen geändert haben, nehmen Sie eine Karte aus der Zeit der Daten.",
   "Hot and cold spots": "Hot Spots und Cold Spots", "How alike neighbours are": "Wie sehr sich Nachbarn ähneln",
   "A hot spot is above the mean of all regions, and so are its neighbours.": "Ein Hot Spot liegt wie seine Nachbarn über dem Mittel aller Regionen.",
   "Tested by permutation, with false discoveries held to 5%.": "Permutationstest mit höchstens 5 % Fehlfunden.",
@@ -59,7 +70,7 @@ const FORECASTS = {
   "The line is the median; the bands are the 50% and 95% intervals.": "Die Linie ist der Median, die Bänder sind die 50-%- und 95-%-Intervalle.",
   "The {n} largest of {n} regions are drawn; choose others with {name}.": "Gezeigt sind die {1} größten von {2} Regionen; andere wählen Sie unter {3}.",
   Forecast: "Prognose", "The next weeks": "Die nächsten Wochen", Location: "Region", Target: "Zielgröße", "Week to": "Woche bis", "In a week": "Je Woche",
-  "Last week": "Letzte Woche", "95% from": "95\u00a0% von", "95% to": "95\u00a0% bis", "Chance of more": "Chance auf mehr",
+  "Last week": "Letzte Woche", "95% from": "95\u00a0% von", "95% to": "95\u00a0% bis", "Chance of more": "Wahrscheinlichkeit für mehr",
 };
 
 const FITS = {
@@ -74,7 +85,21 @@ const FITS = {
   Estimates: "Schätzwerte", Estimate: "Schätzwert", Low: "Unten", High: "Oben", "Effective draws": "Effektive Ziehungen", Data: "Daten", Fit: "Anpassung",
 };
 
-addTemplates({ ...INDICATORS, ...MAPS, ...FORECASTS, ...FITS });
+const NOTES = {
+  "Read {name}.": "Gelesen wurde {1}.",
+  "With {name} there is also {name}.": "Unter {1} gibt es auch {2}.",
+  "In {name}, {name} is the total of the other rows, so only it was read.": "In {1} ist {2} die Summe der übrigen Zeilen und wurde daher allein gelesen.",
+  "Rt assumes a serial interval with mean {n} days, SD {n} ({name}).": "Rt setzt ein serielles Intervall von im Mittel {1} Tagen voraus, Standardabweichung {2} ({3}).",
+  "This is the default: for another disease give {name}.": "Das ist die Voreinstellung; für eine andere Krankheit ändern Sie {1}.",
+  "For figures per 100,000, give {name}: a number, a column or a file.": "Für Werte je 100.000 fehlt die {1}.",
+  "Days were summed into weeks, the last of which ends on {date}.": "Die Tage wurden zu Wochen addiert; die letzte endet am {1}.",
+  "After the last knot, {name} stays level.": "Nach der letzten Stützstelle bleibt {1} gleich.",
+  "A projection shows what follows if nothing changes.": "Eine Projektion zeigt, was folgt, wenn sich nichts ändert.",
+  "The runs take their inputs from {n} joint draws of a fit to data up to {day}.": "Die Läufe nehmen ihre Eingaben aus {1} Ziehungen einer Anpassung an die Daten bis zum {2}.",
+  "What follows that is a projection.": "Was danach kommt, ist eine Projektion.",
+};
+
+addTemplates({ ...INDICATORS, ...MAPS, ...FORECASTS, ...FITS, ...NOTES });
 
 const TRENDS = {
   "is rising": "steigt", "are rising": "steigen", "is falling": "fällt", "are falling": "fallen", "is steady": "bleibt gleich", "are steady": "bleiben gleich",
