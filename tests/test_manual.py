@@ -12,7 +12,8 @@ from epiwerk.cli import app, main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = r"^(?:<!-- (?P<action>file|append): (?P<name>\S+) -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```"
+GUIDE = r"<!-- (?P<action>file|append|replace): (?P<name>\S+) -->\n"
+BLOCK = rf"^(?:{GUIDE})?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```"
 IN_TABLE = r"^\|.*\| `(?P<command>epiwerk [^`]+)` \|$"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -68,7 +69,13 @@ def test_code_runs(page, tmp_path, monkeypatch, capsys):
     left_out = " ".join(re.findall(r"<!-- not run: (.*) -->", text)).split()
     for found in re.finditer(f"{BLOCK}|{IN_TABLE}", text, re.MULTILINE):
         code = found["code"] or found["command"]
-        if found["name"]:
+        if found["action"] == "replace":
+            path = Path(found["name"])
+            [old] = re.findall(
+                rf"^{re.escape(code.split()[0])} = .*\n", path.read_text("utf-8"), re.MULTILINE
+            )
+            path.write_text(path.read_text("utf-8").replace(old, code), encoding="utf-8")
+        elif found["name"]:
             with Path(found["name"]).open(
                 "w" if found["action"] == "file" else "a", encoding="utf-8"
             ) as file:
