@@ -9,7 +9,7 @@ from every_result import cases
 
 import epiwerk
 from epiwerk.cli import app
-from epiwerk.cli.arguments import share
+from epiwerk.cli.arguments import share, whole
 from epiwerk.errors import InputError, Place, in_python
 
 
@@ -73,6 +73,8 @@ def test_python_is_told_its_keywords():
         ("calc test --sensitivty 1", "Did you mean --sensitivity?"),
         ("run a --from 3", "option --from.\n`epiwerk run --help` lists"),
         ("run a --days", "requires an argument"),
+        ("run a --days 1.5", "is not a whole number"),
+        ("sweep a --samples 10,000", "is not a whole number"),
         ("analyze a.csv --ifr 1/0", "is not a share"),
         ("'my cases.xlsx'", "Try: epiwerk analyze 'my cases.xlsx'"),
         ("mine.toml", "Try: epiwerk run mine.toml"),
@@ -84,8 +86,9 @@ def test_a_guess_is_answered(call, typed, answer):
     assert answer in err
 
 
-def test_shares_are_read_as_in_the_calculators():
+def test_numbers_are_read_as_in_the_calculators():
     assert [share(text) for text in ("0.007", "0.7%", " 0.7 % ", "7/1000")] == [0.007] * 4
+    assert [whole(text) for text in ("1e4", "10_000", str(2**63 - 1))] == [10_000, 10_000, 2**63 - 1]
 
 
 def test_help_is_also_a_word(call):

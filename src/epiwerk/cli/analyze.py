@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import MapKeyOption, SerialIntervalOption, share
+from epiwerk.cli.arguments import MapKeyOption, SerialIntervalOption, share, whole
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.map import MapOption
 from epiwerk.cli.output import Output
@@ -20,6 +20,7 @@ def analyze(
         int | None,
         Option(
             metavar="DAYS",
+            parser=whole,
             help="Days in a growth fit. By default, 14 for daily counts. "
             "Giving it also shows the fit of the running total.",
         ),

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import ClusterOption
+from epiwerk.cli.arguments import ClusterOption, whole
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.forecast import AsOfColumn, Weeks
 from epiwerk.cli.output import Output
@@ -20,7 +20,9 @@ def backtest(
     origins: Annotated[
         int | None,
         Option(
-            metavar="N", help="Forecast from the last N weeks. By default, 26, or every version of the data."
+            metavar="N",
+            parser=whole,
+            help="Forecast from the last N weeks. By default, 26, or every version of the data.",
         ),
     ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day to forecast from.")] = None,

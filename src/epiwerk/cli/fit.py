@@ -12,6 +12,7 @@ from epiwerk.cli.arguments import (
     SetOption,
     ThreadsOption,
     assignments,
+    whole,
 )
 from epiwerk.cli.output import Output
 
@@ -23,10 +24,12 @@ def fit(
         str | None, Option(metavar="DATE", help="Fit up to this date or day, and score the later data.")
     ] = None,
     draws: Annotated[
-        int | None, Option(metavar="N", help="Give posterior intervals, from N effective draws.")
+        int | None,
+        Option(metavar="N", parser=whole, help="Give posterior intervals, from N effective draws."),
     ] = None,
     recovery: Annotated[
-        int | None, Option(metavar="N", help="Refit N simulated data sets, for bias and coverage.")
+        int | None,
+        Option(metavar="N", parser=whole, help="Refit N simulated data sets, for bias and coverage."),
     ] = None,
     scenario: Annotated[
         str | None, Option(metavar="NAME", help="The scenario that took place. By default, the first.")

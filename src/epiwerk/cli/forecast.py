@@ -6,12 +6,14 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
+from epiwerk.cli.arguments import whole
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
 from epiwerk.result import Result
 
 Weeks = Annotated[
-    int, Option(metavar="N", show_default=False, help="How many weeks to forecast. By default, 4.")
+    int,
+    Option(metavar="N", parser=whole, show_default=False, help="How many weeks to forecast. By default, 4."),
 ]
 AsOfColumn = Annotated[
     str | None,

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import epiwerk
-from epiwerk.cli.arguments import SerialIntervalOption
+from epiwerk.cli.arguments import SerialIntervalOption, whole
 from epiwerk.cli.data_options import Data, FileArgument
 from epiwerk.cli.output import Output
 
@@ -21,7 +21,8 @@ def nowcast(
         str | None, Option(metavar="NAME", help="The column of report dates, or of delays.")
     ] = None,
     max_delay: Annotated[
-        int | None, Option(metavar="DAYS", help="The delay after which counts are taken as complete.")
+        int | None,
+        Option(metavar="DAYS", parser=whole, help="The delay after which counts are taken as complete."),
     ] = None,
     serial_interval: SerialIntervalOption = None,
 ) -> None:

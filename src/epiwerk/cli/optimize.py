@@ -14,6 +14,7 @@ from epiwerk.cli.arguments import (
     ThreadsOption,
     assignments,
     share,
+    whole,
 )
 from epiwerk.cli.output import Output
 
@@ -50,7 +51,9 @@ def optimize(
     ] = None,
     no_front: Annotated[bool, Option("--no-front", help="Trace no front.")] = False,
     scenario: Annotated[str | None, Option(metavar="NAME", help="The scenario to start from.")] = None,
-    runs: Annotated[int | None, Option(metavar="N", help="Runs of each policy under uncertainty.")] = None,
+    runs: Annotated[
+        int | None, Option(metavar="N", parser=whole, help="Runs of each policy under uncertainty.")
+    ] = None,
     changes: SetOption = None,
     days: DaysOption = None,
     method: MethodOption = None,

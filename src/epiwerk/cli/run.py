@@ -15,6 +15,7 @@ from epiwerk.cli.arguments import (
     SetOption,
     ThreadsOption,
     assignments,
+    whole,
 )
 from epiwerk.cli.output import Output
 
@@ -28,7 +29,9 @@ def run(
     changes: SetOption = None,
     days: DaysOption = None,
     method: MethodOption = None,
-    runs: Annotated[int | None, Option(metavar="N", help="Runs of each scenario, where they vary.")] = None,
+    runs: Annotated[
+        int | None, Option(metavar="N", parser=whole, help="Runs of each scenario, where they vary.")
+    ] = None,
     seed: SeedOption = None,
     shapes: Annotated[
         str | None, Option("--map", metavar="GEOJSON", help="Map the incidence of the file's regions.")

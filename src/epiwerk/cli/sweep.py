@@ -14,6 +14,7 @@ from epiwerk.cli.arguments import (
     SetOption,
     ThreadsOption,
     assignments,
+    whole,
 )
 from epiwerk.cli.output import Output
 from epiwerk.errors import InputError, Place, shorten
@@ -31,7 +32,7 @@ def sweep(
         ),
     ] = None,
     samples: Annotated[
-        int | None, Option(metavar="N", help="Take N quasi-random points instead of a grid.")
+        int | None, Option(metavar="N", parser=whole, help="Take N quasi-random points instead of a grid.")
     ] = None,
     sobol: Annotated[
         bool | None,
@@ -48,7 +49,9 @@ def sweep(
     changes: SetOption = None,
     days: DaysOption = None,
     method: MethodOption = None,
-    runs: Annotated[int | None, Option(metavar="N", help="Runs at each point, where they vary.")] = None,
+    runs: Annotated[
+        int | None, Option(metavar="N", parser=whole, help="Runs at each point, where they vary.")
+    ] = None,
     seed: SeedOption = None,
     store: Annotated[
         str | None, Option(metavar="FOLDER", help="Keep all rows there as Parquet, and resume from them.")
