@@ -275,3 +275,39 @@ def test_gillespie_reaches_the_final_sizes_of_mixing_strata():
     assert (final == final.round()).all()
     assert (np.abs(final.mean(0) - ever) < 4 * final.std(0) / 10).all()
     np.testing.assert_allclose(final.mean(0), ever, rtol=0.03)
+
+
+def with_infection(rate, parameters=(), **model):
+    flows = {
+        "infection": {"from": "S", "to": "I", "rate": rate},
+        "recovery": {"from": "I", "to": "R", "rate": "0.3 * (1 - fatality) * I"},
+        "death": {"from": "I", "to": "D", "rate": "0.3 * fatality * I"},
+        "birth": {"to": "S", "rate": "fatality * S / 50"},
+    }
+    model |= {"compartments": list("SIRD"), "infected": ["I"], "dead": ["D"], "flows": flows}
+    model["parameters"] = {"fatality": 0, **dict(parameters)}
+    keys = {"model": model, "days": 40, "initial": {"I": 50}, "ages": {"contacts": CONTACTS}}
+    return divided(**keys, parameters={"fatality": {"by_age": [0, 0.2, 0.9]}})
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "keys"),
+    [
+        ("living", "0.1 * S * I / (R + S + I)", {}),
+        ("living", "0.1 * S * I / (N - D)", {}),
+        ("living", "0.1 * S * I / alive", {"define": {"alive": "ever + S", "ever": "I + R"}}),
+        ("N", "force * S", {"parameters": {"force": "0.1 * I / (S + I + R + D)"}}),
+    ],
+)
+def test_a_divisor_that_is_spelt_out_mixes_as_its_name_does(name, rate, keys):
+    named, spelt = (
+        epiwerk.Scenario(**file).ensemble(outputs="S", by="age")["S"]
+        for file in (with_infection(f"0.1 * S * I / {name}"), with_infection(rate, **keys))
+    )
+    np.testing.assert_allclose(spelt, named, rtol=1e-8)
+
+
+def test_a_note_says_that_a_reservoir_is_not_shared():
+    states = {name: {"initial": 0, "change": f"I / N - {name}"} for name in ("water", "worry")}
+    file = with_infection("force * S", define={"force": "0.5 * water"}, auxiliary=states)
+    assert any("its own “water”, which" in finding.text for finding in epiwerk.check(file).findings)

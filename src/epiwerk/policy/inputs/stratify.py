@@ -1,6 +1,6 @@
 """From what a file says of ages and regions to the arrays that the engine solves with."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +14,11 @@ from epiwerk.engines.reproduction import basic, next_generation
 from epiwerk.engines.spectrum import Spectrum
 from epiwerk.model.description import ByStratum, Strata, Study, Variant
 from epiwerk.model.division import Division
+from epiwerk.model.expression import names
+from epiwerk.model.references import in_order, named_formulas
+from epiwerk.model.sums import Sums
 from epiwerk.model.uncertain import uncertain_inputs
-from epiwerk.phrases import rounded
+from epiwerk.phrases import quoted_list, rounded
 from epiwerk.policy.inputs.census import Census
 from epiwerk.policy.inputs.contacts import contact_matrices
 from epiwerk.result import Finding
@@ -44,6 +47,7 @@ def with_strata(study: Study, division: Division, findings: list[Finding], diges
     laying = _Laying(study, census)
     study = replace(
         study,
+        model=laying.sums.model,
         population=population,
         outbreak_size=study.outbreak_size or round(population ** (2 / 3)),
         strata=Strata(census.regions, census.ages, people, contacts, travel, life_expectancy=years),
@@ -52,8 +56,25 @@ def with_strata(study: Study, division: Division, findings: list[Finding], diges
     )
     if division.r0 and division.reference:
         study = _scaled(study, laying.variant(replace(division.reference, measures=())), division.r0, said)
+    if people.size > 1:
+        said += _on_unshared(study)
     findings += dict.fromkeys(said)
     return study
+
+
+def _on_unshared(study: Study) -> Iterator[Finding]:
+    """Contacts and travel carry the infected, but no auxiliary state such as germs in the water."""
+    model = study.model
+    reached = {
+        name for flow in model.flows_into(model.infected) for name in names(model.flows[flow].rate.tree)
+    }
+    for variant in study.variants.values():
+        formulas = named_formulas(model, variant)
+        for name in reversed(in_order(formulas)):
+            reached.update(names(formulas[name].tree) if name in reached else ())
+    if own := [name for name in model.auxiliary if name in reached]:
+        text = f"Each age group and region has its own {quoted_list(own)}, which acts on its infections."
+        yield Finding("note", f"{text} Contacts and mobility do not carry that to the others.")
 
 
 def _people(study: Study, division: Division, census: Census) -> Floats:
@@ -81,10 +102,11 @@ def _people(study: Study, division: Division, census: Census) -> Floats:
 class _Laying:
     def __init__(self, study: Study, census: Census) -> None:
         self.model, self.census = study.model, census
+        self.sums = Sums(study.model)
         self._read: dict[object, ByStratum] = {}
 
     def variant(self, variant: Variant) -> Variant:
-        census = self.census
+        census, variant = self.census, self.sums.variant(variant)
         for measure in variant.measures:
             if measure.each_region:
                 census.find("region", [], measure.key / "each_region")
