@@ -261,3 +261,11 @@ def test_the_command_records_age_groups_that_are_numbers():
     file = sir(model="sirdv", days=5, ages={"population": {1: 1, 2: 1, 3: 1}})
     result = epiwerk.optimize(file, choose={"priority.vaccination": [[1, 2], 3]})
     assert "priority.vaccination=1&2,3" in result.provenance.command
+
+
+def test_a_scenario_that_looks_better_is_said_to_breach_the_constraints():
+    question = {"minimize": "days_under_measures", "constraints": "peak_infected <= 2e5", "runs": 8}
+    file = sir(LOCKDOWN | {"multiply": 0.6}, parameters=UNCERTAIN, days=120)
+    text = said(epiwerk.optimize(file, choose={"lockdown.length": "0:100,step=10"}, **question))
+    assert "But “nothing” and “plan” do not meet the constraints." in text
+    assert "does better than" not in text

@@ -105,10 +105,16 @@ def _compared(question: Question, verdict: Verdict, table: pl.DataFrame) -> str:
     kind = "On average, its" if question.uncertain else "Its"
     text = f"{kind} objective, {label(objective)}, is {_amount(question, objective, own)}"
     text += f", against {listed(against)}." if others else "."
-    if question.uncertain and others and len(question.fresh) > 1:
-        rival = others[0][0]
+    breaching = set(table.filter(~pl.col("met"))["scenario"])
+    barred = [quoted(name) for name, value in others if name in breaching and value < own]
+    if barred and is_met(question, verdict):
+        text += f" But {listed(barred)} {'do' if len(barred) > 1 else 'does'} not meet the constraints."
+    allowed = [name for name, _ in others if name not in breaching]
+    if question.uncertain and allowed and len(question.fresh) > 1:
+        rival = allowed[0]
         gaps = value_of(objective.tree, verdict.checked) - value_of(objective.tree, verdict.scenarios[rival])
-        text += f" It does better than {quoted(rival)} in {percent(float(np.mean(gaps < 0)))} of the runs."
+        share = percent(float(np.mean(gaps < 0)))
+        text += f" The policy does better than {quoted(rival)} in {share} of the runs."
     return text
 
 
