@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 _MOST_NAMES_LISTED = 30
 _WHOLE_COMMAND = re.compile(r"(?:^|`)epiwerk [^`\n]*", re.MULTILINE)
-_FLAG = re.compile(r"(?<![^\s(])--[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
+FLAG = re.compile(r"(?<![^\s(])--[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
 _NOT_KEYWORDS = {"--out": ".save(…)", "--table": ".tables[…]"}
 
 
@@ -52,7 +52,7 @@ def error_text(error: InputError) -> str:
 
 def in_python(texts: Iterable[str]) -> str:
     """Advice names options by their flags. This sentence gives the keywords, if the texts hold any flag."""
-    flags = dict.fromkeys(flag for text in texts for flag in _FLAG.findall(_WHOLE_COMMAND.sub("", text)))
+    flags = dict.fromkeys(flag for text in texts for flag in FLAG.findall(_WHOLE_COMMAND.sub("", text)))
     pairs = [f"{_NOT_KEYWORDS.get(flag) or flag[2:].replace('-', '_') + '=…'} for {flag}" for flag in flags]
     return f"In Python, write {', '.join(pairs)}." if pairs else ""
 

@@ -5,7 +5,7 @@ from sample_results import MARKUP, comparison
 
 from epiwerk.charts import Series, time_chart
 from epiwerk.report import as_html
-from epiwerk.result import Chart
+from epiwerk.result import Chart, Finding
 
 
 def test_the_answer_comes_first_and_the_inputs_last():
@@ -26,6 +26,12 @@ def test_the_notebook_view_escapes_user_text():
     assert "&lt;b&gt;x" in html
     assert "<b>" not in html
     assert "data:image/png" in html
+
+
+def test_a_flag_stays_whole_in_the_report_and_gets_its_keyword_in_a_notebook():
+    result = replace(comparison(), charts={}, findings=[Finding("note", "For <b> give --week-kind.")])
+    assert 'For &lt;b&gt; give <code class="short">--week-kind</code>.' in as_html(result)
+    assert "week_kind=… for --week-kind" in result._repr_html_()
 
 
 def test_a_notebook_shows_a_chart_at_its_own_size():

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import base64
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from epiwerk import __version__
+from epiwerk.errors import FLAG, in_python
 from epiwerk.report.display import brief_tables, display
 from epiwerk.report.images import draw, strict_spec
 from epiwerk.result import Result
@@ -45,7 +47,8 @@ def as_notebook_html(result: Result) -> str:
     chart = next(iter(result.charts.values()), None)
     still = _data_address(strict_spec(chart)) if chart else ""
     tables = [display(result, name) for name in brief_tables(result)]
-    return _render("notebook.html", result, tables=tables, chart=chart, still=still)
+    keywords = in_python(finding.text for finding in result.findings)
+    return _render("notebook.html", result, tables=tables, chart=chart, still=still, keywords=keywords)
 
 
 def _render(template: str, result: Result, **values: Any) -> str:
@@ -69,7 +72,13 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["flags"] = _whole_flags
     return environment
+
+
+def _whole_flags(text: str) -> str:
+    """The text, escaped for HTML, with its flags marked so that no line breaks after their dashes."""
+    return FLAG.sub(r'<code class="short">\g<0></code>', escape(text))
 
 
 @cache

@@ -58,6 +58,7 @@ const OUTBREAK = {
   "Each generation is R0 times the last, less those who are immune if a population is given.": "Jede Generation ist R0-mal so groß wie die vorige, bei gegebener Bevölkerung abzüglich der Immunen.",
   "The chance that no cases are left by each generation.": "Die Chance, dass bis zur jeweiligen Generation kein Fall bleibt.",
   "The chance of at least so many cases in all.": "Die Chance auf mindestens so viele Fälle.",
+  "Efficacy {n}": "Wirksamkeit {1}",
   "It levels off at the chance of an epidemic.": "Sie nähert sich der Chance auf eine Epidemie.",
 };
 
