@@ -311,3 +311,18 @@ def test_a_note_says_that_a_reservoir_is_not_shared():
     states = {name: {"initial": 0, "change": f"I / N - {name}"} for name in ("water", "worry")}
     file = with_infection("force * S", define={"force": "0.5 * water"}, auxiliary=states)
     assert any("its own “water”, which" in finding.text for finding in epiwerk.check(file).findings)
+
+
+@pytest.mark.parametrize("method", ["ode", "euler"])
+def test_ages_that_are_alike_change_nothing_when_regions_differ_in_them(method):
+    people = {"A": [900, 100, 0], "B": [0, 300, 1700], "C": [0, 0, 500]}
+    mobility = {"commuters": [["A", "B", 300], ["C", "A", 50]]}
+    keys = {"model": "sir", "days": 100, "solver": {"method": method}}
+    keys |= {"initial": {"I": {"by_region": {"A": 10}}}}
+    keys |= {"parameters": {"beta": {"by_region": {"A": 0.4, "B": 0.15, "C": 0.2}}}}
+    totals = {region: sum(ages) for region, ages in people.items()}
+    plain = epiwerk.run(keys | {"regions": {"population": totals, "mobility": mobility}}).tables
+    keys |= {"ages": {"groups": ["x", "y", "z"]}, "regions": {"population": people, "mobility": mobility}}
+    aged = epiwerk.run(keys).tables
+    for table, column in (("regions", "infections"), ("series", "r_effective")):
+        np.testing.assert_allclose(aged[table][column], plain[table][column], rtol=1e-5)

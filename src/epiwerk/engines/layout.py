@@ -109,7 +109,9 @@ class Layout:
         value = select(self._peopled, value, 0)
         first, second, settings = self.mixing()
         if first and second:
-            value = self._across(second, self._across(first, value * self.share) * self._present())
+            level = self._company()
+            arriving = self.sum(value * self.share, level)
+            value = self._across(second, self._across(first, arriving) * self._present(level))
         if not settings:  # the ages of a region mix in proportion
             assert self.strata
             return self.strata.scale * (self.mean(value, REGION) if len(self.strata.ages) > 1 else value)
@@ -132,9 +134,14 @@ class Layout:
         settings = {name: self._mixing[name] for name in self.strata.contacts}
         return self._mixing.get(" arrive"), self._mixing.get(" travel"), settings
 
-    def _present(self) -> Expr:
-        """One over the share of all people who are of each age and in each region."""
-        present = self._across(self._mixing[" arrive"], self.share)
+    def _company(self) -> Level:
+        """Those who are met as one. Without a matrix, that is all ages who are present in a region."""
+        assert self.strata
+        return STRATUM if self.strata.contacts or len(self.strata.ages) == 1 else REGION
+
+    def _present(self, level: Level) -> Expr:
+        """One over the share of all people who are in each region, and by stratum also of each age."""
+        present = self._across(self._mixing[" arrive"], self.share_of(level))
         return select(present > 0, 1 / present, 0)
 
     def _reduce(self, kind: int, value: Expr, level: Level, neutral: Expr | float) -> Expr:

@@ -54,12 +54,19 @@ class Spectrum:
             axis=1, keepdims=True
         ).clip(1e-300)
         shares *= self.layout.strata.scale
-        present = np.maximum(arrive(people), 1e-300) if arrive else 1.0
+
+        def company(x: Floats) -> Floats:
+            """Without a matrix, all ages who are present in a region are met as one."""
+            if settings:
+                return x
+            return np.repeat(x.reshape(*x.shape[:-1], *shares.shape).sum(axis=-1), shares.shape[1], axis=-1)
+
+        present = np.maximum(arrive(company(people)), 1e-300) if arrive else 1.0
 
         def product(vector: Floats) -> Floats:
             x = (stays * vector[:, None]).sum(axis=2)
             if arrive and travel:
-                x = travel(arrive(x * people) / present)
+                x = travel(arrive(company(x * people)) / present)
             if settings:
                 x = sum(
                     points[:, 2 * m * k + i, None] * matrix(x) for i, matrix in enumerate(settings.values())
