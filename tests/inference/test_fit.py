@@ -212,3 +212,9 @@ def test_a_method_that_a_run_would_refuse_is_refused():
     ages = {"population": {"young": 50_000, "old": 50_000}, "contacts": [[1, 1], [1, 1]]}
     with pytest.raises(epiwerk.InputError, match="agents takes no strata"):
         epiwerk.fit(scenario(ages=ages, solver={"method": "agents"}))
+
+
+@pytest.mark.parametrize("until", ["2021-11", "30.11.2021", "2021-11-30", "4 * week + 1"])
+def test_until_is_written_as_in_the_other_commands(until):
+    result = epiwerk.fit(scenario(start="2021-11-01"), until=until, draws=100)
+    assert result.tables["predictions"].filter("fitted")["day"].max() == 29

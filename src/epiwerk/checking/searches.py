@@ -33,7 +33,7 @@ def on_fit(study: Study, options: Mapping[str, Any], changes: Mapping[str, Any])
     name, first = next(iter(study.variants.items()))
     if not uncertain_inputs(first) or not any(each.data for each in study.observations):
         return
-    from epiwerk.inference.fit import _check_size
+    from epiwerk.inference.fit import check_unknowns
     from epiwerk.inference.observed import data_of
 
     try:
@@ -42,6 +42,6 @@ def on_fit(study: Study, options: Mapping[str, Any], changes: Mapping[str, Any])
         fitted = read_study(
             study.key.document, options={**options, "days": last}, changes=changes, refit=True
         )
-        _check_size(fitted, fitted.variants[name], data, refits=False)
+        check_unknowns(fitted, fitted.variants[name], data, refits=False)
     except InputError as error:
         yield Finding("warning", f"`fit` would refuse this file. {error.message} {error.remedy}")

@@ -1,6 +1,7 @@
 """Fit a scenario's uncertain inputs to its observations."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +30,7 @@ from epiwerk.phrases import listed, quoted, quoted_list, when
 from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
+from epiwerk.reading.options import DataOptions
 from epiwerk.result import Finding, Result
 
 _MOST_INPUTS = 300
@@ -71,7 +73,7 @@ def fit(
     files = Files(replace(study, days=max(last, *(int(each.last.max()) for each in everything))))
     study = files.with_schedules()
     variant = study.variants[name]
-    _check_size(study, variant, data, refits=bool(recovery))
+    check_unknowns(study, variant, data, refits=bool(recovery))
     if study.solver.stochastic:  # the fit does without this method, but a run of the fitted file cannot
         method_for(Equations(study, variant))
 
@@ -118,6 +120,9 @@ def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> 
     if until is None:
         return data, data
     key = OPTIONS / "until"
+    if isinstance(until, str):  # a week, a month or 15.03.2021, as in every command; or else an expression
+        with suppress(InputError):
+            until = DataOptions.of(until=until).until
     day = Quantities(study.start).day(until, key)
     first = min(int(each.last.min()) for each in data)
     if day < first:
@@ -131,7 +136,7 @@ def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> 
     return [each.part(each.last <= day) for each in data], data
 
 
-def _check_size(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
+def check_unknowns(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
     inputs, key = inputs_of(variant, data), study.key / "parameters"
     if not inputs:
         example = 'beta = { distribution = "uniform", low = 0, high = 2 }'
