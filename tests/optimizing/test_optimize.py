@@ -237,6 +237,8 @@ def test_the_recorded_command_repeats_the_search(tmp_path, capsys, monkeypatch):
         ({"minimize": "deaths < 3"}, "is a condition"),
         ({"minimize": "log(-infections)"}, "has no value"),
         ({"constraints": ["deaths"]}, "as a constraint"),
+        ({"minimize": "deaths"}, "Nobody dies in this model"),
+        ({"constraints": ["deaths < 9"]}, "Nobody dies in this model"),
         ({"risk": 5}, "risk"),
         ({"front": "deaths"}, "between two figures"),
     ],

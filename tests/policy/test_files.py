@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 
 import epiwerk
+from epiwerk.policy.inputs.sources import as_keys
 
 START = dt.date(2021, 1, 3)  # a Sunday
 BASE = {"model": "sirdv", "start": START, "days": 28, "population": 1e6, "initial": {"I": 100}}
@@ -63,3 +64,13 @@ def test_files_of_the_same_name_each_keep_their_fingerprint(tmp_path):
     observations = [{"of": "infection"} | file for file in (first, second, first, second)]
     digests = epiwerk.run(BASE | {"observations": observations}).provenance.digests
     assert len(digests) == len(set(digests.values())) == 2
+
+
+def test_the_readers_advice_is_spelt_as_keys():
+    assert as_keys("Use --week-kind starting.") == 'Use week_kind = "starting".'
+    assert as_keys("Then --column says which.") == "Then the key 'column' says which."
+
+
+def test_setting_a_length_points_to_the_end():
+    with pytest.raises(epiwerk.InputError, match=r"Set shutdown\.until instead"):
+        epiwerk.run("three-strategies", set={"shutdown.length": 30})

@@ -16,7 +16,18 @@ from epiwerk.theory.options import Option
 from epiwerk.theory.topic import Topic
 from epiwerk.theory.topics import TOPICS
 
-_READING = {"sheet": SheetOption, "where": WhereOption, "decimal": DecimalOption, "encoding": EncodingOption}
+_FILE = typer.Argument(metavar="FILE", help="A table of strata. An option may then name one of its columns.")
+_NAMES = typer.Option(
+    metavar="NAMES", help="Names, as in young,old. Lists of values then go in step with them."
+)
+_STRATA: dict[str, Any] = {
+    "file": Annotated[str | None, _FILE],
+    "strata": Annotated[list[str] | None, _NAMES],
+    "sheet": SheetOption,
+    "where": WhereOption,
+    "decimal": DecimalOption,
+    "encoding": EncodingOption,
+}
 
 
 def _parameter(option: Option) -> inspect.Parameter:
@@ -25,15 +36,10 @@ def _parameter(option: Option) -> inspect.Parameter:
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _strata_parameters(topic: Topic) -> list[inspect.Parameter]:
-    text = "A table of strata. An option may then name one of its columns."
-    annotations: dict[str, Any] = {"file": Annotated[str | None, typer.Argument(metavar="FILE", help=text)]}
-    for name, text in topic.words.items():
-        own = Annotated[list[str] | None, typer.Option(flag(name), metavar="NAMES", help=text)]
-        annotations[name] = _READING.get(name, own)
+def _strata_parameters() -> list[inspect.Parameter]:
     return [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in annotations.items()
+        for name, annotation in _STRATA.items()
     ]
 
 
@@ -42,7 +48,7 @@ def _command(topic: Topic) -> Callable[..., None]:
         output.show(lambda: epiwerk.calc(topic.name, **options))
 
     output = inspect.Parameter("output", inspect.Parameter.KEYWORD_ONLY, annotation=Output)
-    strata = _strata_parameters(topic) if topic.by_stratum else []
+    strata = _strata_parameters() if topic.by_stratum else []
     command.__signature__ = inspect.Signature([*map(_parameter, topic.options), *strata, output])  # type: ignore[attr-defined]
     return with_groups(command)
 

@@ -39,7 +39,10 @@ def effect(
 
     `treated` is a column of 0 and 1, a column of first treated periods, or units with their starts, as in
     `{"Jena": "2020-04-06"}`. A panel table needs `unit`, `time` and `outcome`; a surveillance file does not.
-    `scale` is level, log, growth or poisson. `exclude` leaves out units, and `map` the treated's neighbours.
+    `scale` is level, log, growth or poisson. `exclude` leaves out units, and `map` the treated's neighbours;
+    `map_key` is its property to join on. `covariate` names columns to adjust for, and `sum_over` takes sums
+    of so many periods, or of "all". Only "did" takes a column of `weights`, one to `cluster_by`, and
+    `controls`, which are "never" or "not-yet" treated.
 
     The first row of the table `summary` is the estimate. docs/effects.md has the methods and other tables.
     """

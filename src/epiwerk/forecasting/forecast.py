@@ -30,7 +30,8 @@ def forecast(
 ) -> Result:
     """Forecast the weeks after the data end, for every region and target of a daily or weekly file.
 
-    Nothing dated after `until` is used. In a file of vintages that holds for the as-of dates too.
+    Nothing dated after `until` is used. In a file of vintages that holds for the as-of dates too,
+    which stand in `as_of_column`.
 
     The tables are `forecast` (23 quantiles in the hubverse's columns), `summary`, `members` and `weights`.
     """

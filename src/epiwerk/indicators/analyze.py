@@ -44,8 +44,9 @@ def analyze(
 
     `serial_interval` is a disease (covid-19, the default; influenza; measles), a pair of mean and SD in days,
     or weights by day from 0. `window` is the days in a growth fit. `deaths` and `recovered` are each a column
-    or a second file. `r0` and `ifr` each give an estimate of undetected infections. `map` is a GeoJSON file
-    of the regions; it or a list of `neighbours` adds Moran's I, as docs/maps.md describes.
+    or a second file. `death_delay` is the mean and SD of the days from case to death, and `infectious_days`
+    serves R from prevalence. `r0` and `ifr` each give an estimate of undetected infections. `map` is a
+    GeoJSON file of the regions, joined on its property `map_key`; it or `neighbours` adds Moran's I.
 
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     docs/situation.md has the formulas.

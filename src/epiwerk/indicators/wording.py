@@ -127,9 +127,11 @@ def _trend(course: Course, row: Row) -> str:
 def _reproduction(course: Course, row: Row) -> str:
     sentences = []
     if row["rt"] is not None:
-        interval = "" if row["rt_low"] is None else f" ({row['rt_low']:.2f} to {row['rt_high']:.2f})"
+        ends = [end for end in (row["rt_low"], row["rt_high"]) if end is not None]
+        digits = 3 if len({round(end, 2) for end in ends}) == 1 else 2
+        interval = f" ({ends[0]:.{digits}f} to {ends[1]:.{digits}f})" if ends else ""
         doubt = ", which may be too high so soon after the series starts" if row["rt_early"] else ""
-        sentences.append(f"The reproduction number Rt is {row['rt']:.2f}{interval}{doubt}.")
+        sentences.append(f"The reproduction number Rt is {row['rt']:.{digits}f}{interval}{doubt}.")
         if (
             row["trend"] == "unclear"
             and row["rt_low"] is not None

@@ -53,6 +53,7 @@ def fit(
     `scenario` names the one that took place; by default the first. Data after `until`, a date or a day, are
     held back and scored. `draws` asks for a posterior with that many effective draws, and `recovery` for
     refits of that many simulated data sets. `result.scenario` is the fitted file, for `run`.
+    The other options are those of `run`.
     """
     flags = plain({"scenario": scenario, "until": until, "draws": draws, "recovery": recovery})
     options, changes = plain({"seed": seed, "days": days}), plain(set or {})

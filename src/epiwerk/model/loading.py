@@ -190,6 +190,12 @@ class _Variants:
             if name not in self.inputs and name in ("days", "population", "start", *SolverTable.model_fields):
                 remedy = f"Use --{name}." if name in ("days", "method", "runs", "seed") else "Edit the file."
                 raise key.error(f"'{name}' is a setting, not an input of the model.", remedy)
+            if (
+                str(name).endswith(".length")
+                and (end := f"{name.removesuffix('length')}until") in self.inputs
+            ):
+                message = "Only `sweep` and `optimize` take a length, since they move the end with the start."
+                raise key.error(message, f"Set {end} instead.")
             if name not in self.inputs:
                 raise key.error(f"There is no input '{shorten(name)}'.", suggest(name, self.inputs, "inputs"))
             own = [[*e.parameters, *(f"initial.{n}" for n in e.initial)] for e in table.scenarios.values()]

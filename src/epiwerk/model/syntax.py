@@ -79,7 +79,7 @@ def _unreadable(text: str) -> InputError:
     elif re.search(r"\b(AND|OR|NOT)\b", text):
         remedy = "Write and, or and not in small letters."
     elif set(re.findall(r"(?=[\w)]\s+([\w(]+)|\b\d+([^\W\d]))", text)) and " if " not in text:
-        remedy = "Write * between the factors of a product."
+        remedy = "Write * between the factors of a product, and a name without spaces."
     else:
         remedy = _GRAMMAR
     return InputError(f"Cannot read the expression '{shorten(text)}'.", remedy)

@@ -57,7 +57,8 @@ def optimize(
 
     The options up to `runs` replace the keys of the file's `[optimize]`. Under uncertainty the objective is a
     mean, and `risk` bounds the chance of breaching any of the `constraints`. `result.scenario` is the file
-    with the chosen policy as its last scenario, for `run`.
+    with the chosen policy as its last scenario, for `run`. `front` names a cost and a loss to set against
+    each other, or is False. The other options are those of `run`.
     """
     count_threads(threads)
     constraints = [constraints] if isinstance(constraints, str) else constraints

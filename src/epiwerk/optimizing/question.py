@@ -82,6 +82,10 @@ def read_question(study: Study, options: Mapping[str, Any], *, needs_choices: bo
         for index, text in enumerate(table.constraints)
         for constraint in read_constraints(text, key("constraints") / index, known)
     ]
+    for name, used in (("minimize", names(objective.tree)), *(("constraints", c.names) for c in constraints)):
+        if "deaths" in used and not study.model.dead:
+            remedy = "Use 'infections', or a model with deaths, such as sird."
+            raise key(name).error("Nobody dies in this model, so 'deaths' is 0 under every policy.", remedy)
     runs, fresh = _runs(study, variant, table.runs)
     front = _front(table.front, objective, variant, key("front"), known)
     front = front if choices.numbers else None

@@ -9,11 +9,13 @@ import polars as pl
 from epiwerk.engines.arrays import Floats
 from epiwerk.model.description import Formula
 from epiwerk.model.expression import names
+from epiwerk.model.measures import DAYS
 from epiwerk.optimizing.choices import Policy
 from epiwerk.optimizing.front import kept_constraints, placed, undominated
 from epiwerk.optimizing.goals import Figures
 from epiwerk.optimizing.judging import Judge, mean_of, worst_margin
 from epiwerk.optimizing.question import Question
+from epiwerk.phrases import joined
 from epiwerk.result import Column, View
 
 _LABELS = {"measure_cost": "cost of measures", "health_cost": "cost of lost health"}
@@ -127,12 +129,16 @@ def search_views(question: Question, tables: Mapping[str, pl.DataFrame]) -> dict
     means = f"Means of {runs}." * question.uncertain
     axes = dict(zip(("cost", "loss"), question.front or (), strict=False))
     beside = {name: column(f) for name, f in axes.items() if f.tree is not question.objective.tree}
+    dated = bool(question.study.start) and any(c.measure and c.part in DAYS for c in question.choices.numbers)
     plain = {"input": "Choice", "value": "Chosen", "low": "Lowest allowed", "high": "Highest allowed"}
     views = {
         "policy": View(
             "The chosen policy",
             {name: Column(title, "plain") for name, title in plain.items()},
-            "In an order of priority, 1 is served first." * bool(question.choices.orders),
+            joined(
+                "In an order of priority, 1 is served first." * bool(question.choices.orders),
+                f"Day 0 is {question.study.start}." * dated,
+            ),
         ),
         "objective": View(
             "Beside the file's scenarios",

@@ -48,7 +48,7 @@ def run(
     `method`, `runs`, `seed` and `days` replace the file's. `set` replaces inputs by name, as in
     `{"beta": 0.3, "initial.I": 10, "lockdown.from": 50}`. `map` is a GeoJSON file of the regions, which
     are joined on its property `map_key` or else on the one that fits best. `cluster` is a Dask client or a
-    scheduler's address, whose workers then solve the runs.
+    scheduler's address, whose workers then solve the runs. `threads` is by default one a core.
     """
     options = plain({"method": method, "runs": runs, "seed": seed, "days": days})
     changes = plain(set or {})

@@ -24,7 +24,7 @@ MONTHS_IN: Mapping[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 YEARS = range(1500, 2200)  # the numbers that are taken for years
 
 _MOST_CHOICES_LISTED = 20
-_CHOICES = {
+CHOICES = {
     "counts": ("new", "cumulative", "current"),
     "decimal": ("point", "comma"),
     "week_kind": ("iso", "mmwr", "starting", "ending"),
@@ -161,9 +161,9 @@ def _texts(key: str, value: object) -> tuple[str, ...]:
 def _choice(key: str, value: object) -> str:
     word = _one_text(key, value).lower()
     word = {".": "point", ",": "comma"}.get(word, word)
-    if word not in _CHOICES[key]:
+    if word not in CHOICES[key]:
         raise InputError(
-            f"'{shorten(word)}' is not a choice.", suggest(word, _CHOICES[key], "choices"), Place(key=key)
+            f"'{shorten(word)}' is not a choice.", suggest(word, CHOICES[key], "choices"), Place(key=key)
         )
     return word
 
@@ -238,5 +238,5 @@ _CHECKS = {
     "since": _day,
     "until": _day,
     "population": _population,
-    **dict.fromkeys(_CHOICES, _choice),
+    **dict.fromkeys(CHOICES, _choice),
 }

@@ -77,7 +77,7 @@ class Regions:
         for name in wanted:
             if name not in direct and name not in indirect:
                 containing = [region for region in present if name.casefold() in region.casefold()]
-                remedy = suggest(name, containing or present, "regions")
+                remedy = suggest(name, containing or present, "regions like it" if containing else "regions")
                 if self.column is None:
                     remedy = "The file names no regions. Leave out --region, or give --region-column."
                 raise InputError(

@@ -46,6 +46,7 @@ def map(
     `file` is a table, or a GeoJSON file that holds the values as properties. `map` is the GeoJSON file for a
     table, and `map_key` its property to join on. `neighbours` is a column, a GAL file or a table of pairs;
     without it they come from the map. The tables are `moran`, `clusters` and `unmatched`: see docs/maps.md.
+    The other options are those of `data`.
     """
     options = DataOptions.of(
         column=column,

@@ -8,7 +8,7 @@ from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading.options import flag
 from epiwerk.result import Column, Finding, Provenance, Result, View
 from epiwerk.theory.options import Case, read_cases
-from epiwerk.theory.topic import Answer, Topic
+from epiwerk.theory.topic import STRATA_OPTIONS, Answer, Topic
 from epiwerk.theory.topics import TOPICS
 
 _MOST_TOLD = 4  # cases that are put into words
@@ -27,7 +27,7 @@ def calc(topic: str, **options: object) -> Result:
         raise InputError(f"There is no topic '{shorten(str(topic))}'.", suggest(str(topic), TOPICS, "topics"))
     chosen = TOPICS[topic]
     given = {name: value for name, value in options.items() if value is not None}
-    if chosen.by_stratum and given.keys() & {"file", *chosen.words}:
+    if chosen.by_stratum and given.keys() & set(STRATA_OPTIONS):
         return chosen.by_stratum(given)
     cases = read_cases(chosen.options, given)
     if not cases[0]:

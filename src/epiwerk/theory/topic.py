@@ -20,6 +20,9 @@ class Answer:
     findings: Sequence[Finding] = field(default_factory=list)
 
 
+STRATA_OPTIONS = ("file", "strata", "sheet", "where", "decimal", "encoding")  # of a topic `by_stratum`
+
+
 @dataclass(frozen=True)
 class Topic:
     """A calculator. `charts` gets the rows by the names of their cases; `columns` sets order and labels.
@@ -36,7 +39,6 @@ class Topic:
     answer: Callable[[Case], Answer]
     charts: Callable[[Mapping[str, Row]], dict[str, Chart]]
     assumptions: str
-    words: Mapping[str, str] = field(default_factory=dict)
     by_stratum: Callable[[Mapping[str, Any]], Result] | None = None
 
 

@@ -41,7 +41,7 @@ OPTIONS = (
     Option("unvaccinated_risk", "Unvaccinated risk", "That chance without the vaccine.", SHARE),
     Option("r0", "R0", "For the coverage needed and the infections averted.", POSITIVE),
     Option("prior_a", "Prior a", "Of a Beta(a, b) prior on the vaccinated share of cases.", POSITIVE),
-    Option("prior_b", "Prior b", "By default 1.", POSITIVE),
+    Option("prior_b", "Prior b", "By default, 1.", POSITIVE),
 )
 COLUMNS = {
     "efficacy": Column("Efficacy", "share"),

@@ -21,7 +21,7 @@ from epiwerk.reading.totals import named_total
 from epiwerk.result import Chart, Column, Finding, Provenance, Result, View
 from epiwerk.theory import vaccine
 from epiwerk.theory.options import Case, option_named, read_cases, refusal
-from epiwerk.theory.topic import Row, Topic, percent
+from epiwerk.theory.topic import STRATA_OPTIONS, Row, Topic, percent
 from epiwerk.theory.vaccine_evidence import Evidence, evidence_of, figures
 from epiwerk.theory.vaccine_files import MOST_STRATA, Stratum, strata_in
 
@@ -37,7 +37,7 @@ def by_stratum(topic: Topic, given: Mapping[str, Any]) -> Result:
     inputs = {
         option_named(topic.options, name).name: _items(value)
         for name, value in given.items()
-        if name not in ("file", *topic.words)
+        if name not in STRATA_OPTIONS
     }
     words, digests = ["epiwerk", "calc", topic.name], {}
     if "file" in given:

@@ -41,6 +41,7 @@ def nowcast(
 
     `as_of` uses only what had been reported by that day. `date_column` names the date of the event and
     `report_column` that of its report, or the delay. Counts are complete after `max_delay` days.
+    `serial_interval` is that of `analyze`.
 
     The tables are `latest`, `series` and `delays`. docs/forecasting.md has the method.
     """

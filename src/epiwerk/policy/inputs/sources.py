@@ -11,8 +11,13 @@ from epiwerk.model.loading import unused_name
 
 def as_keys(text: str) -> str:
     """The reader's advice, with its command-line options spelt as the keys of a scenario file."""
-    text = re.sub(r"--counts (new|cumulative|current)\b", r'counts = "\1"', text)
-    return re.sub(r"(?<!\S)--([a-z][a-z-]+)", lambda flag: f"the key '{flag[1].replace('-', '_')}'", text)
+    from epiwerk.reading.options import CHOICES
+
+    def as_key(found: re.Match[str]) -> str:
+        key, word = found[1].replace("-", "_"), found[2] or ""
+        return f'{key} = "{word[1:]}"' if word[1:] in CHOICES.get(key, ()) else f"the key '{key}'{word}"
+
+    return re.sub(r"(?<!\S)--([a-z][a-z-]+)( [a-z]+\b)?", as_key, text)
 
 
 @contextmanager

@@ -165,11 +165,13 @@ TOPIC = Topic(
         Option(
             "dispersion",
             "Dispersion",
-            "k: lower means more superspreading. Default: Poisson.",
+            "k: lower means more superspreading. By default, Poisson.",
             POSITIVE,
             ("k",),
         ),
-        Option("initial_infected", "First cases", "The cases of generation 0. Default: 1.", _CASES, ("i0",)),
+        Option(
+            "initial_infected", "First cases", "The cases of generation 0. By default, 1.", _CASES, ("i0",)
+        ),
         Option("population", "Population", "The people whose immunity ends the growth.", SOME_PEOPLE),
         Option("generation_days", "Days a generation", "The days from one generation to the next.", POSITIVE),
         Option("generation", "Generation", "A generation to give the cases and extinction of.", _GENERATION),

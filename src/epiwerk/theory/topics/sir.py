@@ -207,8 +207,10 @@ TOPIC = Topic(
     example="--r0 3 --infectious-days 10",
     options=(
         *rates.OPTIONS,
-        Option("initial_susceptible", "Susceptible", "At the start; by default all others.", PEOPLE, ("s0",)),
-        Option("efficacy", "Efficacy", "The share of doses that protect; by default 1.", POSITIVE_SHARE),
+        Option(
+            "initial_susceptible", "Susceptible", "At the start. By default, all others.", PEOPLE, ("s0",)
+        ),
+        Option("efficacy", "Efficacy", "The share of doses that protect. By default, 1.", POSITIVE_SHARE),
         Option("coverage", "Coverage", "The share vaccinated before the outbreak.", SHARE),
         Option("day", "Day", "Also give the infected on this day, and unchecked growth.", NOT_NEGATIVE),
         Option("step", "Step", "Compound that unchecked growth in steps of so many days.", POSITIVE),

@@ -86,12 +86,5 @@ TOPIC = Topic(
     charts=charts,
     assumptions="The groups are taken to be alike but for the vaccine. Outside a trial, efficacy is called "
     "effectiveness, and differences in age, exposure, testing and earlier infection bias it.",
-    words={
-        "strata": "Names, as in young,old. Lists of values then go in step with them.",
-        "sheet": "The sheet of a workbook.",
-        "where": "COLUMN=VALUE: keep the file's rows with this value. Repeatable.",
-        "decimal": "The file's decimal mark: point or comma.",
-        "encoding": "The file's text encoding, such as cp1250.",
-    },
     by_stratum=_by_stratum,
 )

@@ -19,7 +19,7 @@ const INPUTS = {
   risk: ["Risk", "The share of the whole population that falls ill.", "Risiko", "Der Anteil der Bevölkerung, der erkrankt."],
   unvaccinated_risk: ["Risk if unvaccinated", "The share of the unvaccinated that falls ill.", "Risiko ohne Impfung", "Der Anteil der Ungeimpften, der erkrankt."],
   prior_a: ["Prior a", "Of a Beta(a, b) prior on the vaccinated share of cases.", "Prior a", "Einer Beta(a, b)-Verteilung für den Anteil geimpfter Fälle."],
-  prior_b: ["Prior b", "By default 1.", "Prior b", "Ohne Angabe 1."],
+  prior_b: ["Prior b", "By default, 1.", "Prior b", "Ohne Angabe 1."],
   sensitivity: ["Sensitivity", "The share of the infected who test positive.", "Sensitivität", "Der Anteil der Infizierten mit positivem Test."],
   specificity: ["Specificity", "The share of the uninfected who test negative.", "Spezifität", "Der Anteil der Nichtinfizierten mit negativem Test."],
   prevalence: ["Prevalence", "The share of those tested who are infected.", "Prävalenz", "Der Anteil der Infizierten an den Getesteten."],
