@@ -11,6 +11,7 @@ from epiwerk.effects.preparing import prepare
 from epiwerk.effects.settings import Names, Settings, Treated, names_of, treatment_of
 from epiwerk.effects.sources import read_rows
 from epiwerk.effects.spillover import with_map
+from epiwerk.reading.log import titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.result import Provenance, Result
 
@@ -38,7 +39,10 @@ def effect(
 
     `treated` is a column of 0 and 1, a column of first treated periods, or units with their starts, as in
     `{"Jena": "2020-04-06"}`. A panel table needs `unit`, `time` and `outcome`; a surveillance file does not.
-    `scale` is level, log, growth or poisson. `exclude` leaves out units, and `map` the treated's neighbours.
+    `scale` is level, log, growth or poisson. `exclude` leaves out units, and `map` the treated's neighbours;
+    `map_key` is its property to join on. `covariate` names columns to adjust for, and `sum_over` takes sums
+    of so many periods, or of "all". Only "did" takes a column of `weights`, one to `cluster_by`, and
+    `controls`, which are "never" or "not-yet" treated.
 
     The first row of the table `summary` is the estimate. docs/effects.md has the methods and other tables.
     """
@@ -75,7 +79,9 @@ def effect(
     path = str(file) if isinstance(file, str | PathLike) else rows.name
     used = f"{len(panel.units):,} units, {len(panel.times):,} periods, {len(panel.unit):,} rows"
     return Result(
-        title=f"{'Synthetic control' if method == 'synth' else 'Difference-in-differences'}: {rows.name}",
+        title=titled(
+            "Synthetic control" if method == "synth" else "Difference-in-differences", ": ", rows.name
+        ),
         tables=answer.tables,
         provenance=Provenance(
             shlex.join(["epiwerk", "effect", method, path, *settings.arguments(), *chosen.arguments()]),

@@ -19,6 +19,7 @@ from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.indicators.sources import read_measures
 from epiwerk.indicators.views import views_of
 from epiwerk.indicators.wording import answers
+from epiwerk.reading.log import titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source, Upload, flag
 from epiwerk.result import Finding, Provenance, Result
 
@@ -43,8 +44,9 @@ def analyze(
 
     `serial_interval` is a disease (covid-19, the default; influenza; measles), a pair of mean and SD in days,
     or weights by day from 0. `window` is the days in a growth fit. `deaths` and `recovered` are each a column
-    or a second file. `r0` and `ifr` each give an estimate of undetected infections. `map` is a GeoJSON file
-    of the regions; it or a list of `neighbours` adds Moran's I, as docs/maps.md describes.
+    or a second file. `death_delay` is the mean and SD of the days from case to death, and `infectious_days`
+    serves R from prevalence. `r0` and `ifr` each give an estimate of undetected infections. `map` is a
+    GeoJSON file of the regions, joined on its property `map_key`; it or `neighbours` adds Moran's I.
 
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     docs/situation.md has the formulas.
@@ -76,7 +78,7 @@ def analyze(
     given |= {"map": map, "map_key": map_key, "neighbours": neighbours}
     path = str(file) if isinstance(file, str | PathLike) else panel.read.name
     result = Result(
-        title=f"The situation in {panel.read.name}",
+        title=titled("The situation", " in ", panel.read.name),
         tables=tables,
         provenance=Provenance(
             shlex.join(["epiwerk", "analyze", path, *chosen.arguments(), *_arguments(given)]),

@@ -1,12 +1,15 @@
 """Fit a scenario's uncertain inputs to its observations."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from epiwerk.engines.ensemble import count_threads
+from epiwerk.engines.equations import Equations
+from epiwerk.engines.methods import method_for
 from epiwerk.errors import InputError, Place, shorten
 from epiwerk.inference import verdicts
 from epiwerk.inference.charts import fit_charts
@@ -27,6 +30,7 @@ from epiwerk.phrases import listed, quoted, quoted_list, when
 from epiwerk.policy.inputs.files import Files
 from epiwerk.policy.run import as_flags, provenance
 from epiwerk.policy.scenario import ScenarioSource, document_of, variant_named
+from epiwerk.reading.options import DataOptions
 from epiwerk.result import Finding, Result
 
 _MOST_INPUTS = 300
@@ -49,6 +53,7 @@ def fit(
     `scenario` names the one that took place; by default the first. Data after `until`, a date or a day, are
     held back and scored. `draws` asks for a posterior with that many effective draws, and `recovery` for
     refits of that many simulated data sets. `result.scenario` is the fitted file, for `run`.
+    The other options are those of `run`.
     """
     flags = plain({"scenario": scenario, "until": until, "draws": draws, "recovery": recovery})
     options, changes = plain({"seed": seed, "days": days}), plain(set or {})
@@ -69,7 +74,9 @@ def fit(
     files = Files(replace(study, days=max(last, *(int(each.last.max()) for each in everything))))
     study = files.with_schedules()
     variant = study.variants[name]
-    _check_size(study, variant, data, refits=bool(recovery))
+    check_unknowns(study, variant, data, refits=bool(recovery))
+    if study.solver.stochastic:  # the fit does without this method, but a run of the fitted file cannot
+        method_for(Equations(study, variant))
 
     problem = Problem(study, variant, data, threads)
     estimates = estimate(problem, variant, draws, threads)
@@ -114,6 +121,9 @@ def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> 
     if until is None:
         return data, data
     key = OPTIONS / "until"
+    if isinstance(until, str):  # a week, a month or 15.03.2021, as in every command; or else an expression
+        with suppress(InputError):
+            until = DataOptions.of(until=until).until
     day = Quantities(study.start).day(until, key)
     first = min(int(each.last.min()) for each in data)
     if day < first:
@@ -127,7 +137,7 @@ def _split(study: Study, data: list[Data], until: Any, notes: list[Finding]) -> 
     return [each.part(each.last <= day) for each in data], data
 
 
-def _check_size(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
+def check_unknowns(study: Study, variant: Variant, data: Sequence[Data], *, refits: bool) -> None:
     inputs, key = inputs_of(variant, data), study.key / "parameters"
     if not inputs:
         example = 'beta = { distribution = "uniform", low = 0, high = 2 }'

@@ -10,7 +10,7 @@ import polars as pl
 from epiwerk.errors import InputError, shorten, suggest
 from epiwerk.reading import vocabulary as v
 from epiwerk.reading.header import Table
-from epiwerk.reading.log import Log, listed
+from epiwerk.reading.log import Log, first_few
 from epiwerk.reading.options import DataOptions
 from epiwerk.reading.surveillance import WHOLE
 
@@ -77,7 +77,7 @@ class Regions:
         for name in wanted:
             if name not in direct and name not in indirect:
                 containing = [region for region in present if name.casefold() in region.casefold()]
-                remedy = suggest(name, containing or present, "regions")
+                remedy = suggest(name, containing or present, "regions like it" if containing else "regions")
                 if self.column is None:
                     remedy = "The file names no regions. Leave out --region, or give --region-column."
                 raise InputError(
@@ -250,7 +250,7 @@ def _renamed_as_one(rows: pl.Series, codes: pl.Series, days: pl.Series, log: Log
     changes = several.filter(~pl.col("code").is_in(together)).select("name", to=pl.first("name").over("code"))
     if not (renamed := {name: to for name, to in changes.iter_rows() if name != to}):
         return rows
-    named = listed(f"{name} as {to}" for name, to in renamed.items())
+    named = first_few(f"{name} as {to}" for name, to in renamed.items())
     log.note(f"Names with the same {codes.name} were read as one region: {named}.")
     return rows.replace(renamed)
 

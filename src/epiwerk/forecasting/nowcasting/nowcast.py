@@ -20,7 +20,7 @@ from epiwerk.forecasting.nowcasting.series import series_of
 from epiwerk.forecasting.nowcasting.triangle import LONGEST_DELAY, Triangles, triangles_of
 from epiwerk.indicators.settings import DelayOption, Settings
 from epiwerk.progress import Progress
-from epiwerk.reading.log import Log, counted, day_text
+from epiwerk.reading.log import Log, counted, day_text, titled
 from epiwerk.reading.options import DataKeywords, DataOptions, Source
 from epiwerk.reading.timeline import day_of
 from epiwerk.result import Provenance, Result
@@ -41,6 +41,7 @@ def nowcast(
 
     `as_of` uses only what had been reported by that day. `date_column` names the date of the event and
     `report_column` that of its report, or the delay. Counts are complete after `max_delay` days.
+    `serial_interval` is that of `analyze`.
 
     The tables are `latest`, `series` and `delays`. docs/forecasting.md has the method.
     """
@@ -88,7 +89,7 @@ def nowcast(
         "serial_interval": serial_interval,
     }
     return Result(
-        title=f"Nowcast from {reports.name}",
+        title=titled("Nowcast", " from ", reports.name),
         tables={"latest": latest, "series": series, "delays": delays},
         provenance=Provenance(
             command_line("nowcast", [file], chosen, **given),
