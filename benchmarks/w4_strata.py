@@ -3,7 +3,7 @@
 83 million people; each region's residents spend 16% of their time in 8 others; R0 about 2.8; 100 infectious
 in one region. epiwerk and SciPy get the loosest tolerance at which the daily total of I stays within 1e-6
 of its peak. MEmilio runs its metapopulation SEIR model at its default tolerance; its force of infection
-between regions is another, so only its time is compared. Reading the scenario is not timed.
+between regions is another, so only its time is compared. Reading and compiling are not timed.
 """
 
 from collections.abc import Callable
@@ -119,7 +119,7 @@ def measure(name: str, build: Callable[[float], Solver], truth: np.ndarray) -> f
     for tolerance in LADDER:
         solve = build(tolerance)
         if (error := np.abs(solve() - truth).max() / truth.max()) <= ALLOWED_ERROR:
-            taken = best_seconds(solve, 3)
+            taken = best_seconds(solve, 7)
             print(f"{name:<26}{tolerance:>10.1e}{error:>10.1e}{taken:>10.3f}", flush=True)
             return taken
     raise SystemExit(f"{name} misses the allowed error at every tolerance")

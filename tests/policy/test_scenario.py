@@ -1,5 +1,6 @@
 """Scenarios from files and from Python."""
 
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -83,3 +84,20 @@ def test_a_scenario_shows_what_it_holds_in_one_line():
         "<Scenario 'Local lockdowns or one national rule': S E I R, population 2,000,000, 5 regions, "
         "days 0 to 240, by ode; scenarios “national” and “local”>"
     )
+
+
+@pytest.mark.parametrize("method", ["ode", "agents"])
+def test_earlier_calls_of_ensemble_change_nothing(method):
+    keys = {"model": "sir", "days": 30, "population": 500, "initial": {"I": 20}, "solver": {"method": method}}
+    keys["scenarios"] = {"baseline": {}, "slow": {"parameters": {"gamma": 0.05}}}
+    calls = [
+        {"inputs": {"beta": [0.2, 0.4]}},
+        {"inputs": {"beta": [0.5, 0.6, 0.7]}},
+        {"inputs": {"gamma": [0.5, 0.6, 0.7]}},
+        *({"runs": 2} | more for more in ({}, {"seed": 5}, {"scenario": "slow"}, {"outputs": "infection"})),
+    ]
+    used = epiwerk.Scenario(**keys)
+    for call in calls:
+        found, fresh = used.ensemble(**call), epiwerk.Scenario(**keys).ensemble(**call)
+        np.testing.assert_equal(found, fresh)
+    np.testing.assert_equal(pickle.loads(pickle.dumps(used)).ensemble(**calls[-1]), fresh)

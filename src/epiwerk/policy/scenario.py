@@ -24,6 +24,8 @@ from epiwerk.policy.inputs.files import Files
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
+    from epiwerk.policy.solving.paths import Paths
+
 _DATA_ENDINGS = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"}
 _STARTER = """`epiwerk analyze` and `epiwerk forecast` take it as it is. To fit a model to it, save these
 lines as my.toml with your own dates and numbers, and run:
@@ -45,12 +47,18 @@ file = {file}"""
 class Scenario:
     """A model with its inputs and named scenarios. The keywords are the keys of a scenario file."""
 
+    # A loop of small calls of `ensemble` would otherwise spend most of its time on the same preparations.
+    _last: tuple[object, Paths] | None = None
+
     def __init__(self, **keys: Any) -> None:
         self._adopt(Document(None, plain(keys), None, Path.cwd()))
 
     def _adopt(self, document: Document) -> None:
         self._document = document
         self._study = Files(read_study(document)).with_schedules()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_last": None}  # machine code stays in its process
 
     def __repr__(self) -> str:
         study = self._study
@@ -96,15 +104,20 @@ class Scenario:
         compartments. `scenario` defaults to the first. `by` adds an axis for the `ages` or the `regions`,
         or for "stratum" both, regions first.
         """
-        from epiwerk.policy.solving.paths import raw_paths
+        from epiwerk.policy.solving.paths import Paths, checked_inputs
 
         study = self._study
         if options := {
             k: v for k, v in (("runs", runs), ("seed", seed), ("tolerance", tolerance)) if v is not None
         }:
             study = replace(study, solver=read_study(self._document, options=plain(options)).solver)
-        outputs = [outputs] if isinstance(outputs, str) else outputs or study.model.compartments
-        return raw_paths(study, variant_named(study, scenario), inputs or {}, outputs, runs, threads, by)
+        outputs = [outputs] if isinstance(outputs, str) else list(outputs or study.model.compartments)
+        variant = variant_named(study, scenario)
+        given, runs = checked_inputs(study, variant, inputs or {}, runs)
+        asked, last = (study.solver, variant.name, list(given), outputs, by), self._last
+        if last is None or last[0] != asked:
+            last = self._last = asked, Paths(study, variant, list(given), outputs, by)
+        return last[1].solve(given, runs, threads)
 
 
 ScenarioSource = Scenario | Document | Mapping[str, Any] | str | os.PathLike[str]

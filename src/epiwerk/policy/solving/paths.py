@@ -1,32 +1,77 @@
 """The raw fast path: arrays of inputs in, arrays of runs x days out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epiwerk.engines.arrays import Floats
+from epiwerk.engines.ensemble import simulate
 from epiwerk.engines.equations import Equations
 from epiwerk.engines.inputs import count_runs, draw
 from epiwerk.engines.job import local_runs
 from epiwerk.engines.layout import AGE, REGION, STRATUM
 from epiwerk.errors import InputError, Place, shorten, suggest
 from epiwerk.model.description import Study, Variant
+from epiwerk.model.expression import Expr
 from epiwerk.observing.noise import with_noise
 from epiwerk.observing.reporting import Reporting
-from epiwerk.policy.solving.outputs import Measured, Output, Outputs
+from epiwerk.policy.solving.outputs import Measured, Output, Outputs, program_for
 
 
-def raw_paths(
-    study: Study,
-    variant: Variant,
-    inputs: Mapping[str, ArrayLike],
-    outputs: Sequence[str],
-    runs: int | None,
-    threads: int | None,
-    by: str | None = None,
-) -> dict[str, Floats]:
+class Paths:
+    """Some outputs of one scenario, ready to be solved for any values of the inputs that are `free`."""
+
+    def __init__(
+        self, study: Study, variant: Variant, free: Collection[str], outputs: Sequence[str], by: str | None
+    ) -> None:
+        self._equations, self._outputs, self._by = Equations(study, variant, free), outputs, by
+        self._series: dict[Any, Output] = {}
+        self._figures: dict[Any, Output] = {}
+        self._reportings: dict[str, Reporting] = {}
+        self._local = {} if by is None else _by_stratum(self._equations, by, outputs)
+        if by is None:
+            self._ask_for_totals(study, variant)
+        self._program = program_for(self._equations, self._series, self._figures, (self._local, {}))
+
+    def _ask_for_totals(self, study: Study, variant: Variant) -> None:
+        equations = self._equations
+        known, observations = Outputs(equations).series, {each.name: each for each in study.observations}
+        for name in self._outputs:
+            if name in known or name in variant.parameters:
+                self._series[name] = known[name]() if name in known else equations.scope[name]
+            elif name in observations:
+                self._reportings[name] = Reporting(equations, observations[name])
+                self._series |= self._reportings[name].series
+                self._figures |= self._reportings[name].figures
+            else:
+                remedy = suggest(name, [*known, *variant.parameters, *observations], "outputs")
+                raise InputError(f"There is no output '{shorten(name)}'.", remedy, Place(key="outputs"))
+
+    def solve(self, given: Mapping[str, Floats], runs: int, threads: int | None) -> dict[str, Floats]:
+        equations, local = self._equations, (self._local, dict[Any, Expr]())
+        if self._local and runs > (most := local_runs(equations, len(self._local), equations.study.days + 1)):
+            message = f"The strata of at most {most:,} such runs are kept in one call."
+            raise InputError(message, "Ask for fewer runs, days or outputs at a time.", Place(key="by"))
+        values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
+        outcome = simulate(self._program.with_new_records(), values, runs, threads)
+        measured = Measured(equations, self._series, self._figures, values, runs, threads, local, outcome)
+        if self._by and (strata := equations.study.strata):
+            pick = {"age": np.s_[:, :, 0], "region": np.s_[..., 0], "stratum": np.s_[...]}[self._by]
+            shape = runs, -1, *strata.population.shape
+            return {name: paths.reshape(shape)[pick].copy() for name, paths in measured.local_series.items()}
+        solved = measured.series | measured.figures
+        for name, reporting in self._reportings.items():
+            reporting.check(solved)
+            solved[name] = with_noise(reporting, solved, reporting.expected(solved))
+        return {name: solved[name] for name in self._outputs}
+
+
+def checked_inputs(
+    study: Study, variant: Variant, inputs: Mapping[str, ArrayLike], runs: int | None
+) -> tuple[dict[str, Floats], int]:
+    """The inputs as arrays, and the number of runs."""
     valid = input_names(study, variant)
     given = {name: _numbers(name, values, valid) for name, values in inputs.items()}
     lengths = {name: len(values) for name, values in given.items() if values.size > 1}
@@ -38,43 +83,10 @@ def raw_paths(
             remedy += " For several runs of each value, pass numpy.repeat(values, n) and leave out 'runs'."
         raise InputError(f"The inputs differ in length ({found}).", remedy)
     listed = any(values.ndim for values in given.values())
-    runs = next(iter(lengths.values()), 1 if listed else count_runs(study))
-    equations = Equations(study, variant, given)
-    if by is not None:
-        values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
-        return _by_stratum(equations, by, outputs, values, runs, threads)
-    known = Outputs(equations).series
-    observations = {each.name: each for each in study.observations}
-    series: dict[Any, Output] = {}
-    figures: dict[Any, Output] = {}
-    reportings: dict[str, Reporting] = {}
-    for name in outputs:
-        if name in known or name in variant.parameters:
-            series[name] = known[name]() if name in known else equations.scope[name]
-        elif name in observations:
-            reportings[name] = Reporting(equations, observations[name])
-            series |= reportings[name].series
-            figures |= reportings[name].figures
-        else:
-            remedy = suggest(name, [*known, *variant.parameters, *observations], "outputs")
-            raise InputError(f"There is no output '{shorten(name)}'.", remedy, Place(key="outputs"))
-    values = draw(equations, runs, {name: np.broadcast_to(array, runs) for name, array in given.items()})
-    measured = Measured(equations, series, figures, values, runs, threads)
-    solved = measured.series | measured.figures
-    for name, reporting in reportings.items():
-        reporting.check(solved)
-        solved[name] = with_noise(reporting, solved, reporting.expected(solved))
-    return {name: solved[name] for name in outputs}
+    return given, next(iter(lengths.values()), 1 if listed else count_runs(study))
 
 
-def _by_stratum(
-    equations: Equations,
-    by: str,
-    outputs: Sequence[str],
-    values: Mapping[str, Floats],
-    runs: int,
-    threads: int | None,
-) -> dict[str, Floats]:
+def _by_stratum(equations: Equations, by: str, outputs: Sequence[str]) -> dict[str, Expr]:
     levels, strata = {"age": AGE, "region": REGION, "stratum": STRATUM}, equations.study.strata
     if not isinstance(by, str) or by not in levels:
         raise InputError(
@@ -86,14 +98,7 @@ def _by_stratum(
     for name in (name for name in outputs if name not in known):
         remedy = suggest(name, known, "outputs")
         raise InputError(f"There is no output '{shorten(name)}' by {by}.", remedy, Place(key="outputs"))
-    most = local_runs(equations, len(set(outputs)), equations.study.days + 1)
-    if runs > most:
-        message = f"The strata of at most {most:,} such runs are kept in one call."
-        raise InputError(message, "Ask for fewer runs, days or outputs at a time.", Place(key="by"))
-    asked = {name: known[name]() for name in outputs}
-    solved = Measured(equations, {}, {}, values, runs, threads, (asked, {})).local_series
-    pick = {"age": np.s_[:, :, 0], "region": np.s_[..., 0], "stratum": np.s_[...]}[by]
-    return {name: solved[name].reshape(runs, -1, *strata.population.shape)[pick].copy() for name in outputs}
+    return {name: known[name]() for name in outputs}
 
 
 def input_names(study: Study, variant: Variant) -> list[str]:
