@@ -12,7 +12,10 @@ from benchmarks._timing import best_seconds, seconds
 
 
 def solve_new_model(stages: int, mark: float) -> None:
-    """Read, compile and solve one day of a chain of infectious stages. `mark` makes its equations new."""
+    """Read, compile and solve one run of one day of a chain of infectious stages.
+
+    `mark` makes its equations new.
+    """
     infected = [f"I{stage}" for stage in range(stages)]
     flows = {"infection": {"from": "S", "to": "I0", "rate": f"beta * S * ({' + '.join(infected)}) / N"}}
     for source, target in zip(infected, [*infected[1:], "R"], strict=True):
@@ -20,7 +23,7 @@ def solve_new_model(stages: int, mark: float) -> None:
     model = {"compartments": ["S", *infected, "R"], "infected": infected, "flows": flows}
     model["parameters"] = {"beta": 0.3}
     scenario = epiwerk.Scenario(model=model, days=1, population=1000, initial={"I0": 1})
-    scenario.ensemble({"beta": [0.3] * 256}, outputs=["R"], threads=1)
+    scenario.ensemble({"beta": [0.3]}, outputs=["R"], threads=1)
 
 
 def main() -> None:

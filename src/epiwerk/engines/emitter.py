@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
+from threading import Lock
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -26,6 +27,7 @@ _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
 _ROWS = {"time": "%time", "state": "%states", "slot": "%slots"}
+_compiling = Lock()  # so that threads that want the same code get the one copy that the cache keeps
 _LOADED = {*_ROWS, "across"}
 
 
@@ -80,7 +82,8 @@ def compile_kernels(
     for name in _INTRINSICS.values():
         arguments = ", ".join([vector] * (2 if name == "pow" else 1))
         text.append(f"declare {vector} @llvm.{name}.v{width}f64({arguments})")
-    return _machine_code("\n".join(text), tuple(kernels))
+    with _compiling:
+        return _machine_code("\n".join(text), tuple(kernels))
 
 
 @cache

@@ -133,8 +133,8 @@ ZERO, ONE, INFINITY = const(0), const(1), const(np.inf)
 
 def apply(op: str, *operands: Operand) -> Expr:
     """Build an operation, folding constants and dropping neutral terms."""
-    args = tuple(x if isinstance(x, Expr) else const(x) for x in operands)
-    if all(arg.op == "const" for arg in args):
+    args = tuple([x if isinstance(x, Expr) else const(x) for x in operands])
+    if args[0].op == "const" and all(arg.op == "const" for arg in args):
         with np.errstate(all="ignore"):
             return const(OPERATIONS[op](*(arg.value for arg in args)))
     return _shortcut(op, args) or Expr(op, args)
@@ -185,9 +185,10 @@ def walk(*roots: Expr, stop_at: str | None = None) -> list[Expr]:
     stack = list(reversed(roots))
     while stack:
         node = stack[-1]
-        waiting = [arg for arg in node.args if arg not in done and node.op != stop_at]
-        if waiting:
-            stack.extend(reversed(waiting))
+        for arg in node.args if node.op != stop_at else ():
+            if arg not in done:
+                stack.append(arg)
+                break
         else:
             done[stack.pop()] = None
     return list(done)
