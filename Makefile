@@ -10,7 +10,7 @@ demo: .venv/has-epiwerk
 	$(BIN)/epiwerk run three-strategies --out out/three-strategies.html
 
 test: .venv/has-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
