@@ -94,3 +94,14 @@ def test_a_sweep_gives_the_spread_of_the_total_cost():
     file = {"model": "sir", "days": 20, "population": 500, "initial": {"I": 9}, "costs": {"illness_day": 2}}
     points = epiwerk.sweep(file, vary={"beta": [0.3]}, method="binomial", runs=8).tables["points"]
     assert points["total_cost_low"][0] < points["total_cost"][0] < points["total_cost_high"][0]
+
+
+@pytest.mark.parametrize("method", ["ode", "euler", "binomial", "gillespie"])
+@pytest.mark.parametrize("price", ["log(10 - t)", "1 / (I - I)", "sqrt(S - N)"])
+@pytest.mark.parametrize("of_measure", [True, False])
+def test_a_price_that_loses_its_value_in_a_run_is_refused(method, price, of_measure):
+    file = {"model": "sir", "days": 20, "population": 500, "initial": {"I": 50}}
+    file["measures"] = [{"parameter": "beta", "multiply": 0.5, "cost": price if of_measure else 1}]
+    file["costs"] = {"illness_day": 1 if of_measure else price}
+    with pytest.raises(InputError, match=r"cost|price"):
+        epiwerk.run(file, method=method, runs=2)

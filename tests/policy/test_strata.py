@@ -326,3 +326,8 @@ def test_ages_that_are_alike_change_nothing_when_regions_differ_in_them(method):
     aged = epiwerk.run(keys).tables
     for table, column in (("regions", "infections"), ("series", "r_effective")):
         np.testing.assert_allclose(aged[table][column], plain[table][column], rtol=1e-5)
+
+
+def test_a_stratum_of_next_to_nobody_is_refused():
+    with pytest.raises(epiwerk.InputError, match="next to none"):
+        epiwerk.run({"model": "sir", "days": 9, "ages": {"population": {"a": 5e-324, "b": 1000}}})

@@ -48,6 +48,7 @@ class Equations:
         self.inputs: dict[str, int] = {}  # the slots of the numbers that may differ from run to run
         self.switches: dict[Expr, None] = {}  # comparisons whose change the solver must locate
         self.counters: dict[str, Expr] = {}  # the states that add up flows
+        self.integrands: dict[str, tuple[Formula, Expr]] = {}  # of outputs, by subject, to explain a fault
         self.uses_time = False  # in more than comparisons
         self._free = free
         self._incidences: dict[Level, Expr] = {}

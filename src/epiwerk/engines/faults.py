@@ -34,6 +34,7 @@ def explain(
         (f"The change of '{name}'", state.change, equations.changes[equations.states[name]], False)
         for name, state in model.auxiliary.items()
     ]
+    outputs = [(subject, *integrand, False) for subject, integrand in equations.integrands.items()]
     when = f"on day {round(t, 2):g}"
     if len(equations.study.variants) > 1:
         when += f" of scenario '{equations.variant.name}'"
@@ -44,7 +45,7 @@ def explain(
     moments = list(_moments(equations, now))
     real, run = evaluate(equations.layout.real, now), which_run
     for everywhere in moments[:3] if maybe_stiff else moments:
-        for subject, formula, rate, is_flow in rates:
+        for subject, formula, rate, is_flow in rates + outputs:
             values = np.where(real, evaluate(rate, everywhere), 0).ravel()
             stratum = int(np.argmin(np.where(np.isfinite(values), values, -np.inf)))
             leaves, value = _in_stratum(everywhere, rate, stratum), values[stratum]

@@ -13,6 +13,8 @@ from epiwerk.engines.solvers.block import Batch, Plan, frame_rows
 from epiwerk.engines.solvers.lanes import LANES
 from epiwerk.model.expression import Expr, walk
 
+_MOST_BY_EVENTS = 10_000_000_000
+
 
 class Method(ABC):
     """Made once all outputs of the equations are known, and used by several threads at once."""
@@ -87,6 +89,11 @@ class Gillespie(Method):
 
     def __init__(self, equations: Equations) -> None:
         super().__init__(equations)
+        if equations.study.population > _MOST_BY_EVENTS:
+            raise (equations.study.key / "population").error(
+                f"The method gillespie follows each event, and takes at most {_MOST_BY_EVENTS:,} people.",
+                'Use a smaller population, or method = "binomial".',
+            )
         self.reactions, self.rates = reactions_of(equations)
         self.drifts = bool(equations.model.auxiliary) or TIME in walk(*self.rates, *equations.memory.guards)
         self.effort = equations.study.days + equations.study.population

@@ -194,7 +194,7 @@ class _Variants:
                 str(name).endswith(".length")
                 and (end := f"{name.removesuffix('length')}until") in self.inputs
             ):
-                message = "Only `sweep` and `optimize` take a length, since they move the end with the start."
+                message = "A length can be varied or chosen, where the end moves with the start, but not set."
                 raise key.error(message, f"Set {end} instead.")
             if name not in self.inputs:
                 raise key.error(f"There is no input '{shorten(name)}'.", suggest(name, self.inputs, "inputs"))

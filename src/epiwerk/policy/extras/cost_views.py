@@ -35,6 +35,7 @@ def costs(study: Study, tables: Mapping[str, pl.DataFrame]) -> Addition:
     assert study.costs
     several = "runs" in tables
     outcome = "deaths" if study.model.dead else "infections"
+    _check_finite(study, tables["runs" if several else "summary"])
     averted = pl.col(outcome).first() - pl.col(outcome)
     extra = pl.col("measure_cost") - pl.col("measure_cost").first()
     per_head = f"cost_per_{outcome[:-1]}_averted"
@@ -63,6 +64,16 @@ def costs(study: Study, tables: Mapping[str, pl.DataFrame]) -> Addition:
     return Addition(
         {"costs": table}, {"costs": view}, {"costs": chart}, [*answers, *_unpriced(study)], "second"
     )
+
+
+def _check_finite(study: Study, runs: pl.DataFrame) -> None:
+    """A price that depends on the day or on the epidemic can lose its value in the course of a run."""
+    for column, what in (("measure_cost", "the measures"), ("health_cost", "lost health")):
+        for name in runs.filter(~pl.col(column).is_finite().fill_null(False))["scenario"].head(1):
+            priced = [each.cost.key for each in study.variants[name].measures if each.cost]
+            key = priced[0] if column == "measure_cost" and len(priced) == 1 else study.key / "costs"
+            remedy = "Check the prices for a division by zero, or a root or logarithm of a negative number."
+            raise key.error(f"In {quoted(name)}, the cost of {what} is not a finite number.", remedy)
 
 
 def _chart(study: Study, table: pl.DataFrame, shown: Mapping[str, str]) -> Spec:

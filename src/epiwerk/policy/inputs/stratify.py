@@ -23,6 +23,8 @@ from epiwerk.policy.inputs.census import Census
 from epiwerk.policy.inputs.contacts import contact_matrices
 from epiwerk.result import Finding
 
+_LEAST_SHARE = 1e-30  # the engine divides by it
+
 
 def with_strata(study: Study, division: Division, findings: list[Finding], digests: dict[str, str]) -> Study:
     """The study with its strata, and with every value, measure and observation laid out on them."""
@@ -86,6 +88,8 @@ def _people(study: Study, division: Division, census: Census) -> Floats:
         if min(abs(listed - 1), abs(listed - 100)) > 1e-6:
             text = f"The ages and regions hold {listed:,.10g} people, and were scaled to the file's "
             census.findings.append(Finding("note", f"{text}population of {division.population:,.10g}."))
+    if (least := people.min(where=people > 0, initial=np.inf)) < _LEAST_SHARE * people.sum():
+        raise key.error(f"An age group or region has {least:.3g} people, next to none.", "Write 0 for none.")
     if not study.solver.stochastic:
         return people
     if people.sum() < 1.5:

@@ -59,7 +59,9 @@ def _daily_cost(equations: Equations, control: Control) -> Expr:
     usable = (apply("abs", steady) < INFINITY) | (full <= 0)
     remedy = "Check for a division by zero, or a root or logarithm of a negative number."
     equations.memory.require(usable, steady, cost.key, "A day of this measure would cost {}.", remedy)
-    return select(_in_force(equations, control), at(full * control.weight), 0)
+    daily = select(_in_force(equations, control), at(full * control.weight), 0)
+    equations.integrands[f"The cost of '{control.measure.name}'"] = cost, daily
+    return daily
 
 
 def _health_cost(equations: Equations) -> Expr:
