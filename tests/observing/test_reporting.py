@@ -140,3 +140,8 @@ def test_the_noise_is_that_of_one_value_of_the_data(tmp_path, source, spread):
     weeks = daily.reshape(-1, 7).sum(axis=1)
     assert weeks.mean() == pytest.approx(700, rel=0.03)
     assert weeks.var() == pytest.approx(30**2 if "sd" in spread else 700 + 700**2 / 8, rel=0.1)
+
+
+def test_a_gamma_delay_of_next_to_nothing_is_none():
+    weights = delay_weights("gamma", [np.array([[1e-300]]), np.array([[3.0]])], 30)
+    assert weights[0] == pytest.approx([1])

@@ -170,7 +170,7 @@ class Law:
 
     @property
     def _shape(self) -> Floats:
-        return (self.a / np.where(self._narrow, self.a, self.b)) ** 2
+        return np.maximum(self.a / np.where(self._narrow, self.a, self.b), 1e-100) ** 2  # never 0
 
     def days_within(self, age: Floats) -> Any:
         """The mean of min(stay, age)."""

@@ -32,7 +32,8 @@ def delayed(values: Floats, weights: Floats, *, counted: bool) -> Floats:
     before = 0.0 if counted else values[:, :1]
     runs, lags = len(values), weights.shape[1]
     padded = np.zeros((runs, lags - 1 + values.shape[1]))
-    padded[:, lags - 1 :] = values - before
+    with np.errstate(invalid="ignore"):  # an infinite level has no delayed value
+        padded[:, lags - 1 :] = values - before
     backwards = np.broadcast_to(np.ascontiguousarray(weights[:, ::-1]), (runs, lags))
     result: Floats = np.einsum("rdk,rk->rd", sliding_window_view(padded, lags, axis=1), backwards) + before
     return result
