@@ -178,7 +178,7 @@ def test_scenarios_share_their_luck(method):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_long_run_shows_progress_and_stops_at_ctrl_c(tmp_path):
     sir("gillespie", 10, 1).ensemble(runs=1)  # compiles the solver
-    sir("gillespie", 1e11, 365, 1000).save(tmp_path / "long.toml")
+    sir("gillespie", 1e10, 365, 1000).save(tmp_path / "long.toml")
     command = [sys.executable, "-m", "epiwerk", "run", "long.toml", "--out", "report.html"]
     with subprocess.Popen(
         command,
