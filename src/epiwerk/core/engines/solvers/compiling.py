@@ -1,8 +1,10 @@
 """How the solvers are compiled and cached."""
 
 import hashlib
+import inspect
+import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,9 +13,8 @@ from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba notices changes only in the file of the function it caches, not in those it calls.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+_FOLDER = Path(__file__).parent
+_IMPORT = re.compile(rf"^ *from {__package__}([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def _if_known(*options: tuple[str, bool]) -> dict[str, bool]:
@@ -47,8 +48,27 @@ def callback(function: Callable[..., None], pointers: int) -> int:
     return int(_cached(partial(cfunc, signature, error_model="numpy"), function).address)
 
 
+def source_files(path: Path) -> list[Path]:
+    """A solver's file, and those of the solvers' folder that it imports, directly or not."""
+    found = [path]
+    for each in found:
+        found += [other for other in _imports(each) if other not in found]
+    return found
+
+
+@cache
+def _imports(path: Path) -> list[Path]:
+    modules = []
+    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        place = _FOLDER.joinpath(*module.split("."))
+        modules += [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+    return [file for module in dict.fromkeys(modules) if (file := module.with_suffix(".py")).exists()]
+
+
 def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    function.__qualname__ += f"_{_VERSION}"
+    # Numba notices changes only in the file of the function it caches, not in those it calls.
+    sources = b"".join(path.read_bytes() for path in source_files(Path(inspect.getfile(function))))
+    function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:10]}"
     try:
         compiled = decorator(cache=True)(function)
         is_cached[compiled] = True
