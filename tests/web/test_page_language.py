@@ -124,7 +124,7 @@ def test_a_question_of_the_reader_and_an_error(page, check):
 
 def test_scenarios_with_form_timeline_details_and_editor(page, check):
     own = [*SYMBOLS, "uniform", "low", "high", "measures", "from", "until", "when"]  # keys of the file
-    page.goto("/")
+    page.goto("/#scenarios")
     page.wait_for_selector(".stage .chart[data-drawn]")
     give(page, {"а.toml": TOWN}, ".toolbar input[type=file]")
     expect(page.locator("[data-table=summary]")).to_contain_text("нет")

@@ -42,7 +42,7 @@ def rest(page):
     page.wait_for_selector('#view-scenarios[data-busy="false"]')
 
 
-def visit(page, address="/"):
+def visit(page, address="/#scenarios"):
     page.goto(address)
     page.wait_for_selector(".stage .chart[data-drawn]")
     rest(page)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from epiwerk.core.text.catalogues import ENGLISH, catalogue, current_language, languages
+from epiwerk.core.text.glossary import TERMS
 from epiwerk.core.text.messages import translated
 
 _PLURAL_COUNTS = 200  # beyond 100, gettext's rules go by the last two digits
@@ -37,5 +38,6 @@ def words_json() -> dict[str, Any]:
             for (code, english), forms in templates.items()
             if code.startswith("page.")
         },
+        "glossary": translated_json({key: term._asdict() for key, term in TERMS.items()}),
         "plural_forms": [words.plural_form(n) for n in range(_PLURAL_COUNTS)] if words else [],
     }

@@ -3,16 +3,23 @@
 // mounted afresh when the language changes, so it keeps its state in the module. mount may return a clean-up.
 
 import { problemView } from "./components/problem.js";
+import { start } from "./lib/api.js";
 import { fill, h } from "./lib/dom.js";
+import { watchDrops } from "./lib/drops.js";
+import { sendTo } from "./lib/handover.js";
 import { language, languages, locale, message, setLanguage } from "./lib/language.js";
 
 const titles = () => ({
-  scenarios: message("page.scenarios", "Scenarios"),
+  start: message("page.start", "Start"),
   situation: message("page.situation", "Situation"),
+  scenarios: message("page.scenarios", "Scenarios"),
+  decisions: message("page.decisions", "Decisions"),
   effects: message("page.effects", "Effects"),
   calculators: message("page.calculators", "Calculators"),
+  glossary: message("page.glossary", "Glossary"),
 });
 const VIEWS = Object.keys(titles());
+const IN_THE_BAR = VIEWS.slice(1, -1); // the name leads to the start, and the glossary stands aside
 const mounted = new Map();
 let switching = Promise.resolve();
 
@@ -39,8 +46,8 @@ function show() {
   }
   const held = document.activeElement.closest(".view");
   for (const [other, { element }] of mounted) element.hidden = other !== name;
-  for (const link of document.querySelectorAll(".masthead nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
-  if (held?.hidden) document.querySelector(".masthead nav [aria-current]").focus();
+  for (const link of document.querySelectorAll(".masthead a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  if (held?.hidden) document.querySelector(".masthead [aria-current]").focus();
   document.title = `${titles()[name]} · epiwerk`;
 }
 
@@ -61,7 +68,10 @@ function draw() {
   document.documentElement.lang = locale();
   const nav = document.querySelector(".masthead nav");
   nav.ariaLabel = message("page.views", "Views");
-  fill(nav, VIEWS.map((name) => h("a", { href: `#${name}` }, titles()[name])));
+  fill(nav, IN_THE_BAR.map((name) => h("a", { href: `#${name}` }, titles()[name])));
+  fill(document.querySelector(".masthead .aside"), titles().glossary);
+  fill(document.querySelector(".skip"), message("page.skip", "Skip to the content"));
+  document.body.dataset.drop = message("page.drop_anywhere", "Drop the file anywhere");
   const choose = (code) => (switching = switching.then(() => switchTo(code)).catch(console.error));
   const button = ({ code, name }) =>
     h("button", { lang: code.replaceAll("_", "-"), value: code, "aria-label": name, "aria-pressed": String(code === language()), onclick: () => choose(code) }, code.toUpperCase());
@@ -70,8 +80,10 @@ function draw() {
 }
 
 addEventListener("hashchange", show);
-// A file dropped beside its target must not replace the page.
-for (const type of ["dragover", "drop"]) {
-  addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
-}
+document.querySelector(".skip").addEventListener("click", (event) => {
+  event.preventDefault(); // the hash names the view
+  document.querySelector("main").focus();
+});
+watchDrops((files) => sendTo("situation", { files }));
+if (!location.hash && (await start().catch(() => null))?.opened) history.replaceState(null, "", "#scenarios");
 draw();

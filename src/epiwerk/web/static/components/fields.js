@@ -1,18 +1,37 @@
 // Labelled form controls.
 
 import { h, newId } from "../lib/dom.js";
+import { acceptDrops } from "../lib/drops.js";
 import { formatDate, formatInput, parseDate, parseNumber } from "../lib/format.js";
-import { message } from "../lib/language.js";
+import { glossary, message } from "../lib/language.js";
 
+export { acceptDrops };
 export const removeLabel = (name) => message("page.remove", "Remove {name}", { name });
 export const unchosen = () => ["", message("page.choose", "Choose …")];
 
-/** A control under its label, with a line of help. */
-export function field(label, control, help) {
+/**
+ * Help on request, as [button, note]: a "?" to stand beside `label`, and the paragraph that it unfolds.
+ * It gives the `text`, and what the glossary says on the key `term`. With neither, there is nothing.
+ */
+export function explanation(label, { term, text } = {}) {
+  const entry = term && glossary()[term];
+  if (!entry && !text) return [];
+  const note = h("div", { class: "explanation", id: newId(), hidden: true },
+    text && h("p", {}, text), entry && h("p", {}, h("a", { href: `#glossary/${term}` }, entry.name), ": ", entry.meaning));
+  const show = (open) => ((note.hidden = !open), (button.ariaExpanded = String(open)));
+  const button = h("button", { class: "explain", "aria-expanded": "false", "aria-controls": note.id,
+    onclick: () => show(note.hidden), onkeydown: ({ key }) => key === "Escape" && show(false) },
+  h("span", { class: "unseen" }, message("page.explain", "Help: {label}", { label })));
+  return [button, note];
+}
+
+/** A control under its label. The line of `help` is always in sight, and `about` is that of `explanation`. */
+export function field(label, control, help, about) {
   control.id ||= newId();
   const hint = help && h("p", { class: "help", id: newId() }, help);
   if (hint) control.setAttribute("aria-describedby", hint.id);
-  return h("div", { class: "field" }, h("label", { for: control.id }, label), control, hint);
+  const [button, note] = explanation(label, about);
+  return h("div", { class: "field" }, h("div", { class: "label" }, h("label", { for: control.id }, label), button), control, hint, note);
 }
 
 /** Mark an input as wrong and say why, or with no reason as right. */
@@ -75,17 +94,6 @@ export function fileButton({ label = message("page.choose_file", "Choose a file"
     if (files.length) onFiles(files);
   });
   return h("label", { class: "button" }, label, input);
-}
-
-/** Let files be dropped on an element, which has the class `over` meanwhile. */
-export function acceptDrops(element, onFiles) {
-  element.addEventListener("dragover", (event) => element.classList.toggle("over", event.dataTransfer.types.includes("Files")));
-  element.addEventListener("dragleave", () => element.classList.remove("over"));
-  element.addEventListener("drop", (event) => {
-    element.classList.remove("over");
-    if (event.dataTransfer.files.length) onFiles([...event.dataTransfer.files]);
-  });
-  return element;
 }
 
 /** A place to drop files, with a button for those who would rather choose. */

@@ -108,3 +108,7 @@ export function parseDate(typed) {
   const iso = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
   return isDate(iso) && addDays(iso, 0) === iso ? iso : null;
 }
+
+/** Text as a search compares it: "Münster" is found by "munster" and by "Muenster". */
+export const plainLetters = (text) =>
+  text.trim().toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replaceAll("ß", "ss").replace(/([aou])e/g, "$1");

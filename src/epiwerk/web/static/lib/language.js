@@ -15,6 +15,8 @@ let words, numbers;
 export const { languages } = offered;
 export const language = () => words.language;
 export const locale = () => words.locale;
+/** The field's terms by their keys, each as {name, also, meaning}. */
+export const glossary = () => words.glossary;
 
 async function load(code) {
   words = await fetched(`/api/words?${new URLSearchParams({ language: code })}`);

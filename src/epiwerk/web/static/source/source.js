@@ -30,14 +30,14 @@ export class Source {
   }
 
   /** Forget the choices and, unless they are to be kept, the files. */
-  reset(files = {}) {
-    Object.assign(this, fresh(), { files });
+  reset(files = {}, choices = {}) {
+    Object.assign(this, fresh(), { files, choices });
   }
 
   /** A new edition of the same file keeps the choices. */
   async attach(role, file) {
     const { id, name } = await upload(file);
-    if (role === "file" && this.files.file && this.files.file.name !== name) this.reset();
+    if (role === "file" && this.files.file && this.files.file.name !== name) this.reset({}, { page: this.choices.page });
     const taken = Object.entries(this.files).some(([other, held]) => other !== role && held.name === name);
     this.files[role] = { id, name: taken ? `${role}-${name}` : name };
   }

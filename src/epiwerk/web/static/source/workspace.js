@@ -4,7 +4,7 @@ import { acceptDrops, dropZone, fileButton } from "../components/fields.js";
 import { jobRunner } from "../components/job.js";
 import { isLeftRunning, translated } from "../lib/api.js";
 import { fill, h, keepingFocus } from "../lib/dom.js";
-import { openScenario } from "../lib/handover.js";
+import { openScenario, takeErrand } from "../lib/handover.js";
 import { message } from "../lib/language.js";
 import { isToml, readFiles } from "../scenarios/files.js";
 import { forThePage, questionView } from "./questions.js";
@@ -18,16 +18,17 @@ class Stopped extends Error {}
 /**
  * `view` has the texts `title`, `lead`, `dropTitle` and `dropHelp`, `loadSample()`, and `update(turn)`, which is
  * called after every change. It runs jobs with `turn.run`, awaits anything else through `turn.wait`, shows its
- * choices with `turn.form`, and returns the answer. `head` stands above that.
+ * choices with `turn.form`, and returns the answer. `head` stands above that. `follow()` tells whether the address
+ * has changed a choice.
  */
 export function workspace(element, source, view) {
   const [runner, kept] = [jobRunner(), source.results];
   const [body, card, form, answer, trouble] = [h("div"), h("div", { class: "file-card" }), h("div", { class: "stack" }), h("div", { class: "answer" }), h("div")];
   const choices = h("details", { open: matchMedia(WIDE).matches || view.needsChoices },
     h("summary", {}, message("page.source.choices", "Choices")), form);
-  const bench = acceptDrops(h("div", { class: "workbench" },
+  const bench = h("div", { class: "workbench" },
     h("div", { class: "panel stack" }, card, choices),
-    h("div", { class: "answer-side" }, view.head, runner.element, answer)), onFiles);
+    h("div", { class: "answer-side" }, view.head, runner.element, answer));
   let [latest, drawn] = [null, null];
 
   async function load(work) {
@@ -123,11 +124,23 @@ export function workspace(element, source, view) {
     answer.ariaBusy = null;
   }
 
+  /** Do what the start, or a drop on another view, has asked for. */
+  function arrive(event) {
+    const { files, sample } = takeErrand(source.key);
+    const moved = view.follow?.();
+    if (files) return onFiles(files);
+    if (sample) return load(view.loadSample);
+    if (moved || !event) return refresh({ anew: true });
+  }
+
   function stop() {
+    removeEventListener("hashchange", arrive);
     latest = null;
     runner.leave();
   }
 
   fill(element, h("h1", {}, view.title), h("p", { class: "lead" }, view.lead), trouble, body);
-  return { refresh, load, stop };
+  acceptDrops(element, onFiles);
+  addEventListener("hashchange", arrive);
+  return { refresh, load, arrive, stop };
 }

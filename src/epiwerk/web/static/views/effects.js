@@ -96,6 +96,6 @@ export function mount(element) {
     dropHelp: message("page.effects.drop.help", "A surveillance file as you downloaded it, or a panel table with a row for each unit and period."),
     needsChoices: true, update, loadSample,
   });
-  space.refresh({ anew: true });
+  space.arrive();
   return space.stop;
 }

@@ -1,6 +1,7 @@
 // The Situation view: from a surveillance file to indicators, a map, a forecast and a fitted model.
 
 import { h } from "../lib/dom.js";
+import { partOf } from "../lib/handover.js";
 import { message } from "../lib/language.js";
 import { situationForm } from "../situation/form.js";
 import { fitPage } from "../situation/fitting.js";
@@ -17,6 +18,15 @@ export function mount(element) {
   const open = (page) => ((source.choices.page = page), space.refresh());
   const tabs = Object.keys(PAGES).map((page) => h("button", { "data-page": page, onclick: () => open(page) }, pageTitles()[page]));
   const head = h("div", { class: "segments pages", role: "group", "aria-label": message("page.situation.pages", "Analyses") }, tabs);
+
+  /** #situation/forecast opens that page. The address is then shortened, so that a reload keeps later choices. */
+  function follow() {
+    const page = partOf("situation");
+    if (!Object.hasOwn(PAGES, page)) return false;
+    history.replaceState(null, "", "#situation");
+    source.choices.page = page;
+    return true;
+  }
 
   async function update(turn) {
     const { choices } = source;
@@ -41,10 +51,10 @@ export function mount(element) {
     lead: message("page.situation.lead", "From a surveillance file to incidence, trend and R, a map, a forecast and a fitted model."),
     dropTitle: message("page.situation.drop_title", "Drop a surveillance file here"),
     dropHelp: message("page.situation.drop.help", "An Excel workbook, CSV or zip, just as you downloaded it: counts by day, week or month, or a list of cases."),
-    head, update,
+    head, update, follow,
     loadSample: () => source.take([sampleCases(), sampleMap()]),
   });
   head.hidden = true;
-  space.refresh({ anew: true });
+  space.arrive();
   return space.stop;
 }
