@@ -19,7 +19,7 @@ from epiwerk.core.common_options import DataKeywords
 
 PINS = Path(__file__).parent / "fixtures" / "surface.toml"
 PINNED = tomllib.loads(PINS.read_text(encoding="utf-8"))
-OUTPUT = {"--table", "--format", "--out", "--open"}
+OUTPUT = {"--table", "--format", "--out", "--open", "--title", "--author", "--comment"}
 METHODS = ["Result.save", "Scenario.ensemble", "Scenario.save"]
 
 
@@ -104,7 +104,7 @@ def test_a_command_has_the_options_of_its_function(command):
     name = command.split()[0]
     in_python = {word.split("=")[0] for word in parameters(name)} - {"*"}
     assert set(COMMANDS[command]) >= OUTPUT
-    words = set(COMMANDS[command]) - OUTPUT - {"--constraint"}
+    words = set(COMMANDS[command]) - OUTPUT - {"--constraint", "--forecast"}
     given = {re.sub("^--(no-)?", "", word).replace("-", "_").lower() for word in words}
     if name == "effect":
         in_python -= {"method"} | ({"weights", "cluster_by", "controls"} if "synth" in command else set())

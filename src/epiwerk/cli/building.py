@@ -13,6 +13,10 @@ from epiwerk.cli.output import OUTPUT, Output, print_exactly, tell_written
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import write_atomically
 from epiwerk.core.options import Command, Option, flag
+from epiwerk.core.text.messages import message
+from epiwerk.forecasting.options import FORECAST
+from epiwerk.report.options import WITH_FORECAST
+from epiwerk.situation.options import ANALYZE
 
 _TYPED_AS = {"one": str, "repeated": list[str], "pair": tuple[str, str], "switch": bool}
 
@@ -26,13 +30,16 @@ def add_command(app: typer.Typer, command: Command, above: Sequence[str] = ()) -
         return
     names = [*above, command.name]
     shown = OUTPUT if command.gives_result else ()
+    joint = (WITH_FORECAST,) if command is ANALYZE else ()
 
     def invoke(**typed: Any) -> None:
-        given = _values(command.options, typed)
+        given = _values((*command.options, *joint), typed)
         required = [given.pop(option.name) for option in command.options if option.argument == "required"]
         _deliver(names[0], [*names[1:], *required], given, Output(**_values(shown, typed)))
 
-    parameters = [parameter for option in (*command.options, *shown) for parameter in _parameters(option)]
+    parameters = [
+        parameter for option in (*command.options, *shown, *joint) for parameter in _parameters(option)
+    ]
     invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     text = inspect.cleandoc(command.help)
@@ -77,6 +84,16 @@ def _values(options: Sequence[Option], typed: Mapping[str, Any]) -> dict[str, An
 
 
 def _deliver(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any], output: Output) -> None:
+    keywords, further = dict(keywords), []
+    if (weeks := keywords.pop(WITH_FORECAST.name, None)) is not None:
+        if "-" in (*arguments, keywords.get("population")):
+            raise InputError(
+                message("cli.forecast_from_pipe", "Standard input can be read only once."),
+                message("cli.forecast_from_pipe.remedy", "Save the data as a file and give its path."),
+                Place(key=flag(WITH_FORECAST.name)),
+            )
+        shared = {key: value for key, value in keywords.items() if key in FORECAST.every_option()}
+        further.append(partial(_forecast, *arguments, weeks=weeks, **shared))
     job = partial(getattr(epiwerk, name), *arguments, **keywords)
     copies = [path for path in output.out if path.lower().endswith(".toml")]
     if name == "serve":
@@ -89,4 +106,14 @@ def _deliver(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any], o
             write_atomically(path, text.encode())
             tell_written(path)
     else:
-        output.show(job)
+        output.show(job, *further)
+
+
+def _forecast(*arguments: Any, **keywords: Any) -> epiwerk.Result:
+    """The forecast that shares a situation's report. Its horizon was typed under another flag."""
+    try:
+        return epiwerk.forecast(*arguments, **keywords)
+    except InputError as error:
+        if error.place.key == "--weeks":
+            error.place = Place(key=flag(WITH_FORECAST.name))
+        raise

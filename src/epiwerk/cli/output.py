@@ -20,6 +20,7 @@ from epiwerk.core.result import Result
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message, translated
 from epiwerk.core.text.phrases import shorten
+from epiwerk.report.options import COVER
 
 
 def _format(text: str) -> str:
@@ -45,6 +46,7 @@ OUTPUT = (
         TEXTS,
     ),
     _option("open", "", "Show the report in the web browser.", SWITCH),
+    *COVER,
 )
 
 
@@ -56,11 +58,15 @@ class Output:
     format: str | None = None
     out: list[str] = field(default_factory=list)
     open: bool = False
+    title: str | None = None
+    author: str | None = None
+    comment: str | None = None
 
-    def show(self, job: Callable[[], Result]) -> None:
-        """Check the paths, and only then do the job and deliver its result."""
+    def show(self, job: Callable[[], Result], *further: Callable[[], Result]) -> None:
+        """Check the paths and words, and only then do the jobs and deliver their results as one."""
         kinds = {path: report.kind_of(path) for path in self.out}
-        result = job()
+        words = report.cover_words(**{option.name: getattr(self, option.name) for option in COVER})
+        result = report.composed(job(), [each() for each in further], **words)
         self._print(result)
         for path in kinds:
             report.save(result, path, self.table)
@@ -122,7 +128,7 @@ def _browse(result: Result, written: dict[str, str]) -> None:
     pages = [Path(path) for path, kind in written.items() if kind == "html"]
     pages += [Path(path, report.REPORT_NAME) for path, kind in written.items() if kind == "folder"]
     if not pages:
-        pages = [Path(tempfile.mkdtemp(prefix="epiwerk-"), report.REPORT_NAME)]
+        pages = [Path(tempfile.mkdtemp(prefix="epiwerk-"), report.file_stem(result, "html") + ".html")]
         report.save(result, pages[0])
     page = pages[0].expanduser().resolve()
     opened = webbrowser.open(page.as_uri())

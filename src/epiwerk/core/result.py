@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -56,11 +57,15 @@ class Log:
 
 @dataclass(frozen=True)
 class Chart:
-    """A Vega-Lite chart. `spec()` builds it, so a result whose charts nobody looks at pays nothing."""
+    """A Vega-Lite chart. `spec()` builds it, so a result whose charts nobody looks at pays nothing.
+
+    A `spare` one is flat or says again what another shows, so the report leaves it out.
+    """
 
     title: str
     caption: str
     spec: Callable[[], dict[str, Any]] = field(repr=False)
+    spare: bool = False
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         from epiwerk.report import as_image
@@ -107,6 +112,35 @@ class Provenance:
     labels: Mapping[str, str] = field(default_factory=dict)  # what people read for the keys above
 
 
+@dataclass(frozen=True)
+class KeyFigure:
+    """One of the few numbers that answer the question, written out. Programs go by its `name`."""
+
+    name: str
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a reader without the files sees first: the report's opening page, and the web page's cards.
+
+    The `headline` says in words what `Result.title` may say with a file's name. Results that share a report
+    and a `subject`, such as a district, are headed by it and their `topic`s. `until` is the data's last day.
+    `chart` names the chart to open with, if that is not the first.
+    """
+
+    headline: str = ""
+    figures: Sequence[KeyFigure] = ()
+    until: dt.date | None = None
+    subject: str = ""
+    topic: str = ""
+    chart: str = ""
+    author: str = ""
+    comment: str = ""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """Named tables, charts and findings. The first table and the first chart are the main ones.
@@ -123,13 +157,28 @@ class Result:
     description: str = ""
     scenario: Scenario | None = None  # what a fit or a search hands on to `run`
     language: str = ENGLISH  # of its words, and of all that is written from it
+    brief: Brief = Brief()
+    parts: Sequence[Result] = ()  # the results that share a report, if this one gathers several
 
-    def save(self, path: str | PathLike[str], *, table: str | None = None) -> None:
-        """Write a report, workbook, table or chart, as the path's ending says, or all of them to a folder."""
-        from epiwerk.report import save
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        table: str | None = None,
+        title: str | None = None,
+        author: str | None = None,
+        comment: str | None = None,
+        also: Result | Sequence[Result] | None = None,
+    ) -> None:
+        """Write a report, workbook, table or chart, as the path's ending says, or all of them to a folder.
+
+        `title`, `author` and `comment` head the report and the workbook. With `also`, further results share
+        them, such as the forecast that goes with a situation.
+        """
+        from epiwerk.report import composed, save
 
         with speaking(self.language):
-            save(self, path, table=table)
+            save(composed(self, also, title=title, author=author, comment=comment), path, table=table)
 
     def __repr__(self) -> str:
         from epiwerk.report import as_text
@@ -161,7 +210,9 @@ def translated_result(result: Result) -> Result:
         description=translated(result.description),
         findings=[replace(finding, text=translated(finding.text)) for finding in result.findings],
         charts={
-            name: Chart(translated(c.title), translated(c.caption), partial(_spec_in, language, c.spec))
+            name: Chart(
+                translated(c.title), translated(c.caption), partial(_spec_in, language, c.spec), c.spare
+            )
             for name, c in result.charts.items()
         },
         views={name: _translated_view(view) for name, view in result.views.items()},
@@ -175,7 +226,14 @@ def translated_result(result: Result) -> Result:
             digests={str(name): digest for name, digest in source.digests.items()},
         ),
         language=language,
+        brief=_translated_brief(result.brief),
     )
+
+
+def _translated_brief(brief: Brief) -> Brief:
+    figures = [KeyFigure(f.name, *map(translated, (f.label, f.value, f.detail))) for f in brief.figures]
+    headline, subject, topic = map(translated, (brief.headline, brief.subject, brief.topic))
+    return replace(brief, headline=headline, subject=subject, topic=topic, figures=figures)
 
 
 def _translated_view(view: View) -> View:

@@ -1,7 +1,9 @@
 """Views of any result: terminal text, the report, the workbook, tables and images. They compute nothing."""
 
+from epiwerk.report.composing import composed, cover_words
 from epiwerk.report.formats import as_csv, as_json, pick_table
 from epiwerk.report.images import as_image
+from epiwerk.report.naming import file_stem, source_line
 from epiwerk.report.page import as_html, as_notebook_html
 from epiwerk.report.saving import REPORT_NAME, kind_of, save
 from epiwerk.report.text import as_text, findings_as_text, printable
@@ -16,9 +18,13 @@ __all__ = [
     "as_notebook_html",
     "as_text",
     "as_workbook",
+    "composed",
+    "cover_words",
+    "file_stem",
     "findings_as_text",
     "kind_of",
     "pick_table",
     "printable",
     "save",
+    "source_line",
 ]

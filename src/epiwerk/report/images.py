@@ -12,11 +12,16 @@ from epiwerk.report.formats import xml_text
 _LETTERS_IN_TITLE, _LETTERS_IN_CAPTION = 70, 105
 
 
-def as_image(chart: Chart, kind: str) -> bytes:
-    """The chart under its title and caption, as `png`, `svg` or `pdf`. Nothing is fetched to draw it."""
+def as_image(chart: Chart, kind: str, source: str = "") -> bytes:
+    """The chart under its title, caption and `source`, as `png`, `svg` or `pdf`. Nothing is fetched."""
+    below = [
+        line
+        for text in (chart.caption, source)
+        for line in textwrap.wrap(xml_text(text), _LETTERS_IN_CAPTION)
+    ]
     title = {
         "text": textwrap.wrap(xml_text(chart.title), _LETTERS_IN_TITLE) or "",
-        "subtitle": textwrap.wrap(xml_text(chart.caption), _LETTERS_IN_CAPTION) or "",
+        "subtitle": below or "",
         "anchor": "start",
         "fontSize": 16,
         "subtitleFontSize": 12,

@@ -11,6 +11,7 @@ from epiwerk.core.result import Result
 from epiwerk.core.text.messages import message
 from epiwerk.report.formats import as_csv, as_parquet, pick_table
 from epiwerk.report.images import as_image
+from epiwerk.report.naming import source_line
 from epiwerk.report.page import as_html
 from epiwerk.report.workbook import as_workbook
 
@@ -84,7 +85,7 @@ def _content(result: Result, kind: str, table: str | None = None) -> bytes:
             message("save.no_chart", "This result has no chart to write as .{kind}.", kind=kind),
             message("save.no_chart.remedy", "Use .html, .xlsx or .csv."),
         )
-    return as_image(next(iter(result.charts.values())), kind)
+    return as_image(next(iter(result.charts.values())), kind, source_line(result))
 
 
 def _everything(result: Result) -> Iterator[tuple[str, bytes]]:
@@ -94,7 +95,7 @@ def _everything(result: Result) -> Iterator[tuple[str, bytes]]:
         yield f"{stem}.csv", _content(result, "csv", name)
     for name, stem in _stems(list(result.charts)).items():
         for kind in ("png", "svg"):
-            yield f"{stem}.{kind}", as_image(result.charts[name], kind)
+            yield f"{stem}.{kind}", as_image(result.charts[name], kind, source_line(result))
 
 
 def _stems(names: list[str]) -> dict[str, str]:

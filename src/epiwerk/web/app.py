@@ -234,10 +234,10 @@ class _Api:
 
     async def download(self, request: Request) -> Response:
         kept, kind = self._kept(request), request.query_params.get("format", "html")
+        also = [self._results.get(key) for key in dict.fromkeys(request.query_params.getlist("also")) if key]
 
         def file() -> Response:
-            stem, content = results.download(kept, kind, request.query_params.get("name") or None)
-            stem = re.sub(r"[^A-Za-z0-9-]", "_", stem)[:60]
+            stem, content = results.download(kept, kind, request.query_params, also)
             headers = {"content-disposition": f'attachment; filename="{stem}.{kind}"'}
             return Response(content, headers=headers, media_type=results.MEDIA[kind])
 

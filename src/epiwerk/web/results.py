@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from epiwerk import report
@@ -15,6 +15,8 @@ from epiwerk.core.text.catalogues import current_language
 from epiwerk.core.text.messages import message, translated
 from epiwerk.core.text.phrases import shorten
 from epiwerk.report.display import shown_tables, styled_columns, view_of
+from epiwerk.report.naming import headline
+from epiwerk.report.options import COVER
 from epiwerk.web.problems import Json, RefusalError
 from epiwerk.web.store import ExpiringCache
 
@@ -78,6 +80,8 @@ def result_json(kept: StoredResult, chart: str | None = None, rows: Collection[s
         "language": result.language,
         "title": result.title,
         "description": result.description,
+        "headline": headline(result),
+        "figures": [asdict(figure) for figure in result.brief.figures],
         "command": result.provenance.command,
         "settings": dict(result.provenance.settings),
         "labels": dict(result.provenance.labels),
@@ -90,6 +94,7 @@ def result_json(kept: StoredResult, chart: str | None = None, rows: Collection[s
             name: {
                 "title": each.title,
                 "caption": each.caption,
+                "spare": each.spare,
                 "spec": each.spec() if name == drawn else None,
             }
             for name, each in result.charts.items()
@@ -131,12 +136,21 @@ def chart_named(result: Result, name: str | None) -> Chart:
     return result.charts[name]
 
 
-def download(kept: StoredResult, kind: str, name: str | None) -> tuple[str, bytes]:
-    """A file's name without its ending, and its content."""
-    result = kept.translated()
+def download(
+    kept: StoredResult, kind: str, query: Mapping[str, str], also: Sequence[StoredResult] = ()
+) -> tuple[str, bytes]:
+    """A file's name without its ending, and its content. The `query` may hold the sender's words."""
+    words = {option.name: query.get(option.name) for option in COVER if option.web}
+    result = report.composed(kept.translated(), [other.translated() for other in also], **words)
+    name = query.get("name") or None
+    content = _content(result, kept.text, kind, name)
+    return report.file_stem(result, kind, name), content
+
+
+def _content(result: Result, scenario: str | None, kind: str, name: str | None) -> bytes:
     match kind:
         case "html":
-            return "report", report.as_html(result).encode()
+            return report.as_html(result).encode()
         case "xlsx":
             if sum(table.height * table.width for table in result.tables.values()) > _MOST_CELLS:
                 problem = message(
@@ -148,18 +162,17 @@ def download(kept: StoredResult, kind: str, name: str | None) -> tuple[str, byte
                     "web.workbook_too_large.remedy", "Download single tables as CSV, or use the command line."
                 )
                 raise RefusalError(413, problem, remedy)
-            return "tables", report.as_workbook(result)
+            return report.as_workbook(result)
         case "csv":
-            name = report.pick_table(result, name)
-            return name, report.as_csv(result.tables[name]).encode()
+            return report.as_csv(result.tables[report.pick_table(result, name)]).encode()
         case "png" | "svg" | "pdf":
-            return name or "chart", report.as_image(chart_named(result, name), kind)
+            return report.as_image(chart_named(result, name), kind, report.source_line(result))
         case "toml":
-            if kept.text is None:
+            if scenario is None:
                 raise InputError(
                     message("web.no_scenario", "This result has no scenario."),
                     message("web.no_scenario.remedy", "Only those of run and fit have one."),
                 )
-            return "fitted" if result.scenario else "scenario", kept.text.encode()
+            return scenario.encode()
     problem = message("web.no_format", "There is no format '{name}'.", name=shorten(kind))
     raise InputError(problem, suggest(kind, MEDIA, nouns.FORMATS))
