@@ -60,7 +60,7 @@ def test_a_small_group_is_a_running_total_if_its_whole_is(tmp_path):
 
 
 @pytest.mark.parametrize("skipped", [0, 60])
-def test_deaths_of_cases_before_the_series_are_warned_of(tmp_path, skipped):
+def test_deaths_of_cases_before_the_series_are_left_out(tmp_path, skipped):
     rng = np.random.default_rng(3)
     cases = rng.poisson(200, 130)
     onsets = np.repeat(np.arange(130), rng.binomial(cases, 0.02))
@@ -68,6 +68,11 @@ def test_deaths_of_cases_before_the_series_are_warned_of(tmp_path, skipped):
     rows = list(zip(range(130), cases, deaths, strict=False))[skipped : skipped + 70]
     file = written(tmp_path / "town.csv", "date,new_cases,new_deaths", rows)
     result = epiwerk.analyze(file, column="new_cases", deaths="new_deaths")
+    assert ("leaves out the first" in said(result, "note")) == bool(skipped)
+    row = result.tables["severity"].row(0, named=True)
+    assert row["cfr_adjusted_low"] < 0.02 < row["cfr_adjusted_high"]
+    short = written(tmp_path / "short.csv", "date,new_cases,new_deaths", rows[:30])
+    result = epiwerk.analyze(short, column="new_cases", deaths="new_deaths")
     assert ("probably too high" in said(result, "warning")) == bool(skipped)
 
 

@@ -10,13 +10,14 @@ from epiwerk.core.arrays import Floats, Mask
 from epiwerk.core.stats.delays import convolve
 from epiwerk.core.stats.diseases import named_by
 from epiwerk.core.stats.intervals import clopper_pearson
-from epiwerk.core.stats.windows import ratio
+from epiwerk.core.stats.windows import WEEK, ratio
 from epiwerk.situation.indicators import IndicatorSeries, prevalence
 from epiwerk.situation.panel import RegionSeries
 from epiwerk.situation.parsing import Delay
 
 _DAYS_ILL = 14.0
 _NOTICEABLE = 0.05  # of the cases with a known outcome
+_RUN_OUT = 0.98  # of the delay to death: by then the cases before the series have had theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Severity:
     # The default delay is COVID-19's: "assumed" if the disease is unknown, and "foreign" if it is another.
     delay_fit: Literal["own", "assumed", "foreign"]
     starts_late: Mask  # by region: the deaths include those of cases before the series
+    days_left_out: int  # of their start, from the corrected ratio. 0 if the series is too short for that
 
 
 def severity_of(
@@ -42,7 +44,10 @@ def severity_of(
     last = np.where(both.any(-1), len(panel.days) - 1 - both[:, ::-1].argmax(-1), indicators.last)
     at = np.arange(len(last)), last
     known, loss = np.empty((2, len(last)))
-    starts_late = np.zeros(len(last), dtype=bool)
+    starts_late, (early_known, early_deaths) = np.zeros(len(last), dtype=bool), np.zeros((2, len(last)))
+    span = panel.days - panel.days[0] + panel.lengths[0]
+    start = int(np.searchsorted(span, np.searchsorted(np.cumsum(death_delay.weights), _RUN_OUT)))
+    left_out = int(span[start]) if start < len(span) and span[start] + WEEK <= span[-1] else 0
     for rows, block in panel.blocks():
         daily, ends = _daily_totals(block, cases[rows])
         outcomes = convolve(daily, death_delay.weights)
@@ -51,13 +56,16 @@ def severity_of(
             starts_late[rows] = _starts_late(
                 daily, outcomes, ends, deaths[rows], deaths[at][rows], known[rows], death_delay.mean
             )
+        if left_out:
+            early_known[rows], early_deaths[rows] = outcomes[:, ends[start]], deaths[rows, start]
         ill = _people_ill(block, daily, ends, days_ill)
         loss[rows] = loss_index(ill, deaths[rows], block.population)
     fit = _delay_fit(indicators, death_delay)
     known = np.where(np.isnan(cases[at] + deaths[at]) | (fit == "foreign"), np.nan, known)
     found = {"total_cases": cases[at], "total_deaths": deaths[at], "known_outcomes": known}
-    for name, base in (("cfr", cases[at]), ("cfr_adjusted", known)):
-        found[name], found[f"{name}_low"], found[f"{name}_high"] = fatality_ratio(deaths[at], base)
+    later = deaths[at] - np.where(starts_late, early_deaths, 0), known - np.where(starts_late, early_known, 0)
+    for name, counts in (("cfr", (deaths[at], cases[at])), ("cfr_adjusted", later)):
+        found[name], found[f"{name}_low"], found[f"{name}_high"] = fatality_ratio(*counts)
 
     confirmed = cases[at] / panel.population
     factor = found["cfr_adjusted"] / (ifr or np.nan)
@@ -65,7 +73,7 @@ def severity_of(
     found["undetected_by_ifr"] = (found["infections_per_case"] - 1) * confirmed
     found["undetected_by_r0"] = undetected_share(confirmed, indicators.latest("rt"), r0 or np.nan)
     found["loss_index"] = loss
-    return Severity(found, last, days_ill, death_delay, r0, ifr, fit, starts_late)
+    return Severity(found, last, days_ill, death_delay, r0, ifr, fit, starts_late, left_out)
 
 
 def _starts_late(

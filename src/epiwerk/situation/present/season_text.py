@@ -149,6 +149,16 @@ def _without_alert(seasons: Seasons, row: int, said: dict[str, Any]) -> str:
             limit=said["limit"],
             **former,
         )
+    if value > max(highest + chance, few) and expected > highest:
+        return message(
+            "seasons.on_trend",
+            "The {period} is higher than at the same time of any of {years} former years: {observed}, "
+            "against {lowest} to {highest}. That is in line with their rising trend, which gives {expected} "
+            "(upper limit {limit}).",
+            expected=said["expected"],
+            limit=said["limit"],
+            **former,
+        )
     return message(
         "seasons.usual",
         "The {period} is within the usual range for the time of year: {observed}, against {expected} "

@@ -25,9 +25,18 @@ def _fatality(panel: RegionSeries, table: pl.DataFrame, severity: Severity, log:
         )
         advice = message("analyze.fatality.default", "This is the default: change it with --death-delay.")
         log.note(assumed if delay.given else joined(assumed, advice))
-    if len(
-        late := table.filter(pl.Series(severity.starts_late), pl.col("cfr_adjusted").is_not_null())["row"]
-    ):
+    late = table.filter(pl.Series(severity.starts_late), pl.col("cfr_adjusted").is_not_null())["row"]
+    if len(late) and severity.days_left_out:
+        log.note(
+            message(
+                "analyze.fatality.start_left_out",
+                "The corrected ratio leaves out the first {n} days{among}: their deaths are too many for "
+                "their cases. They may be of cases before the series starts, or come sooner than assumed.",
+                n=severity.days_left_out,
+                among=among(map(panel.label, late)),
+            )
+        )
+    elif len(late):
         log.warn(
             message(
                 "analyze.fatality.starts_late",
