@@ -188,6 +188,14 @@ def projected_wave(known: pl.DataFrame, population: int, disease: str) -> np.nda
     return rows.filter(~pl.col("fitted")).select("q025", "q25", "q50", "q75", "q975").to_numpy()
 
 
+def fitted_wave(counts: np.ndarray, population: int) -> tuple[dict[str, tuple[float, float]], set[str]]:
+    """For daily cases of COVID-19: the intervals of the table `derived`, and the codes of all findings."""
+    frame = pl.DataFrame({"date": _FIRST_DAY + np.arange(len(counts)), "new_cases": counts})
+    result = epiwerk.fit(frame, population=population, disease="covid-19")
+    rows = result.tables["derived"].select("figure", "low", "high").rows()
+    return {name: (low, high) for name, low, high in rows}, {each.code for each in result.findings}
+
+
 def forecast_quantiles(known: pl.DataFrame, levels: np.ndarray) -> np.ndarray:
     rows = epiwerk.forecast(known).tables["forecast"].with_columns(level=pl.col("output_type_id").cast(float))
     rows = rows.filter(pl.col("level").is_in(levels.tolist())).sort("horizon", "level")

@@ -4,10 +4,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
 from audit import _waves
-from audit._adapters import fitted_outbreak, forecast_quantiles, projected_wave
+from audit._adapters import fitted_outbreak, fitted_wave, forecast_quantiles, projected_wave
 from audit._checks import Outcome, check
+from audit._epidemics import WEEKDAYS, daily_shares
 
 _LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 _R0, _LATENT, _INFECTIOUS = 2.0, 3.0, 4.0
@@ -68,6 +70,64 @@ if _waves.DATA.is_dir():
     def sharp_enough(cuts, rng, replicates):
         ratio = _over_waves(cuts, replicates)[1]
         return Outcome(np.array([ratio <= 1.15]), f"{ratio:.2f}")
+
+
+_PEOPLE = 2_000_000
+_COURSES = {
+    "simulated waves with a constant R0": "constant",
+    "simulated waves whose R drifts": "drifting",
+    "simulated waves with a lockdown 2 to 5 weeks ago": "lockdown",
+}
+
+
+def simulated_wave(course: str, rng: np.random.Generator) -> tuple[np.ndarray, dict[str, float]]:
+    """Daily reports of a renewal epidemic with weekdays and noise, and its true figures on the last day."""
+    weights, lags = daily_shares(4.7, 2.9, first_day=1), daily_shares(7, 4)
+    while True:
+        days, reported = int(rng.integers(49, 113)), rng.uniform(0.1, 0.6)
+        r0 = np.full(days, rng.uniform(1.2, 1.8))
+        if course == "drifting":
+            r0 *= np.exp(rng.normal(0, 0.04, days).cumsum())
+        if course == "lockdown":
+            r0[-rng.integers(14, 36) :] = rng.uniform(0.6, 0.9)
+        new, left = [30.0] * len(weights), _PEOPLE
+        for each in r0:
+            r = each * left / _PEOPLE
+            new.append(min(left, rng.poisson(r * weights[:0:-1] @ new[1 - len(weights) :])))
+            left -= new[-1]
+        means = reported * np.convolve(new, lags)[len(weights) : len(new)] * np.resize(WEEKDAYS, days)
+        if means[-7:].mean() > 50:
+            rate = optimize.brentq(
+                lambda x, r=r: r * weights @ np.exp(-x * np.arange(len(weights))) - 1, -2, 2
+            )
+            truth = {"r_effective": r, "latest_growth_rate": rate, "share_infected": 1 - left / _PEOPLE}
+            return rng.poisson(means * rng.gamma(20, 1 / 20, days)), truth
+
+
+@cache  # rows with the same conditions have the same seed, and so share their fits
+def _fitted_waves(course: str, seed: int, replicates: int) -> list[tuple[dict, dict, set[str]]]:
+    rng = np.random.default_rng(seed)
+    waves = [simulated_wave(course, rng) for _ in range(replicates)]
+    return [(truth, *fitted_wave(counts, _PEOPLE)) for counts, truth in waves]
+
+
+def _holds(figure: str, name: str, width: str) -> None:
+    @check(f"The 95% interval of {name} holds the truth", _COURSES, (0.88, 1), 25)
+    def interval(course, rng, replicates):
+        fits = _fitted_waves(course, int(rng.integers(2**32)), replicates)
+        truth, low, high = np.array([(true[figure], *found[figure]) for true, found, _ in fits]).T
+        return Outcome((low <= truth) & (truth <= high), width.format(np.median(high - low) / 2))
+
+
+_holds("r_effective", "the last day's effective R", "±{:.2f}")
+_holds("latest_growth_rate", "its growth rate, and so of the doubling time,", "±{:.1%} a day")
+_holds("share_infected", "the share infected", "±{:.0%} of the people")
+
+
+@check("A wave's fit is not said to miss the data", _COURSES, (0.88, 1), 25)
+def no_needless_miss(course, rng, replicates):
+    fits = _fitted_waves(course, int(rng.integers(2**32)), replicates)
+    return Outcome(np.array([not codes & {"fit.failed", "fit.failed.at_end"} for *_, codes in fits]))
 
 
 def exact_outbreak(people: int, rng: np.random.Generator, first: int = 2) -> np.ndarray:

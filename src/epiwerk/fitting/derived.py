@@ -19,6 +19,7 @@ from epiwerk.core.simulation.solving.renewal import Renewal, has_stays, renewal_
 
 LATEST = ("r_effective", "latest_growth_rate", "share_infected")
 INFECTED = "infected.total"  # no parameter can have this name
+RECENT_DAYS = 21
 _MOST_INFECTED = 40  # compartments, for the growth rate
 
 
@@ -64,6 +65,18 @@ def latest_figures(
     if jacobian:
         found["latest_growth_rate"] = _growth_rate([solved[index] for index in range(len(jacobian))])
     return {name: values for name, values in found.items() if np.isfinite(values).mean() > 0.2}
+
+
+def recent_figures(r_effective: Floats, infected: Floats, last: int) -> dict[str, Floats]:
+    """From runs x days: the means of the `RECENT_DAYS`, which the data fix better than the last day."""
+    found = dict[str, Floats]()
+    if last < RECENT_DAYS:
+        return found
+    if np.isfinite(recent := r_effective[:, last - RECENT_DAYS + 1 : last + 1].mean(axis=1)).all():
+        found["recent_r"] = recent
+    if ((ends := infected[:, [last - RECENT_DAYS, last]]) > 0).all():
+        found["recent_growth_rate"] = np.log(ends[:, 1] / ends[:, 0]) / RECENT_DAYS
+    return found
 
 
 def _growth_rate(entries: Sequence[Floats]) -> Floats:

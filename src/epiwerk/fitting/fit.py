@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
@@ -13,7 +13,7 @@ from epiwerk.core.files import Source
 from epiwerk.core.model.writing import plain
 from epiwerk.core.options import flag, implements
 from epiwerk.core.reading import DataOptions
-from epiwerk.core.result import Result
+from epiwerk.core.result import Finding, Result
 from epiwerk.core.simulation.inputs.sources import parse_once
 from epiwerk.core.simulation.loading import digests_of, load_study
 from epiwerk.core.simulation.provenance import RUNS, provenance
@@ -27,7 +27,7 @@ from epiwerk.fitting.present.tables import fit_tables, fit_views, with_weeks_ahe
 from epiwerk.fitting.present.text import fit_findings
 from epiwerk.fitting.present.wave_text import series_labels, wave_findings, wave_title
 from epiwerk.fitting.steps import Fit, Request, fit_study
-from epiwerk.fitting.wave.building import find_wave
+from epiwerk.fitting.wave.building import Wave, find_wave
 from epiwerk.fitting.wave.review import with_open_share, without_misfits
 from epiwerk.fitting.wave.writing import wave_document
 
@@ -63,45 +63,54 @@ def fit(
     _check_count(flags, "draws", 100, 25_000)
     _check_count(flags, "recovery", 2, 10_000)
     count_threads(threads)
-    request, wave = Request(scenario, flags.get("until"), flags.get("weeks"), draws, recovery, threads), None
-    if is_data(file):
-        chosen, ahead = DataOptions.of(until=until, **options), request.weeks or _USUAL_WEEKS
-        changes = set if isinstance(set, Mapping) else {}
-        wave = find_wave(cast(Source, file), chosen, disease, ahead, method, changes)
-        method = "binomial" if wave.by_chance else method
-        request = replace(request, until=wave.end - wave.origin, weeks=ahead, by_median=True)
-    else:
-        _refuse_data_options({"disease": disease, **options})
+    request = Request(scenario, flags.get("until"), flags.get("weeks"), draws, recovery, threads)
 
-    def fitted(source: Any) -> Fit:
+    def fitted(source: Any, request: Request, method: str | None) -> Fit:
         return fit_study(load_study(source, set, refit=True, method=method, seed=seed, days=days), request)
 
-    done = fitted(wave_document(wave) if wave else file)
-    if wave:
-        if fewer := without_misfits(wave, done):
-            wave, done = fewer, fitted(wave_document(fewer))
-        done = replace(with_open_share(done), origin=0 if wave.reports.read.dated else wave.origin)
+    if not is_data(file):
+        _refuse_data_options({"disease": disease, **options})
+        done = fitted(file, request, method)
+        title = message("fit.title", "Fit: {title}", title=done.loaded.study.title)
+        return _result(done, title, list(fit_findings(done)), {}, {})
+    chosen, ahead = DataOptions.of(until=until, **options), request.weeks or _USUAL_WEEKS
+    changes = set if isinstance(set, Mapping) else {}
+    wave = find_wave(cast(Source, file), chosen, disease, ahead, method, changes)
+    request = replace(request, until=wave.end - wave.origin, weeks=ahead, by_median=True)
+    method = "binomial" if wave.by_chance else method
+    return _fit_wave(wave, lambda each: fitted(wave_document(each), request, method))
 
-    study, estimates, tables = done.loaded.study, done.estimates, fit_tables(done)
-    findings = list(wave_findings(done, wave) if wave else fit_findings(done))
-    digests = {**digests_of(done.whole.observed, {}), **done.loaded.digests}
+
+def _fit_wave(wave: Wave, fitted: Callable[[Wave], Fit]) -> Result:
+    done, read = fitted(wave), wave.reports.read
+    if fewer := without_misfits(wave, done):
+        wave, done = fewer, fitted(fewer)
+    done = replace(with_open_share(done), origin=0 if read.dated else wave.origin)
+    findings = list(wave_findings(done, wave))
+    result = _result(done, wave_title(wave), findings, series_labels(wave), {read.name: read.digest})
+    return with_weeks_ahead(result, done)
+
+
+def _result(
+    done: Fit, title: str, findings: list[Finding], labels: Mapping[str, str], digests: Mapping[str, str]
+) -> Result:
+    """`labels` name the observed series in charts, and `digests` are those of further files."""
+    estimates, tables = done.estimates, fit_tables(done)
     settings = {RUNS: None, DRAWS: numeral(f"{len(estimates.draws):,}")}
     if estimates.paths:
         settings[_PARTICLES] = numeral(f"{estimates.paths.particles:,}")
-    if wave:
-        digests[wave.reports.read.name] = wave.reports.read.digest
     solved = done.projection.study if estimates.paths else estimates.problem.study
-    result = Result(
-        title=wave_title(wave) if wave else message("fit.title", "Fit: {title}", title=study.title),
-        description=study.description,
+    digests = {**digests_of(done.whole.observed, {}), **done.loaded.digests, **digests}
+    return Result(
+        title=title,
+        description=done.loaded.study.description,
         tables=tables,
         findings=[*findings, *done.notes],
-        charts=fit_charts(done, tables, series_labels(wave) if wave else {}),
+        charts=fit_charts(done, tables, labels),
         views=fit_views(done, tables),
         provenance=provenance(solved, digests, settings),
         scenario=fitted_scenario(done, findings),
     )
-    return with_weeks_ahead(result, done) if wave else result
 
 
 def _refuse_data_options(options: Mapping[str, object]) -> None:

@@ -23,7 +23,7 @@ from epiwerk.core.simulation.solving.solved import check_method
 from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import quoted_list, when
 from epiwerk.fitting.chance import chance_matters
-from epiwerk.fitting.derived import INFECTED, daily_paths, latest_figures
+from epiwerk.fitting.derived import INFECTED, daily_paths, latest_figures, recent_figures
 from epiwerk.fitting.diagnostics import Diagnostics, diagnose, is_cornered
 from epiwerk.fitting.estimation import (
     MOST_PROFILED,
@@ -42,7 +42,6 @@ from epiwerk.fitting.projection import Projection, project
 from epiwerk.fitting.recovery import Recovery, recover
 from epiwerk.fitting.search import Minima
 
-RECENT_DAYS = 21
 _MOST_INPUTS = 300
 _MOST_WITH_CHANCE = 15  # unknowns other than knots
 
@@ -112,12 +111,8 @@ def fit_study(whole: LoadedStudy, request: Request) -> Fit:
     inputs = {name: inputs[name] for name in uncertain_inputs(projection.spec)}
     daily = daily_paths(projection.study, projection.spec, inputs, threads)
     figures = latest_figures(replace(projection.study, days=last), projection.spec, inputs, threads)
-    infected = daily.pop(INFECTED, None)
-    if infected is not None and last >= RECENT_DAYS:
-        recent = daily["r_effective"][:, last - RECENT_DAYS + 1 : last + 1].mean(axis=1)
-        figures |= {"recent_r": recent} if np.isfinite(recent).all() else {}
-        if ((ends := infected[:, [last - RECENT_DAYS, last]]) > 0).all():
-            figures["recent_growth_rate"] = np.log(ends[:, 1] / ends[:, 0]) / RECENT_DAYS
+    if (infected := daily.pop(INFECTED, None)) is not None:
+        figures |= recent_figures(daily["r_effective"], infected, last)
     return Fit(
         whole=whole,
         loaded=loaded,

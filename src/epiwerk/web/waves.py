@@ -11,7 +11,7 @@ from epiwerk.core.stats import diseases
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import listed, shorten
-from epiwerk.fitting.wave.reading import read_reports
+from epiwerk.fitting.wave.reading import read_place
 from epiwerk.web.bodies import NOT_AN_OBJECT
 from epiwerk.web.problems import Json
 
@@ -56,12 +56,12 @@ def wave_json(options: Mapping[str, Any]) -> Json:
     chosen = replace(DataOptions.of(**{k: v for k, v in options.items() if k != "file"}), until=None)
     try:
         try:
-            reports = read_reports(file, chosen)
+            reports = read_place(file, chosen)
             population: float | None = reports.population
         except InputError as error:
             if getattr(error.message, "code", "") != "fit.wave.no_population":
                 raise
-            reports, population = read_reports(file, replace(chosen, population=1e6)), None
+            reports, population = read_place(file, replace(chosen, population=1e6)), None
     except AmbiguityError as doubt:
         if doubt.option != "region":
             raise

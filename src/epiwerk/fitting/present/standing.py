@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import numeral, percent, rounded, when
+from epiwerk.fitting.derived import RECENT_DAYS
 from epiwerk.fitting.diagnostics import is_narrow
 from epiwerk.fitting.estimation import Interval
-from epiwerk.fitting.steps import RECENT_DAYS, Fit
+from epiwerk.fitting.steps import Fit
 
 _LOOSE = 4  # an interval whose ends differ by a larger factor has no useful middle
 _OVER = 1.0  # people: with fewer infected, an outbreak has no pace

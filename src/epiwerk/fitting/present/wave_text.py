@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from epiwerk.core.model.description import Formula, Knots
 from epiwerk.core.model.distributions import Distribution
@@ -23,8 +24,8 @@ from epiwerk.core.text.phrases import (
 from epiwerk.fitting.present import standing
 from epiwerk.fitting.present.text import on_agreement, on_chance, on_later_data, on_mixing
 from epiwerk.fitting.steps import Fit
-from epiwerk.fitting.wave.assumptions import DELAYS, LAGS
 from epiwerk.fitting.wave.building import Wave
+from epiwerk.fitting.wave.writing import lag_parameter
 
 _LATE_DATES = ("onset", "death", "exposure", "admission", "sample")
 _TOO_SOON = 0.01  # the share of its prior that lies below a fitted lag
@@ -82,13 +83,14 @@ def wave_findings(fit: Fit, wave: Wave) -> Iterator[Finding]:
 def _on_outcomes(fit: Fit, wave: Wave) -> Iterator[Finding]:
     """How long deaths and admissions lag behind the cases. Their reporting delay puts a floor under that."""
     for name in list(wave.series)[1:]:
-        parameter, usual, (delay, _) = LAGS[name]
-        fixed, days = _number(fit, "infectious_days") + delay - DELAYS["cases"][0], _number(fit, parameter)
+        parameter, (usual, _, (delay, _)) = lag_parameter(name), wave.assumed.lag(name)
+        fixed = _number(fit, "infectious_days") + delay - wave.assumed.delay("cases")[0]
+        days = _number(fit, parameter)
         values = {"subject": SUBJECTS[name], "usual": rounded(fixed + usual, 2), "parameter": parameter}
         text = message(
             "fit.wave.outcome_lag",
-            "Reported {subject} are taken to be a slowly changing share of the cases, some {usual} days "
-            "later. The fit makes that {days} days ({parameter} is part of it).",
+            "Reported {subject} are taken to be a slowly changing share of the cases. Their lag in days is "
+            "assumed to be about {usual}, and the fit makes it {days} ({parameter} is part of it).",
             days=rounded(fixed + days, 2),
             **values,
         )
@@ -164,10 +166,13 @@ def _on_weeks_ahead(fit: Fit, wave: Wave) -> str:
                 **values,
             )
         else:
+            # A single day would mostly show its weekday.
+            week = rows.filter("fitted", pl.col("day") > known["day"] - 7)["observed"].to_numpy()
+            values["latest"] = rounded(float(np.nanmean(week)), 2)
             text = message(
                 "fit.wave.day_ahead",
                 "Reported {subject} are projected to be {median} on {day} (95% range {low} to {high}), after "
-                "{latest} on {then}.",
+                "{latest} a day in the week to {then}.",
                 **values,
             )
         sentences.append(text)
@@ -263,7 +268,7 @@ def _assumptions(fit: Fit, wave: Wave) -> Iterator[str]:
             "infections is reported throughout, and a report comes {delay} days after infectiousness begins. "
             "--set changes latent_days, infectious_days, reported and immune.",
             immune=_range(fit, "immune"),
-            delay=DELAYS[wave.kind][0],
+            delay=assumed.delay(wave.kind)[0],
         ),
     )
     if isinstance(knots := fit.estimates.spec.parameters["reproduction"], Knots) and fit.projection.drifts:

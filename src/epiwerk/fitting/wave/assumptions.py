@@ -3,6 +3,7 @@
 The ranges are round and wide. They are assumptions, not published estimates, and the answer names them.
 """
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -36,10 +37,19 @@ _RANGES = {
     **dict.fromkeys(("measles", "mumps", "rubella", "varicella"), _OF_CHILDHOOD),
 }
 _SEVERE = {"admissions": (0.01, 1.0), "deaths": (0.001, 1.0)}  # per case that would be reported
-DELAYS = {"cases": (4, 3), "admissions": (9, 5), "deaths": (18, 9)}  # from infectiousness: mean and SD
-# For an outcome that is fitted beside the cases: the parameter for the days from the end of infectiousness
-# to it, their usual number, and the mean and SD of the days from then to its report.
-LAGS = {"admissions": ("days_to_admission", 4, (3, 2)), "deaths": ("days_to_death", 10, (6, 4))}
+
+
+class Lag(NamedTuple):
+    """Of an outcome that is fitted beside the cases."""
+
+    days: float  # from the end of infectiousness to the outcome: the median of a lognormal prior
+    sigma: float
+    report: tuple[float, float]  # the mean and SD of the days from the outcome to its report
+
+
+_TO_REPORT = (4, 3)  # of a case, from the start of infectiousness: mean and SD
+_TO_ADMISSION, _TO_DEATH = Lag(4, 0.4, (3, 2)), Lag(5, 0.8, _TO_REPORT)
+_OWN_DEATHS = {"covid-19": Lag(10, 0.4, (6, 4)), "cholera": Lag(0.5, 0.8, (2, 2))}
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,16 @@ class Assumptions:
     @property
     def generation(self) -> float:
         return self.latent + self.infectious
+
+    def lag(self, kind: str) -> Lag:
+        return _TO_ADMISSION if kind == "admissions" else _OWN_DEATHS.get(self.disease or "", _TO_DEATH)
+
+    def delay(self, kind: str) -> tuple[float, float]:
+        """From the start of infectiousness to a report of the main series: mean and SD."""
+        if kind == "cases":
+            return _TO_REPORT
+        mean = round(_USUAL_PERIOD + self.lag(kind).days + self.lag(kind).report[0])
+        return mean, math.ceil(mean / 2)
 
 
 def assume(disease: str | None, kind: str, small: bool, changes: Mapping[str, Any]) -> Assumptions:

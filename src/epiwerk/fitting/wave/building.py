@@ -1,5 +1,6 @@
 """The scenario for the current wave of a data file."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +15,8 @@ from epiwerk.core.stats import diseases
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import day_text, shorten
-from epiwerk.fitting.wave.assumptions import DELAYS, Assumptions, assume
-from epiwerk.fitting.wave.reading import Counts, Reports, read_reports
+from epiwerk.fitting.wave.assumptions import Assumptions, assume
+from epiwerk.fitting.wave.reading import Counts, PlaceCounts, read_place
 from epiwerk.fitting.wave.shape import weekly_drift, weeks_of_wave
 
 _FEWEST_WEEKS, _FEWEST_DAYS = 3, 7
@@ -35,7 +36,7 @@ _ON_LAST_PERIOD = (
 class Wave:
     """Days are those of the data file. `series` go on after `end` where the file does."""
 
-    reports: Reports
+    reports: PlaceCounts
     series: Mapping[str, Counts]
     assumed: Assumptions
     origin: int  # the model's day 0
@@ -66,7 +67,7 @@ def find_wave(
     changes: Mapping[str, Any],
 ) -> Wave:
     given_disease = None if disease is None else _known(str(disease))
-    reports = read_reports(file, replace(options, until=None))
+    reports = read_place(file, replace(options, until=None))
     read, (kind, given) = reports.read, next(iter(reports.series.items()))
     until = day_of(options.until, read.dated, "--until")
     known = given.days[np.isfinite(given.values) & (given.days <= (np.inf if until is None else until))]
@@ -99,7 +100,8 @@ def find_wave(
     assumed = assume(disease, kind, reports.population < _SMALL_POPULATION, changes)
     _check_room(main, reports, assumed)
     # The reports of the first week come from infections before it. Whole weeks keep the knots on their ends.
-    lead = 7 * -(-(DELAYS[kind][0] + 2 * DELAYS[kind][1]) // 7)
+    mean, sd = assumed.delay(kind)
+    lead = 7 * math.ceil((mean + 2 * sd) / 7)
     origin = end - 7 * -(-(end - first + 1 + lead) // 7)
     series, findings = {}, _bearing_on(reports, first, end, until)
     for name, each in reports.series.items():
@@ -129,7 +131,7 @@ def find_wave(
     )
 
 
-def _bearing_on(reports: Reports, first: int, end: int, until: int | None) -> list[Finding]:
+def _bearing_on(reports: PlaceCounts, first: int, end: int, until: int | None) -> list[Finding]:
     """The reader's findings, less its warnings of values that are not fitted, which would travel on."""
     read, idle = reports.read, list[str]()
     fitted = (each.values[(first <= each.days) & (each.days <= end)] for each in reports.series.values())
@@ -188,7 +190,7 @@ def _check_enough(main: Counts, read: Surveillance) -> None:
         )
 
 
-def _check_room(main: Counts, reports: Reports, assumed: Assumptions) -> None:
+def _check_room(main: Counts, reports: PlaceCounts, assumed: Assumptions) -> None:
     total = float(np.nansum(main.values.clip(0)))
     if total > assumed.reported[1] * reports.population:
         raise InputError(

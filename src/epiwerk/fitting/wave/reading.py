@@ -68,7 +68,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Reports:
+class PlaceCounts:
     """`series` begins with the main one. Its keys are `cases` or those of `OUTCOMES`."""
 
     read: Surveillance  # of the main series
@@ -78,7 +78,7 @@ class Reports:
     findings: list[Finding]
 
 
-def read_reports(file: Source, options: DataOptions) -> Reports:
+def read_place(file: Source, options: DataOptions) -> PlaceCounts:
     if isinstance(file, str) and file == "-" and held.get() is None:
         file = Upload(PIPE, sys.stdin.buffer.read())  # it is read once for each column
     stated = float(options.population) if isinstance(options.population, Real) else None
@@ -112,7 +112,7 @@ def read_reports(file: Source, options: DataOptions) -> Reports:
             ),
             Place(read.name),
         )
-    return Reports(read, series, population, place, findings)
+    return PlaceCounts(read, series, population, place, findings)
 
 
 def _said(findings: list[Finding]) -> list[str]:

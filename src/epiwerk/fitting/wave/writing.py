@@ -11,7 +11,7 @@ from epiwerk.core.model.document import Document
 from epiwerk.core.model.writing import as_value
 from epiwerk.core.text.messages import message, translated
 from epiwerk.core.text.phrases import EPOCH, called
-from epiwerk.fitting.wave.assumptions import DELAYS, HALF_LIFE, LAGS
+from epiwerk.fitting.wave.assumptions import HALF_LIFE
 from epiwerk.fitting.wave.building import Wave
 from epiwerk.fitting.wave.reading import Counts
 from epiwerk.fitting.wave.shape import DISPERSIONS
@@ -30,6 +30,10 @@ def wave_document(wave: Wave) -> Document:
     """It holds its data, so it needs no other file. Its comments and labels are in the current language."""
     lines = [*_head(wave), *_measures(wave), *_parameters(wave), *_model(wave), *_observations(wave), ""]
     return Document.parse("\n".join(lines), "scenario.toml", None if held.get() is not None else Path.cwd())
+
+
+def lag_parameter(outcome: str) -> str:
+    return f"days_to_{_OUTCOMES[outcome][2]}"
 
 
 def _day(wave: Wave, day: int) -> str:
@@ -103,7 +107,8 @@ def _parameters(wave: Wave) -> Iterator[str]:
         ratio = np.nansum(wave.series[name].up_to(wave.end).values) / max(np.nansum(main.values[kept]), 1)
         prior = _prior("lognormal", median=min(ratio, 0.5), sigma=1, high=1)[:-2]
         yield f"{name}_per_case = {prior}, every = 28, drift = 0.25 }}"
-        yield f"{LAGS[name][0]} = {_prior('lognormal', median=LAGS[name][1], sigma=0.4)}"
+        lag = assumed.lag(name)
+        yield f"{lag_parameter(name)} = {_prior('lognormal', median=lag.days, sigma=lag.sigma)}"
     yield 'beta = "reproduction / infectious_days / (1 - immune)"'
     yield "\n[parameters.reproduction]  " + _note(
         message("wave.file.reproduction", "R, without the immunity that this wave leaves behind.")
@@ -146,7 +151,7 @@ def _model(wave: Wave) -> Iterator[str]:
     for name, share in shares.items():
         waiting, entry, event, target = _OUTCOMES[name]
         flows[entry] = "I", waiting, f"{share} * I / infectious_days"
-        flows[event] = waiting, target, f"{waiting} / days_to_{event}"
+        flows[event] = waiting, target, f"{waiting} / {lag_parameter(name)}"
     yield "\n[model.flows]"
     for name, (source, target, rate) in flows.items():
         yield f"{name} = {as_value({'from': source, 'to': target, 'rate': rate})}"
@@ -186,10 +191,10 @@ def _observations(wave: Wave) -> Iterator[str]:
         yield f'\n[[observations]]\nname = "{name}"'
         if name == wave.kind:
             yield 'of = "onset * reported"'
-            mean, sd = DELAYS[name]
+            mean, sd = wave.assumed.delay(name)
         else:
             yield f'of = "{_OUTCOMES[name][2]}"'
-            mean, sd = LAGS[name][2]
+            mean, sd = wave.assumed.lag(name).report
         yield f"delay = {_prior('gamma', mean=mean, sd=sd)}"
         low, high = (size * counts.step / 7 for size in DISPERSIONS)
         yield f"dispersion = {_prior('loguniform', low=max(low, 2), high=high)}"
