@@ -11,11 +11,9 @@ def test_the_help_of_scenario_lists_every_key():
     for name, field in schema.StudyTable.model_fields.items():
         assert field.description
         assert f"\n    {name}: {field.description[:20]}" in text
-    inner = {
-        key
-        for table in schema.TomlTable.__subclasses__()
-        if table.__module__ == schema.__name__
-        for key in table.keys_in_file()
-    } | schema.ObservationTable.keys_in_file().keys()
-    data_options = schema.SheetTable.model_fields.keys()
+    tables = [schema.TomlTable]
+    for table in tables:
+        tables += [each for each in table.__subclasses__() if each.__module__.startswith(schema.__name__)]
+    inner = {key for table in tables for key in table.keys_in_file()}
+    data_options = schema.ColumnTable.model_fields.keys()
     assert inner - data_options <= set(re.findall(r"\w+", text))
