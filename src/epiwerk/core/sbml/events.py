@@ -21,7 +21,7 @@ from epiwerk.core.model.expression import (
     symbol,
 )
 from epiwerk.core.sbml.flows import cancelled, never_negative
-from epiwerk.core.sbml.infix import as_text, as_value
+from epiwerk.core.sbml.infix import as_value, spelt_out
 from epiwerk.core.sbml.mathml import RATE_OF, TIME
 from epiwerk.core.sbml.system import Event, System
 from epiwerk.core.sbml.values import Values
@@ -154,9 +154,9 @@ class EventReader:
         trigger = event.trigger
         if self.values.number(trigger) and not event.fires_at_start:
             self.latches.append(ready := self.values.system.new_name(f"{event.name}_ready"))
-            self.events.append({"name": f"{ready}_now", "when": as_text(~trigger), "set": {ready: 1}})
+            self.events.append({"name": f"{ready}_now", "when": spelt_out(~trigger), "set": {ready: 1}})
             trigger &= symbol(ready) > 0
-        return {"when": as_text(trigger)}
+        return {"when": spelt_out(trigger)}
 
     def _add_events(self, event: Event, timing: Table) -> None:
         """SBML takes all values from before the event. So the sizes of several moves are noted."""

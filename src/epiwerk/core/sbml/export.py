@@ -27,7 +27,7 @@ from epiwerk.core.model.expression import (
 )
 from epiwerk.core.model.references import dependency_order, named_formulas
 from epiwerk.core.sbml.files import ANNOTATION
-from epiwerk.core.sbml.infix import as_text
+from epiwerk.core.sbml.infix import spelt_out
 from epiwerk.core.sbml.mathml import TIME
 from epiwerk.core.sbml.writer import Writer
 from epiwerk.core.text.messages import message, translated
@@ -297,7 +297,9 @@ class _Export:
             "flows": flows,
         }
         if capacity := model.capacity:
-            load, limit = (as_text(self._tree(each, "capacity")) for each in (capacity.load, capacity.limit))
+            load, limit = (
+                spelt_out(self._tree(each, "capacity")) for each in (capacity.load, capacity.limit)
+            )
             stated["capacity"] = {"load": load, "limit": limit, "deaths": capacity.deaths}
         text = escape(json.dumps({key: value for key, value in stated.items() if value}), quote=False)
         element = f'<epiwerk:model xmlns:epiwerk="{ANNOTATION}">{text}</epiwerk:model>'  # not prose

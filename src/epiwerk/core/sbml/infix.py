@@ -1,61 +1,21 @@
-"""Expressions as the text of a scenario file."""
+"""Expressions as the values of a scenario file, to the last digit and within its limit of length."""
 
 import math
 
 from epiwerk.core.errors import InputError
-from epiwerk.core.model.expression import ZERO, Expr, walk
+from epiwerk.core.model.expression import Expr
 from epiwerk.core.model.syntax import MOST_CHARACTERS
+from epiwerk.core.model.wording import as_text
 from epiwerk.core.sbml.mathml import SPLIT, TOO_LONG
-
-_CHOICE, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(10)
-# The sign, its precedence, and what its left and right operands need to stand without brackets.
-_SIGNS = {
-    "or": ("or", _OR, _OR, _AND),
-    "and": ("and", _AND, _AND, _NOT),
-    "lt": ("<", _COMPARISON, _SUM, _SUM),
-    "le": ("<=", _COMPARISON, _SUM, _SUM),
-    "eq": ("==", _COMPARISON, _SUM, _SUM),
-    "add": ("+", _SUM, _SUM, _PRODUCT),
-    "sub": ("-", _SUM, _SUM, _PRODUCT),
-    "mul": ("*", _PRODUCT, _PRODUCT, _POWER),
-    "div": ("/", _PRODUCT, _PRODUCT, _POWER),
-    "pow": ("^", _POWER, _ATOM, _ATOM),
-}
 
 
 def as_value(tree: Expr) -> float | str:
     """A number as itself, and all else as text."""
-    return float(tree.value) if tree.op == "const" and math.isfinite(tree.value) else as_text(tree)
+    return float(tree.value) if tree.op == "const" and math.isfinite(tree.value) else spelt_out(tree)
 
 
-def as_text(tree: Expr) -> str:
-    done: dict[Expr, tuple[str, int]] = {}
-
-    def inner(node: Expr, least: int) -> str:
-        text, precedence = done[node]
-        return text if precedence >= least else f"({text})"
-
-    for node in walk(tree):
-        args = node.args
-        if not args:
-            done[node] = (node.value, _ATOM) if node.op == "name" else _number(node.value)
-        elif node.op == "sub" and args[0] is ZERO:
-            done[node] = f"-{inner(args[1], _POWER)}", _SIGN
-        elif node.op in _SIGNS:
-            sign, precedence, left, right = _SIGNS[node.op]
-            done[node] = f"{inner(args[0], left)} {sign} {inner(args[1], right)}", precedence
-        elif node.op == "not":
-            done[node] = f"not {inner(args[0], _NOT)}", _NOT
-        elif node.op == "select":
-            done[node] = f"{inner(args[1], _OR)} if {inner(args[0], _OR)} else {done[args[2]][0]}", _CHOICE
-        else:
-            done[node] = f"{node.op}({', '.join(done[arg][0] for arg in args)})", _ATOM
-        if len(done[node][0]) > MOST_CHARACTERS:
-            raise InputError(TOO_LONG, SPLIT)
-    return done[tree][0]
-
-
-def _number(value: float) -> tuple[str, int]:
-    if not math.isfinite(value):
-        return f"{0 if math.isnan(value) else int(math.copysign(1, value))} / 0", _PRODUCT
-    return "pi" if value == math.pi else repr(value).removesuffix(".0"), _SIGN if value < 0 else _ATOM
+def spelt_out(tree: Expr) -> str:
+    try:
+        return as_text(tree, exact=True, longest=MOST_CHARACTERS)
+    except OverflowError:
+        raise InputError(TOO_LONG, SPLIT) from None
