@@ -73,9 +73,8 @@ def test_german_districts(shared_data):
         until="2021-11-10",
         map=folder / "landkreise_simplify200.geojson",
     )
-    unmatched = dict(result.tables["unmatched"].group_by("problem").agg("region").rows())
-    assert unmatched.pop("no data") == ["16056"]
-    assert {problem: len(regions) for problem, regions in unmatched.items()} == {"water": 30}
+    assert result.tables["unmatched"].select("region", "problem").rows() == [("16056", "no data")]
+    assert result.provenance.settings["Seas and lakes"] == "30 areas, not drawn"
     assert result.tables["moran"]["regions"][-1] == 400
     boroughs = result.tables["latest"].filter(pl.col("region").str.starts_with("110"))
     berlin = result.tables["clusters"].filter(name="Berlin")["value"].item()

@@ -53,7 +53,7 @@ def test_a_job_has_the_options_of_its_function(command):
         elif "Keywords" in str(each.annotation):
             taken.update(DataKeywords.__annotations__)
     withheld = {"threads", "cluster", *["file"] * (command == "run")}
-    withheld |= {"history", "hub", "reference_date", "signal", "target", "task"}  # for a hub's folder on disk
+    withheld |= {"hub", "reference_date", "target", "task"}  # for a hub's folder on disk
     options = [option for option in _JOBS[command].every_option().values() if option.web]
     allowed = {name for option in options for name in (option.name, *option.aliases)}
     assert allowed | {*_NEEDED.get(command, ["file"])} == taken - withheld

@@ -10,9 +10,14 @@ _AS_OF_COLUMN = Option(
     "as_of_column", "NAME", "The column that dates each version of the data. By default, as_of.", web=True
 )
 _RELATED = (
-    Option("history", "FILE", "Former seasons of any related signal, to learn from. Repeatable.", TEXTS),
     Option(
-        "signal", "FILE", "A present signal for the same regions that may lead, such as emergency visits."
+        "history", "FILE", "Former seasons of any related signal, to learn from. Repeatable.", TEXTS, web=True
+    ),
+    Option(
+        "signal",
+        "FILE",
+        "A present signal for the same regions that may lead, such as emergency visits.",
+        web=True,
     ),
 )
 _HUB = (

@@ -100,10 +100,11 @@ def analyze(
     panel = indicators.panel
     atlas = None
     if map is not None or neighbours is not None:
-        from epiwerk.situation.present.maps import map_of, named_by
+        from epiwerk.situation.present.maps import map_of, named_by, with_map
 
-        atlas = map_of(indicators, map, map_key, neighbours, chosen.encoding)
+        atlas = map_of(indicators, map, map_key, neighbours, chosen.encoding, peers)
         indicators = named_by(atlas, indicators)
+        peers = peers and replace(peers, indicators=named_by(atlas, peers.indicators))
         named = indicators.panel.read
         signals = {
             role: replace(signal, read=named) if signal.read is panel.read else signal
@@ -144,4 +145,4 @@ def analyze(
     )
     if groups:
         result = with_groups(result, groups, by_group)
-    return atlas.added_to(result) if atlas else result
+    return with_map(result, atlas, peers) if atlas else result

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epiwerk.core.arrays import Floats
 from epiwerk.core.errors import InputError
 from epiwerk.core.files import Source
 from epiwerk.core.reading import DataOptions
@@ -22,6 +23,18 @@ class Peers:
     row: int
     rank: int
     ranked: int  # the regions that have a rank
+
+    def quantile(self, share: float) -> Floats:
+        """Of the regions' levels in each period. The median stands in where rates give no whole."""
+        levels = self.indicators.columns[self.indicators.ranked_by][self.indicators.panel.is_part]
+        known = np.isfinite(levels).any(axis=0)
+        found = np.full(len(known), np.nan)
+        found[known] = np.nanquantile(levels[:, known], share, axis=0)
+        return found
+
+    @property
+    def median(self) -> float:
+        return float(np.nanmedian(self.indicators.ranking_values()))
 
 
 def peers_of(

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from epiwerk.core.model.document import Document
 from epiwerk.core.simulation.bundled import example_names, read_example
 from epiwerk.core.simulation.loading import document_of
 from epiwerk.core.spatial.loading import load_bytes
+from epiwerk.core.stats.diseases import SERIAL_INTERVALS
 from epiwerk.core.text.messages import bundled, message
 from epiwerk.web.problems import Json
 from epiwerk.web.uploads import MOST_UPLOAD_BYTES, Uploads
@@ -37,6 +39,7 @@ def offers() -> Json:
         "limits": {"upload_bytes": MOST_UPLOAD_BYTES},
         "examples": [_example(read_example(name)) for name in example_names()],
         "models": [_model(name) for name in built_in_models()],
+        "diseases": [{"name": name, **asdict(interval)} for name, interval in SERIAL_INTERVALS.items()],
         "calculators": [_calculator(topic) for topic in TOPICS.values()],
     }
 

@@ -65,13 +65,14 @@ def atlas_of(
     hint: str = "",
     focus: date | float | None = None,
     aggregation: Aggregation | None = None,
+    marked: str | None = None,
 ) -> Atlas:
     """Map `values`, which has the columns `region`, `value` and, for a slider, `date` or `day`.
 
     `shapes` comes from `read_shapes` and `neighbours` from `read_listing`; one of them is enough.
     `quantity` says what the values are. `names` are shown for the regions; they and `aliases` help the join,
     as do `key` and `hint` (see `join`). `list_aliases` are tried on the list of neighbours only.
-    The map opens at `focus`, or else at the latest time.
+    The map opens at `focus`, or else at the latest time. The region `marked` stands out on it.
     With an `aggregation`, and no list of neighbours, regions that the map draws as one are added up.
     """
     assert shapes or neighbours
@@ -94,6 +95,7 @@ def atlas_of(
         for pool in added:
             values, matched = pooled(values, matched, pool, aggregation)
         regions = values["region"].unique(maintain_order=True).to_list()
+    marked = next((pool.code for pool in added if marked in pool.parts), marked)
     geo = geography_of(regions, names or {}, [*aliases, *list_aliases], matched, neighbours)
     field = field_of(values, geo.regions, focus)
     found = correlate(field, geo.links)
@@ -101,7 +103,7 @@ def atlas_of(
     clusters = cluster_table(field, found, [geo.names[region] for region in field.regions], geo.links)
     return Atlas(
         tables={"moran": overall, "clusters": clusters, "unmatched": geo.unmatched},
-        charts=_maps(geo, field, found, quantity) | _moran_chart(field, overall),
+        charts=_maps(geo, field, found, quantity, marked) | _moran_chart(field, overall),
         views=_views(field, geo.problems),
         findings=[
             *text.answers(field, overall, clusters),
@@ -116,7 +118,9 @@ def atlas_of(
     )
 
 
-def _maps(geo: Geography, field: SpatialField, found: Autocorrelation, quantity: str) -> dict[str, Chart]:
+def _maps(
+    geo: Geography, field: SpatialField, found: Autocorrelation, quantity: str, marked: str | None
+) -> dict[str, Chart]:
     if (outlines := geo.outlines) is None:
         return {}
     drawn = slice(geo.drawn)
@@ -125,7 +129,7 @@ def _maps(geo: Geography, field: SpatialField, found: Autocorrelation, quantity:
     def base() -> BaseMap:
         shown = replace(field, regions=field.regions[drawn], values=field.values[:, drawn])
         names = [*(geo.names[region] for region in shown.regions), *geo.spare]
-        return BaseMap(drawing_of(outlines), shown, names, found.overall["moran_i"].to_numpy())
+        return BaseMap(drawing_of(outlines), shown, names, found.overall["moran_i"].to_numpy(), marked)
 
     heading, clusters = rewritten(quantity, text.capitalised), found.local["cluster"][:, drawn]
     title = message("map.chart.values", "{quantity}, by region", quantity=heading)

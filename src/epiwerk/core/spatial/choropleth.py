@@ -20,6 +20,8 @@ from epiwerk.core.text.messages import message, translated
 from epiwerk.core.text.phrases import shorten
 
 _ROW = 21  # pixels
+_MARKED_AT = 14 * _ROW  # below the longest legend
+_ENOUGH = 0.7  # of the colours that a scale of its own would use on a date
 _ABSENT = 9  # the class of a region without a value
 _FRAME = "clamp(round(moment) + length(stamps) - 1, 0, length(stamps) - 1)"
 _NO_VALUE = message("map.chart.no_value", "no data")
@@ -34,16 +36,15 @@ class BaseMap:
     field: SpatialField
     names: Sequence[str]
     moran_i: Floats
+    marked: str | None = None
 
 
 def value_map(base: BaseMap, quantity: str) -> Spec:
-    """One scale for all frames, unless it would leave the opening frame nearly in one colour."""
+    """One scale for all frames, unless it would hide much of what the opening frame has to tell apart."""
     values = base.field.values[base.field.frames]
     at_focus = values[base.field.focus_frame][np.isfinite(values[base.field.focus_frame])]
-    reach = float(np.quantile(at_focus, 0.995)) if len(at_focus) else -np.inf
-    common, *fitted = scales = [scale_of(values, reach), *map(scale_of, values)]
-    sizes = np.bincount(common.classes(at_focus))
-    flat = bool(np.sort(sizes)[-2:].sum() > 0.9 * sizes.sum())
+    common, *fitted = scales = [scale_of(values), *map(scale_of, values)]
+    flat = common.spread(at_focus) < _ENOUGH * fitted[base.field.focus_frame].spread(at_focus)
     classes = [common.classes(values), [scale.classes(v) for scale, v in zip(fitted, values, strict=True)]]
     keys = [_key(scale.colours, scale.labels, reverse=True) for scale in scales]
     switch: Spec = {"name": "fitted", "value": flat}
@@ -105,6 +106,7 @@ def _map(
         {"name": "stamps", "value": [capitalised(translated(field.when(time))) for time in field.frames]},
         {"name": "figures", "value": figures},
         {"name": "keys", "value": keys},
+        {"name": "marked", "value": base.marked or ""},  # the web page sets it at a click
     ]
     key, frame = f"keys[{choice[0]}]", f"datum.properties.values[{_FRAME}]"
     own = f"toNumber(substring(datum.properties.classes, {choice[1]}, ({choice[1]}) + 1) || '{_ABSENT}')"
@@ -113,21 +115,40 @@ def _map(
     tip += f", {_literal(CLUSTER)}: {key}.labels[{own}]" if tell_class else ""
     tip += f", {_literal(_TIME)}: stamps[{_FRAME}]" if field.times is not None else ""
     regions = {
-        "data": {"values": _features(base, classes)},
-        "projection": {"type": "identity", "reflectY": True},
-        "mark": {
-            "type": "geoshape",
-            "fill": {"expr": f"{key}.colours[{own}]"},
-            "stroke": GREY,
-            "strokeWidth": 0.6 if len(base.names) < 100 else 0.3 if len(base.names) < 1500 else 0.1,
-            "strokeJoin": "round",
-            "tooltip": {"expr": f"{{{tip}}}"},
-        },
+        "type": "geoshape",
+        "fill": {"expr": f"{key}.colours[{own}]"},
+        "stroke": GREY,
+        "strokeWidth": 0.6 if len(base.names) < 100 else 0.3 if len(base.names) < 1500 else 0.1,
+        "strokeJoin": "round",
+        "tooltip": {"expr": f"{{{tip}}}"},
     }
     widest = max(text_width(translated(label), 12) for key in keys for label in key["labels"])
     legend = _legend(key, heading, drawing.width + 24, 28 if field.times is not None else 0, widest)
+    legend += _marked(regions, drawing.width + 24, _MARKED_AT + 16 * len(_lines(heading)), shown)
+    shared = {
+        "data": {"values": _features(base, classes)},
+        "projection": {"type": "identity", "reflectY": True},
+    }
     size = {"width": drawing.width, "height": drawing.height, "usermeta": {"fixed_size": True}}
-    return themed(size | {"autosize": "pad", "params": params, "layer": [regions, *legend]})
+    return themed(
+        size | shared | {"autosize": "pad", "params": params, "layer": [{"mark": regions}, *legend]}
+    )
+
+
+def _marked(region: Spec, left: int, top: int, value: str) -> list[Spec]:
+    """The marked region, outlined from outside so that a small one keeps its colour, and its legend."""
+    outline = {"type": "geoshape", "filled": False, "strokeJoin": "round"}
+    line = {"type": "text", "x": left + 24, "align": "left", "fontSize": 12, "limit": 150}
+    marks: list[Spec] = [
+        outline | {"stroke": "white", "strokeWidth": 8},
+        outline | {"stroke": INK, "strokeWidth": 4.5},
+        region,
+        {"type": "square", "x": left + 8, "y": top, "size": 200, "filled": False, "opacity": 1}
+        | {"stroke": INK, "strokeWidth": 2.5},
+        line | {"y": top, "text": {"expr": "datum.properties.name"}, "fontWeight": "bold"},
+        line | {"y": top + 16, "text": {"expr": value}},
+    ]
+    return [{"transform": [{"filter": "datum.properties.region === marked"}], "mark": m} for m in marks]
 
 
 def _literal(text: str) -> str:
@@ -142,6 +163,7 @@ def _features(base: BaseMap, classes: Floats) -> list[Spec]:
         known = index < len(values)
         properties = {
             "name": shorten(name),
+            "region": base.field.regions[index] if known else None,
             "values": [_rounded(value) for value in values[index]] if known else [],
             "classes": "".join(map(str, classes[:, index].astype(int))) if known else "",
         }
@@ -163,9 +185,13 @@ def _slider_label(field: SpatialField) -> str:
     return message("map.chart.slider.steps", "Time, in steps from the end")
 
 
+def _lines(heading: str) -> list[str]:
+    return textwrap.wrap(shorten(translated(heading), 80), 24)
+
+
 def _legend(key: str, heading: str, left: int, top: int, widest: float) -> list[Spec]:
     """The date, the heading, a row for each class and Moran's I, to the right of the map."""
-    lines = textwrap.wrap(shorten(translated(heading), 80), 24)
+    lines = _lines(heading)
     first = top + 16 * len(lines) + 14
 
     def layer(rows: list[Spec], **mark: Any) -> Spec:

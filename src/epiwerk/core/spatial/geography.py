@@ -87,8 +87,7 @@ def _place(geo: Geography, joined: Join, keep_all: bool) -> None:
             geo.names[region] = titles[first] or region
     geo.flag(rest := [region for region in geo.regions if region not in joined.features], text.NO_SHAPE)
     spare = [group[0] for group in joined.spare]
-    for features, problem in ((spare, text.NO_DATA), (joined.water, text.WATER)):
-        geo.problems += [(joined.code(i), titles[i] or joined.code(i), problem) for i in features]
+    geo.problems += [(joined.code(i), titles[i] or joined.code(i), text.NO_DATA) for i in spare]
     geo.regions = [*joined.features, *(rest if keep_all else [])]
     geo.outlines, geo.drawn = joined.outlines(), len(joined.features)
     geo.spare = [titles[i] or joined.code(i) for i in spare]
@@ -113,3 +112,7 @@ def _place(geo: Geography, joined: Join, keep_all: bool) -> None:
         name=shapes.name,
         key=joined.key,
     )
+    if joined.water:  # nobody lives there, so nothing is amiss
+        geo.log.understood[message("map.setting.water", "Seas and lakes")] = plural(
+            "map.setting.water.left_out", "{n:,} area, not drawn", "{n:,} areas, not drawn", len(joined.water)
+        )

@@ -17,14 +17,14 @@ VALUE = message("map.label.value", "Value")
 CLUSTER = message("map.label.cluster", "Cluster")
 
 # The cells of the column `problem` in the table `unmatched`.
-PROBLEMS = NO_SHAPE, NO_DATA, WATER, NOT_LISTED, ONLY_LISTED, ALONE = (
+PROBLEMS = NO_SHAPE, NO_DATA, NOT_LISTED, ONLY_LISTED, ALONE = (
     message("map.problem.no_shape", "no shape"),
     message("map.problem.no_data", "no data"),
-    message("map.problem.water", "water"),
     message("map.problem.not_listed", "not in list"),
     message("map.problem.only_listed", "only in list"),
     message("map.problem.no_neighbours", "no neighbours"),
 )
+_MOST_NAMED = 12
 _SEE_TABLE = message("map.unmatched.see_table", "Table 'unmatched' has them all.")
 _OTHER_BORDERS = message(
     "map.unmatched.other_borders", "If the borders have changed, use a map from the time of the data."
@@ -125,13 +125,12 @@ def mismatches(problems: Sequence[tuple[str, str, str]]) -> Iterator[Finding]:
             name if region == name or region in name else f"{name} ({region})"
             for region, name in dict.fromkeys(rows)
         ]
-        most = 3 if problem is WATER else 12
         text = joined(
-            _mismatch(problem, len(rows), first_few(names, most)),
-            _SEE_TABLE if len(names) > most else "",
+            _mismatch(problem, len(rows), first_few(names, _MOST_NAMED)),
+            _SEE_TABLE if len(names) > _MOST_NAMED else "",
             _OTHER_BORDERS if problem is NO_DATA else "",
         )
-        yield Finding("note" if problem is WATER else "warning", text)
+        yield Finding("warning", text)
 
 
 def _mismatch(problem: str, n: int, names: str) -> str:
@@ -147,13 +146,6 @@ def _mismatch(problem: str, n: int, names: str) -> str:
             "map.unmatched.no_data",
             "The data have nothing for {n:,} shape on the map, shown in grey: {names}.",
             "The data have nothing for {n:,} shapes on the map, shown in grey: {names}.",
-            n,
-            names=names,
-        ),
-        WATER: plural(
-            "map.unmatched.water",
-            "The map is drawn without its {n:,} water area, which belongs to {names}.",
-            "The map is drawn without its {n:,} water areas, which belong to {names}.",
             n,
             names=names,
         ),
@@ -197,7 +189,7 @@ def pooling(pools: list[Pool], added: list[Pool], names: Mapping[str, str], mean
         remedy = message(
             "map.pooled.impossible",
             "Their values cannot be combined. Give one row with the shape's code, "
-            "or give `analyze` counts and each part's population.",
+            "or analyse a series of counts with each part's population.",
         )
         yield Finding("warning", joined(_parts(left, {}), remedy))
 

@@ -9,13 +9,14 @@ import polars as pl
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import Source
 from epiwerk.core.reading import WHOLE
-from epiwerk.core.result import Finding
+from epiwerk.core.result import Finding, Result
 from epiwerk.core.spatial.atlas import Atlas, atlas_of
 from epiwerk.core.spatial.lists import read_neighbours
 from epiwerk.core.spatial.pooling import Aggregation
 from epiwerk.core.spatial.shapes import File, read_shapes
 from epiwerk.core.text.messages import message
 from epiwerk.situation.indicators import PER_HEAD, IndicatorSeries
+from epiwerk.situation.peers import Peers
 from epiwerk.situation.present.labels import LEVELS, count_labels, level_label
 from epiwerk.situation.present.tables import series_table
 
@@ -31,7 +32,11 @@ def map_of(
     key: str | None,
     neighbours: Source | None,
     encoding: str | None,
+    peers: Peers | None,
 ) -> Atlas:
+    """A chosen region is marked among its `peers`, since a map of it alone would say nothing."""
+    marked = indicators.panel.regions[0] if peers else None
+    indicators = peers.indicators if peers else indicators
     panel, read, level = indicators.panel, indicators.panel.read, indicators.ranked_by
     if panel.regions == [WHOLE]:
         remedy = message(
@@ -57,10 +62,20 @@ def map_of(
         key=key,
         hint=read.region_column or "",
         aggregation=Aggregation(per_head, read.population, read.totals) if adds_up else None,
+        marked=marked,
     )
     if not per_head and not panel.is_rate:
         atlas = replace(atlas, findings=[*atlas.findings, Finding("warning", _NO_RATES)])
     return atlas
+
+
+def with_map(result: Result, atlas: Atlas, peers: Peers | None) -> Result:
+    """The report on one region stays about it: the map comes after its charts, and only with notes."""
+    if peers is None:
+        return atlas.added_to(result)
+    notes = [replace(finding, level="note") for finding in atlas.findings]
+    whole = replace(atlas, findings=notes).added_to(result)
+    return replace(whole, charts={**result.charts, **atlas.charts})
 
 
 def named_by(atlas: Atlas, indicators: IndicatorSeries) -> IndicatorSeries:
