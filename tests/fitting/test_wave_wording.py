@@ -59,7 +59,7 @@ def test_deaths_that_come_too_soon_for_the_model(lag, warned):
     counts = table(new_cases=random.poisson(cases), new_deaths=random.poisson(deaths / 10))
     found = said(epiwerk.fit(counts, population=PEOPLE, disease="covid-19", threads=1))
     assert bool({"fit.wave.outcome_too_soon", "fit.wave.outcomes_left_out"} & found.keys()) == warned
-    assert warned or "some 14 days later" in found["fit.wave.outcome_lag"]
+    assert warned or "to be about 14," in found["fit.wave.outcome_lag"]
 
 
 def codes(counts, **options):
