@@ -30,7 +30,7 @@ def derived_figures(
     if not study.model.infected or not inputs:
         return {}
     equations, runs = Equations(study, spec), len(next(iter(inputs.values())))
-    r0 = reproduction.basic(equations, reproduction.next_generation(equations))
+    r0 = reproduction.basic_reproduction(equations)
     at_first = substitute_all(_jacobian(equations), {TIME: ZERO})
     jacobian = [equations.memory.at_start(entry) for entry in at_first]
     figures: dict[object, OutputExpression] = {"r0": r0, **dict(enumerate(jacobian))}

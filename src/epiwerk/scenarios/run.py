@@ -22,6 +22,7 @@ from epiwerk.scenarios.analyses.comparison import run_tables
 from epiwerk.scenarios.options import RUN
 from epiwerk.scenarios.own_ids import with_own_ids
 from epiwerk.scenarios.present.charts import run_charts
+from epiwerk.scenarios.present.measures import with_words
 from epiwerk.scenarios.present.notes import on_settings, remarks
 from epiwerk.scenarios.present.tables import run_views
 from epiwerk.scenarios.present.text import comparison
@@ -91,7 +92,7 @@ def compared(
 ) -> Result:
     """The result for the solved scenarios of a study. `on_fit` are its `fit_warnings`, if they are known."""
     study, count = loaded.study, count_runs(loaded.study)
-    tables = run_tables(study, solutions, loaded.observed, count)
+    tables = with_words(study, run_tables(study, solutions, loaded.observed, count))
     result = Result(
         title=study.title,
         description=study.description,

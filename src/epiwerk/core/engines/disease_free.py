@@ -4,7 +4,7 @@ Whoever is infected, immune or dead goes back to the susceptible class of their 
 Births, deaths, ageing and travel then run to their equilibrium at the rates of day 0.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from epiwerk.core.engines.subsystem import (
     populations,
     reached,
 )
+from epiwerk.core.model.calculus import per_capita_rates
 from epiwerk.core.model.description import Flow, Model, Schedule
 from epiwerk.core.model.expression import (
     ONE,
@@ -29,6 +30,7 @@ from epiwerk.core.model.expression import (
     names,
     select,
     substitute_all,
+    symbol,
     total,
     walk,
 )
@@ -75,6 +77,37 @@ def _in_proportion(a: Floats, b: Floats) -> bool:
     with np.errstate(all="ignore"):
         shares = [force / force.sum(axis=1, keepdims=True) for force in (a, b)]
         return not (np.abs(shares[0] - shares[1]) > 1e-6).any()
+
+
+@once
+def vaccinations_of_infected(equations: Equations) -> tuple[str, ...]:
+    """The flows by which a vaccination, given whatever people's state, also takes the infected.
+
+    They stop in R0 like that of the susceptible. Each has that one's rate for each person, and leads to where
+    the vaccinated would be after an infection. Treatment, which takes only the infected, goes on.
+    """
+    model, classes = equations.model, susceptible_classes(equations)
+    infected, flows = infected_subsystem(equations).states, model.flows
+    struck = {flow.source for flow in flows.values() if flow.target in infected} - {*infected, None}
+
+    def rates_within(group: Collection[str | None]) -> Iterator[tuple[str, Expr]]:
+        for name, flow in flows.items():
+            if flow.source and flow.source in group and flow.target in group and not flow.after_stay:
+                rates = per_capita_rates(flow.rate.tree, [symbol(flow.source)])
+                yield from ((name, rate) for rate in (rates or {}).values())
+
+    moves = list(rates_within(struck))
+    if not (moves and model.susceptible_stated):
+        return ()
+    twins = [(name, flows[move]) for name, own in rates_within(infected) for move, r in moves if r is own]
+    course = flow_links(model, {n for n, flow in flows.items() if flow.target in infected} - {*dict(twins)})
+    found = {}
+    for name, move in twins:
+        if move.source in classes and move.target and move.target not in classes:
+            later = reached([move.target], course)
+            if flows[name].target in later and flows[name].source not in later:
+                found[name] = move
+    return tuple(found)
 
 
 @once

@@ -12,7 +12,7 @@ import numpy as np
 
 from epiwerk.core.arrays import Floats
 from epiwerk.core.engines.coupled_radius import CoupledRadius
-from epiwerk.core.engines.disease_free import disease_free
+from epiwerk.core.engines.disease_free import disease_free, vaccinations_of_infected
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.linearisation import Evaluator, plain_rates, proportional, split_off, tangent
 from epiwerk.core.engines.memory import TIME
@@ -79,19 +79,34 @@ class _Settled(SpectralRadius):
         return self.matrix.radius(self.settle(values))
 
 
-def next_generation(equations: Equations, strain: str | None = None) -> SpectralRadius:
+def next_generation(
+    equations: Equations, strain: str | None = None, without: Collection[str] = ()
+) -> SpectralRadius:
     """The matrix at the current state, of one strain or of all. Its largest eigenvalue is the effective R."""
     subsystem = infected_subsystem(equations)
     if strain is None and subsystem.strains:
-        return _of_present(equations, [next_generation(equations, name) for name in subsystem.strains])
+        return _of_present(
+            equations, [next_generation(equations, name, without) for name in subsystem.strains]
+        )
     states = subsystem.states if strain is None else subsystem.strains[strain]
-    return _matrix(equations, states, new_infections(equations, states))
+    return _matrix(equations, states, new_infections(equations, states), without)
+
+
+def basic_reproduction(
+    equations: Equations, strain: str | None = None, effective: SpectralRadius | None = None
+) -> SpectralRadius:
+    """For final outputs: R0, of one strain or of all. `effective` is its `next_generation`, if at hand."""
+    stopped = vaccinations_of_infected(equations)
+    return basic(
+        equations, effective if effective and not stopped else next_generation(equations, strain, stopped)
+    )
 
 
 def type_reproduction(equations: Equations, strain: str | None = None) -> SpectralRadius | None:
     """The people whom one person infects, directly or through other hosts (Roberts and Heesterbeek 2003).
 
-    Infections of other hosts count as mere stages of a person's. None if there are no other hosts.
+    Infections of other hosts count as mere stages of a person's. It is meant for `basic`, and so leaves out
+    vaccination. None if there are no other hosts.
     """
     model, subsystem = equations.model, infected_subsystem(equations)
     people = model.people
@@ -103,7 +118,11 @@ def type_reproduction(equations: Equations, strain: str | None = None) -> Spectr
     states = subsystem.states if strain is None else subsystem.strains[strain]
     new = new_infections(equations, states)
     own = [name for name in new if model.flows[name].target in people]
-    both = [_matrix(equations, states, own), _matrix(equations, states, set(new) - set(own), without=own)]
+    stopped = vaccinations_of_infected(equations)
+    both = [
+        _matrix(equations, states, own, stopped),
+        _matrix(equations, states, set(new) - set(own), [*own, *stopped]),
+    ]
     return _OfOneHost([part for matrix in both for part in matrix.parts], both)
 
 

@@ -13,6 +13,7 @@ from epiwerk.core.model.expression import Expr
 SMALL = 256  # rows up to which all points are worked out together
 _UNCHANGED = 1e-6  # the eigenvalue of a positive matrix moves no further than its entries do
 NUMBERS_AT_ONCE = 500_000
+_ENDLESS = 1e30  # days in place of an endless stay, which makes R infinite only where it infects
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,9 @@ class MixedRadius(SpectralRadius):
         assert self.layout.strata
         populated = self.layout.strata.population.ravel() > 0
         points = np.where(populated, np.stack(values, axis=-2), 0).reshape(-1, len(values), self.layout.count)
+        size_of_f = self.arrivals * self.infectious
+        stays = points[:, size_of_f : 2 * size_of_f]
+        stays[np.isposinf(stays)] = _ENDLESS
         radii: Floats = points.max(axis=(1, 2))  # right where it is infinite or unknown
         finite = np.flatnonzero(np.isfinite(radii))
         if size > SMALL:
@@ -62,7 +66,7 @@ class MixedRadius(SpectralRadius):
         else:
             for chunk in np.array_split(finite, 1 + len(finite) * size // NUMBERS_AT_ONCE):
                 radii[chunk] = self._by_power_iteration(points[chunk])
-        return radii.reshape(shape)
+        return np.where(radii > _ENDLESS**0.5, np.inf, radii).reshape(shape)
 
     def _matvec(self, points: Floats) -> Callable[[Floats], Floats]:
         """Multiplies points x arrivals x strata by each point's matrix. Mirrors `StrataLayout.mixed`."""

@@ -161,7 +161,7 @@ class _Export:
 
     def _switch(self, measure: Measure) -> tuple[Measure, Expr, Expr, Expr]:
         """The measure, its weight from 0 to 1, its strength, and when it began."""
-        amounts = self._amounts(measure)
+        amounts, passed = self._amounts(measure), None
         if measure.trigger:
             flag = self._new(f"{self.writer.id_of(measure.name)}_on")
             on, since = apply("eq", symbol(flag), ONE), ZERO
@@ -180,20 +180,18 @@ class _Export:
         else:
             since = first = amounts["from"]
             on = first <= TIME
-            if "every" in amounts:
-                spell = apply("floor", (TIME - first) / amounts["every"])
-                since += spell * amounts["every"]
+            if "every" in amounts:  # by a remainder of time, which tells a reader that the rates repeat
+                every, until = amounts["every"], amounts["until"]
+                spell = apply("floor", (TIME - first) / every)
+                since, passed = first + spell * every, TIME - first - every * spell
+                on = (ONE if (until <= every) is ONE else on) & (passed < until - first)
                 on &= (spell < amounts["times"]) if "times" in amounts else ONE
-            on &= (
-                (amounts["until"] + (since - first if since is not first else 0) > TIME)
-                if "until" in amounts
-                else ONE
-            )
+            elif "until" in amounts:
+                on &= amounts["until"] > TIME
         weight = on
-        if "ramp" in amounts:
-            weight = select(
-                on, select(since + amounts["ramp"] <= TIME, 1, (TIME - since) / amounts["ramp"]), 0
-            )
+        if ramp := amounts.get("ramp"):
+            passed = passed or TIME - since
+            weight = select(on, select(ramp <= passed, 1, passed / ramp), 0)
         return measure, weight, amounts[measure.action], since
 
     def _under_measures(self, value: Expr, switches: Sequence[tuple[Measure, Expr, Expr, Expr]]) -> Expr:

@@ -8,26 +8,20 @@ import numpy as np
 import polars as pl
 
 from epiwerk.core.arrays import Floats, Integers
-from epiwerk.core.model.description import Formula, Measure, Study
-from epiwerk.core.model.distributions import Distribution
+from epiwerk.core.model.description import Study
 from epiwerk.core.simulation.observation.data import ReportedSeries
 from epiwerk.core.simulation.solving.outputs import PLATEAU, is_detail
 from epiwerk.core.simulation.solving.projected import PROJECTED, averts_in_projection, internal_inputs
 from epiwerk.core.simulation.solving.solved import LEVELS, MEDIAN, SolvedScenario, quantiles
 from epiwerk.core.simulation.solving.threshold import herd_thresholds
-from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import as_typed, quoted, shorten
+from epiwerk.core.text.messages import message
+from epiwerk.core.text.phrases import quoted
 from epiwerk.scenarios.analyses.daily import date_of
-from epiwerk.scenarios.analyses.endemic import Course, waves_fade
+from epiwerk.scenarios.analyses.endemic import Course, rebounds, waves_fade
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.analyses.outbreaks import run_events
 
 _LEADING = ("r0", "peak_infected", "peak_day", "infections", "deaths", "loss_index")
-QUANTITIES = {
-    "incidence_7d": message("run.label.incidence_7d", "Seven-day incidence"),
-    "r_effective": message("run.label.r_effective", "Effective R"),
-    "capacity": message("run.label.need_for_care", "Need for care"),
-}
 _TOTALS = ("infections", "deaths")
 _RISING = 1e-3  # growth a day
 _WAVES = 3
@@ -188,54 +182,20 @@ def _observed_and_model(solution: SolvedScenario, reported: ReportedSeries) -> d
 
 def _measures(solutions: Sequence[SolvedScenario]) -> pl.DataFrame:
     rows = [
-        (solution.spec.name, measure.name, measure.parameter, measure_effect(measure), spell.start, spell.end)
+        (solution.spec.name, measure.name, measure.parameter, spell.start, spell.end)
         for solution in solutions
         for measure in solution.spec.measures
         for spell in solution.periods
         if spell.measure == measure.name
     ]
-    texts = dict.fromkeys(("scenario", "measure", "parameter", "effect"), str)
+    texts = dict.fromkeys(("scenario", "measure", "parameter"), str)
     return pl.DataFrame(rows, schema=texts | {"from": float, "until": float}, orient="row")
-
-
-def measure_effect(measure: Measure) -> str:
-    """What a measure does to its parameter, in a few words."""
-    texts = {part: _amount_text(amount) for part, amount in measure.amounts.items()}
-    if measure.action == "multiply":
-        effect = joined("×", texts["multiply"])
-    else:
-        effect = message("run.effect.set", "set to {value}", value=texts["set"])
-    strata = (measure.only.ages, measure.only.regions) if measure.only else ()
-    for labels in filter(None, (*strata, tuple(measure.levels))):
-        groups = shorten(", ".join(labels), 40)
-        effect = message("run.effect.only_in", "{effect} in {groups}", effect=effect, groups=groups)
-    if measure.each_region:
-        effect = message("run.effect.each_region", "{effect}, region by region", effect=effect)
-    if (ramp := texts.get("ramp", "0")) == "0":
-        return effect
-    count = 1 if ramp == "1" else 2  # it may be a formula
-    return plural(
-        "run.effect.ramp",
-        "{effect}, over {days} day",
-        "{effect}, over {days} days",
-        count,
-        effect=effect,
-        days=ramp,
-    )
-
-
-def _amount_text(amount: Formula | Distribution) -> str:
-    """A plain number follows the language. A formula stays as it was typed."""
-    text = str(amount) if isinstance(amount, Distribution) else amount.text
-    return as_typed(str(text).replace(" / ", "/"))
 
 
 def _crossings(study: Study, solutions: Sequence[SolvedScenario]) -> pl.DataFrame:
     rows = [(solution.spec.name, *row) for solution in solutions for row in _crossings_of(study, solution)]
     schema = {"scenario": str, "quantity": str, "threshold": float, "direction": str, "day": int}
-    return pl.DataFrame(rows, schema=schema, orient="row").with_columns(
-        date=date_of(study, pl.col("day")), label=pl.col("quantity").replace(QUANTITIES)
-    )
+    return pl.DataFrame(rows, schema=schema, orient="row").with_columns(date=date_of(study, pl.col("day")))
 
 
 def _crossings_of(study: Study, solution: SolvedScenario) -> Iterator[tuple[str, float, str, int]]:
@@ -372,6 +332,11 @@ class ScenarioFacts:
         """Whether the disease dies away, although seasons or campaigns keep taking R above 1."""
         days = self._wave_starts(row)
         return len(days) >= _WAVES and waves_fade(self.infected(row).to_numpy(), days, self._one_person)
+
+    def between_rounds(self, row: SummaryRow) -> bool:
+        """Whether the number infected rises only until a campaign or a measure repeats."""
+        endless = any(action.repeats_for_good for action in self.study.specs[row["scenario"]].actions)
+        return endless and rebounds(self.infected(row).to_numpy())
 
     def may_return(self, row: SummaryRow) -> bool:
         """Whether a wave has ended, but has left or regained enough susceptible people for another."""

@@ -11,6 +11,7 @@ _NEAR = 0.25  # of the last level: how much of the way may still be left
 _FLAT = 0.05  # of the last level
 _NEAR_1 = 0.05  # of R
 _FEWEST_DAYS = 20
+_JITTER = 0.01  # between rounds that are alike, but seen on whole days
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,13 @@ def waves_fade(infected: Floats, starts: Integers, one_person: float) -> bool:
         return True
     crests = np.array([infected[a:b].max() for a, b in pairwise(starts)])
     return all((each[1:] < 0.9 * each[:-1]).all() for each in (crests, infected[starts]))
+
+
+def rebounds(infected: Floats) -> bool:
+    """Whether a rise at the end is the latest of several, and neither higher nor longer than those before."""
+    falls = np.diff(infected) < 0
+    troughs = (np.flatnonzero(falls[:-1] & ~falls[1:]) + 1)[-3:]
+    if len(troughs) < 3 or len(infected) - troughs[-1] > np.diff(troughs).max() + 1:
+        return False
+    crests = np.maximum.reduceat(infected, troughs)
+    return all((each[1:] <= (1 + _JITTER) * each[:-1]).all() for each in (crests, infected[troughs]))

@@ -48,7 +48,8 @@ def cautions(facts: ScenarioFacts) -> Iterator[Finding]:
         for row in rows
         if facts.steady_from(row) is None and not facts.recurs(row) and not facts.levels_off(row)
     ]
-    growing = [r for r in moving if (facts.still_rising(r) or facts.creeps_up(r)) and not facts.fades(r)]
+    unchecked = [row for row in moving if not facts.between_rounds(row)]
+    growing = [r for r in unchecked if (facts.still_rising(r) or facts.creeps_up(r)) and not facts.fades(r)]
     rising = [row["scenario"] for row in growing]
     high = [row["scenario"] for row in moving if facts.infected(row)[-1] > 0.1 * row["peak_infected"] > 0]
     if rising:
@@ -56,7 +57,7 @@ def cautions(facts: ScenarioFacts) -> Iterator[Finding]:
         yield Finding(
             "warning", joined(still_rising(rising, len(rows)), _MAY_STAY if lasting else RUN_LONGER)
         )
-    if open_to_it := [r["scenario"] for r in moving if r not in growing and facts.may_return(r)]:
+    if open_to_it := [r["scenario"] for r in unchecked if r not in growing and facts.may_return(r)]:
         yield Finding("note", _may_return(open_to_it, len(rows)))
     if unfinished := [name for name in high if name not in rising]:
         covered = plural(

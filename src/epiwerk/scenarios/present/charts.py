@@ -14,10 +14,10 @@ from epiwerk.core.model.description import Model, Study
 from epiwerk.core.result import Chart, numbered
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import numeral
-from epiwerk.scenarios.analyses.comparison import QUANTITIES
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.present import labels
 from epiwerk.scenarios.present.diagram import flow_diagram
+from epiwerk.scenarios.present.measures import QUANTITIES
 from epiwerk.scenarios.present.outbreaks import bin_width, outbreak_sizes, sample_paths
 from epiwerk.scenarios.present.supplement import scenario_title
 from epiwerk.scenarios.present.tables import changing_parameters, measure_effects

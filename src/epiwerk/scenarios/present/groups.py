@@ -1,5 +1,6 @@
 """Tables, charts and sentences by variant, by host and by the levels of further dimensions."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -70,7 +71,7 @@ def _on_variants(study: Study, rows: Sequence[Mapping[str, Any]]) -> str:
     for row in rows:
         values = {
             "name": quoted(row["variant"]),
-            "r0": rounded(row["r0"], 3) if row["r0"] is not None else "?",
+            "r0": "?" if row["r0"] is None else "∞" if row["r0"] == math.inf else rounded(row["r0"], 3),
         }
         if not row["infections"]:
             parts.append(

@@ -9,8 +9,8 @@ from epiwerk.core.model.description import Formula, Parameter, ScenarioSpec, Sch
 from epiwerk.core.result import Column, Finding, View, cell_words
 from epiwerk.core.text.messages import Text, joined, message, plural
 from epiwerk.core.text.phrases import as_typed, first_few, listed, quoted, shorten
-from epiwerk.scenarios.analyses.comparison import measure_effect
 from epiwerk.scenarios.analyses.identity import structure_of
+from epiwerk.scenarios.present.measures import measure_effect
 from epiwerk.scenarios.present.supplement import Supplement
 from epiwerk.scenarios.present.tables import text_columns
 

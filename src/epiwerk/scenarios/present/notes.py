@@ -12,7 +12,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.simulation.provenance import stays_in_steps
 from epiwerk.core.simulation.solving.solved import SolvedScenario
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import listed, percent, quoted_list, rounded, when
+from epiwerk.core.text.phrases import listed, percent, quoted, quoted_list, rounded, when
 from epiwerk.scenarios.analyses.approximations import fastest_exit, fractional_starts, supply_flows
 from epiwerk.scenarios.present.reproduction import on_reproduction
 from epiwerk.scenarios.present.supplement import headed
@@ -26,9 +26,9 @@ def remarks(study: Study, solutions: Sequence[SolvedScenario], runs: int) -> Ite
     found: dict[Finding, list[str]] = {}
     for solution in solutions:
         for finding in (*_on_solution(study, solution, runs), *_on_method(study, solution)):
-            found.setdefault(finding, []).append(f"'{solution.spec.name}'")
+            found.setdefault(finding, []).append(quoted(solution.spec.name))
     for finding, names in found.items():
-        where = message("run.in_scenarios", "In {names}", names=", ".join(names))
+        where = message("run.in_scenarios", "In {names}", names=listed(names))
         yield finding if len(names) == len(solutions) else Finding(finding.level, headed(where, finding.text))
     if runs == 1 and (study.solver.runs or 1) > 1:
         yield Finding(
@@ -193,9 +193,22 @@ def _on_solution(study: Study, solution: SolvedScenario, runs: int) -> Iterator[
         remedy = message("run.flow_runs_short.remedy", "A shorter step may avoid that.")
         yield Finding("note", joined(text, remedy if study.solver.method == "euler" else ""))
     yield from _on_measures(solution, runs)
-    for name in solution.idle_events:
-        text = message("run.event_idle", "The event '{name}' never takes place within the run.", name=name)
-        yield Finding("note", text)
+    triggered = [event.name for event in solution.spec.events if event.trigger and not event.each_region]
+    for name, counts in solution.event_counts.items():
+        if not counts.any():
+            text = message(
+                "run.event_idle", "The event '{name}' never takes place within the run.", name=name
+            )
+            yield Finding("note", text)
+        elif name in triggered and runs == 1:
+            text = plural(
+                "run.event_triggered",
+                "The event '{name}' is triggered {n:,} time.",
+                "The event '{name}' is triggered {n:,} times.",
+                int(counts[0]),
+                name=name,
+            )
+            yield Finding("note", text)
 
 
 def _on_measures(solution: SolvedScenario, runs: int) -> Iterator[Finding]:

@@ -11,7 +11,17 @@ from epiwerk.core.result import Finding
 from epiwerk.core.simulation.solving.solved import SolvedScenario, median
 from epiwerk.core.simulation.solving.threshold import Threshold, herd_thresholds
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import amount, first_few, listed, numeral, percent, quoted, rounded, when
+from epiwerk.core.text.phrases import (
+    amount,
+    first_few,
+    listed,
+    numeral,
+    percent,
+    quoted,
+    quoted_list,
+    rounded,
+    when,
+)
 from epiwerk.scenarios.analyses.growth import (
     conflict_with_r,
     lives_on_imports,
@@ -42,6 +52,7 @@ def on_reproduction(study: Study, solution: SolvedScenario) -> Iterator[Finding]
         )
         yield from _on_periods(solution, r0)
         yield from _on_hosts(solution, r0)
+        yield from _on_campaigns(solution, r0)
         yield from _on_outcome(study, solution, r0)
     yield from undeclared
     yield from _on_unlisted(study, solution.threshold)
@@ -166,6 +177,28 @@ def _on_hosts(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
             **values,
         )
     yield Finding("note", text)
+
+
+def _on_campaigns(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
+    """Repeated events that take the infected or their germs shift the threshold, but are no part of R."""
+    infected = set(solution.threshold.subsystem.cycle)
+    names = [
+        event.name
+        for event in solution.spec.events
+        if event.repeats_for_good
+        and (
+            not infected.isdisjoint(event.sets)
+            or any(source in infected and target not in infected for source, target in event.moves.values())
+        )
+    ]
+    if names and r0 > 1:
+        text = message(
+            "run.r0.without_campaigns",
+            "R0 and the effective R leave out the infection that is removed again and again by {names}, so "
+            "the disease can decline while they are above 1.",
+            names=quoted_list(names),
+        )
+        yield Finding("note", text)
 
 
 def _on_outcome(study: Study, solution: SolvedScenario, r0: float) -> Iterator[Finding]:

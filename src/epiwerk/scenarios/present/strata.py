@@ -14,10 +14,10 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.result import Chart, Column, Finding, Result, View, numbered
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import people, percent, quoted
-from epiwerk.scenarios.analyses.comparison import QUANTITIES
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.analyses.strata import BY_AGE, BY_BOTH, BY_REGION, MOST_ROWS, Grouping, groupings_of
 from epiwerk.scenarios.present import labels
+from epiwerk.scenarios.present.measures import QUANTITIES
 from epiwerk.scenarios.present.supplement import (
     SCENARIOS_IN_TEXT,
     Supplement,

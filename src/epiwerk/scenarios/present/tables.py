@@ -8,11 +8,11 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.result import Column, View, cell_words
 from epiwerk.core.simulation.solving.projected import PROJECTED
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.scenarios.analyses.comparison import QUANTITIES, measure_effect
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.analyses.outbreaks import often_die_out
 from epiwerk.scenarios.present import labels
 from epiwerk.scenarios.present.fitted_past import projected_label, start_day
+from epiwerk.scenarios.present.measures import QUANTITIES, measure_effect
 
 
 def text_columns(**others: str) -> dict[str, Column]:

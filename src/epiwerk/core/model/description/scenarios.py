@@ -40,6 +40,10 @@ class Measure:
     targets: tuple[str, ...] = ()  # the copies of `parameter` by level or variant, if it has such
 
     @property
+    def repeats_for_good(self) -> bool:
+        return "every" in self.amounts and "times" not in self.amounts
+
+    @property
     def acts_on(self) -> tuple[str, ...]:
         return self.targets or (self.parameter,)
 
@@ -76,6 +80,10 @@ class Transfer:
     def moves(self) -> Mapping[str, Ends]:
         """The flows that count it. A share is taken of each source; a number is shared by their sizes."""
         return self.split or ({self.name: (self.source, self.target)} if self.source or self.target else {})
+
+    @property
+    def repeats_for_good(self) -> bool:
+        return "every" in self.amounts and self.amounts.keys().isdisjoint(("times", "until"))
 
     @property
     def action(self) -> str:

@@ -10,7 +10,7 @@ from epiwerk.core.arrays import Floats
 from epiwerk.core.engines.ensemble import simulate
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.program import Program
-from epiwerk.core.engines.reproduction import basic, next_generation
+from epiwerk.core.engines.reproduction import basic_reproduction
 from epiwerk.core.model.description import ByStratum, ScenarioSpec, Strata, StrataSpec, Study
 from epiwerk.core.model.document import OPTIONS
 from epiwerk.core.model.expression import names
@@ -258,7 +258,7 @@ def _scaled(study: Study, reference: ScenarioSpec, r0: float, findings: list[Fin
 
     def r0_at(scale: float) -> float:
         equations = Equations(replace(with_scale(scale), days=1), reference)
-        matrix = basic(equations, next_generation(equations))
+        matrix = basic_reproduction(equations)
         inputs = {name: value for name, value in medians.items() if name in equations.inputs}
         outcome = simulate(Program(equations, [], [], ([], matrix.parts)), inputs, 1, 1)
         return float(matrix.radius(list(outcome.local_figures))[0])

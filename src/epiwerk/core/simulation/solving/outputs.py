@@ -131,7 +131,7 @@ class Outputs:
         if equations.study.solver.method == "ode":
             peak_day = select(self.infected >= PLATEAU * slot(PEAK), equations.study.days, peak_day)
         figures: dict[str, OutputExpression] = {
-            "r0": reproduction.basic(equations, self._next_generation),
+            "r0": reproduction.basic_reproduction(equations, effective=self._next_generation),
             "peak_infected": slot(PEAK),
             "peak_day": select(slot(PEAK) > _LEVEL * memory.at_start(self.infected), peak_day, 0),
             "infections": equations.moved(self.infections),
@@ -142,7 +142,7 @@ class Outputs:
         if people := reproduction.type_reproduction(equations):
             figures["type_reproduction"] = reproduction.basic(equations, people)
         for strain, matrix in self._strains.items():
-            figures[f"r0_{strain}"] = reproduction.basic(equations, matrix)
+            figures[f"r0_{strain}"] = reproduction.basic_reproduction(equations, strain, matrix)
             figures[f"infections_of_{strain}"] = equations.moved(self._cases_of(strain))
         layout = equations.layout
         if layout.strata and (years := layout.strata.life_expectancy) is not None:

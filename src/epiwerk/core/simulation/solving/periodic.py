@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from epiwerk.core.arrays import Floats
-from epiwerk.core.engines.disease_free import disease_free_changes
+from epiwerk.core.engines.disease_free import disease_free_changes, vaccinations_of_infected
 from epiwerk.core.engines.ensemble import simulate
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.inputs import values_in
@@ -223,7 +223,7 @@ def _program(
     equations.inputs[" r0"] = divisor.value
     memory.shared.add(divisor)
 
-    arrivals, changes = infected_changes(equations, states, divided)
+    arrivals, changes = infected_changes(equations, states, divided, vaccinations_of_infected(equations))
     few = {state: memory.new_state(layout.size) for state in changes}
     kept = disease_free_changes(equations)
     slopes = {

@@ -71,7 +71,7 @@ class SolvedScenario:
     stiff: int  # how many runs needed the stiff solver
     records: Mapping[str, Any]  # what only this method records, such as who infected whom
     threshold: Threshold
-    idle_events: Sequence[str]  # which take place in no run
+    event_counts: Mapping[str, Floats]  # how often each takes place, by run
     regional_periods: Sequence[MeasurePeriod] = ()  # of triggers by region; `periods` has their union
 
 
@@ -177,7 +177,7 @@ def solved_from(
         paths=len(sample.figures["deaths"]),
         stiff=sample.stiff,
         records=sample.records,
-        idle_events=[name for name, v in _of_kind(sample.figures, "held").items() if not v.any()],
+        event_counts=_of_kind(sample.figures, "held"),
         threshold=threshold_of(sample),
         regional_periods=regional,
     )
