@@ -20,7 +20,9 @@ def with_words(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, pl
     """The tables of a run, with the `effect` of each measure and a `label` for each crossing."""
     effects = {(s.name, m.name): measure_effect(m) for s in study.specs.values() for m in s.measures}
     spells = tables["measures"]
-    words = pl.Series("effect", [effects[key] for key in spells.select("scenario", "measure").rows()], str)
+    words = pl.Series(
+        "effect", [effects[key] for key in spells.select("scenario", "measure").rows()], pl.String
+    )
     return {
         **tables,
         "measures": spells.clone().insert_column(spells.get_column_index("from"), words),
