@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from epiwerk.situation.nowcast import nowcast
     from epiwerk.web.server import serve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Result",

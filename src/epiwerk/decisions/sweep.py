@@ -12,6 +12,7 @@ from epiwerk import __version__
 from epiwerk.core.engines.ensemble import count_threads
 from epiwerk.core.engines.inputs import count_runs
 from epiwerk.core.errors import InputError, Place, suggest
+from epiwerk.core.files import exists
 from epiwerk.core.model.description import ScenarioSpec, Schedule, Study
 from epiwerk.core.options import implements
 from epiwerk.core.progress import announce
@@ -19,6 +20,7 @@ from epiwerk.core.result import Finding, Result, cell_words
 from epiwerk.core.scaling.chunks import chunk_size, chunks_of
 from epiwerk.core.scaling.store import ChunkStore
 from epiwerk.core.scaling.workers import Cluster, Workers, counting, workers_at
+from epiwerk.core.simulation.bundled import example_names
 from epiwerk.core.simulation.fit_record import fit_warnings, varied_warnings
 from epiwerk.core.simulation.loading import LoadedStudy, load_study
 from epiwerk.core.simulation.provenance import RUNS, SEED, provenance
@@ -40,6 +42,7 @@ _USUAL_RUNS = 100
 _MOST_RUNS_EACH = 100_000
 _MOST_RUNS = 10_000_000_000
 _MOST_CHUNKS = 2_000_000
+_SCENARIO = message("sweep.store.scenario", "the scenario")
 
 
 @implements(SWEEP)
@@ -74,6 +77,9 @@ def sweep(
     chosen, columns = _figures(study, spec, each, figure)
     job = SweepJob(study, spec, design, int(each), columns)
     chunks = _chunks(job)
+    kept = None if store is None else ChunkStore(store, __version__)
+    if kept and kept.of_other_version:
+        job, chunks = _as_stored(job, chosen, kept)
 
     local = cache(partial(PointSolver, job, threads))
     stats = SweepStats(job, chosen)
@@ -84,7 +90,9 @@ def sweep(
             )
         )
     with workers_at(cluster, threads) as workers:
-        kept = None if store is None else ChunkStore(store, _identity(job, loaded, chunks))
+        if kept:
+            is_example = isinstance(file, str) and file in example_names() and not exists(file)
+            kept.claim(_identity(job, loaded, chunks), _SCENARIO if is_example else None)
         build = partial(PointSolver, job, workers.threads) if workers.remote else local
         resumed = _gather(stats, chunks, kept, workers, build)
     if stats.invalid == design.size and (error := local().explain(0)):
@@ -127,6 +135,19 @@ def _on_fit(job: SweepJob) -> Iterator[Finding]:
     yield from varied_warnings(study, spec, ends)
 
 
+def _as_stored(job: SweepJob, chosen: Sequence[str], store: ChunkStore) -> tuple[SweepJob, list[range]]:
+    """The job with the figures and the size of chunks that the version which wrote the store gave it."""
+    rows = store.first_chunk()
+    inputs = len(job.design.axes)
+    names = rows.columns[1 + inputs : -1]
+    ranges = {f"{name}_{end}" for name in names for end in ("low", "high")} if job.runs > 1 else {""}
+    figures = [name for name in names if name not in ranges]
+    if lacking := [name for name in chosen if name not in figures]:
+        problem = message("sweep.store.no_figure", "The store has no figure '{name}'.", name=lacking[0])
+        raise InputError(problem, suggest(lacking[0], figures, nouns.FIGURES), Place(key="--figure"))
+    return replace(job, figures=figures), chunks_of(job.design.size, max(rows.height, 1))
+
+
 def _gather(
     stats: SweepStats,
     chunks: list[range],
@@ -137,6 +158,8 @@ def _gather(
     """Pass every chunk to `stats`, solving those that the store lacks. Counts the stored points."""
     had = [store is not None and store.has(number, len(points)) for number, points in enumerate(chunks)]
     missing = [points for points, there in zip(chunks, had, strict=True) if not there]
+    if missing and store and store.of_other_version:
+        raise store.unfinished()
     with counting(message("sweep.progress", "Sweep"), len(missing)) as finished:
         solved = workers.solve(build, missing) if missing else iter(())
         for number, points in enumerate(chunks):
@@ -211,10 +234,9 @@ def _identity(job: SweepJob, loaded: LoadedStudy, chunks: Sequence[range]) -> di
     parameters = [value for spec in study.specs.values() for value in spec.parameters.values()]
     schedules = [(v.days, v.values) for v in parameters if isinstance(v, Schedule)]
     return {
-        message("sweep.store.scenario", "the scenario"): [documents, changes, job.spec.name],
+        _SCENARIO: [documents, changes, job.spec.name],
         message("sweep.store.data_files", "the data files"): [digests, schedules],
         message("sweep.store.points", "the points"): [job.design.identity(), job.runs, len(chunks[0])],
         message("sweep.store.settings", "the settings"): [astuple(study.solver), study.days],
         message("sweep.store.figures", "the figures"): job.figures,
-        message("sweep.store.version", "the version of epiwerk"): __version__,
     }

@@ -87,11 +87,30 @@ def test_a_changed_job_is_refused(sweep, tmp_path, file, text, options, part):
         sweep(**options)
 
 
-def test_another_version_is_refused(sweep, monkeypatch):
-    sweep()
+def test_another_version_opens_a_finished_store_however_it_would_cut_the_job(sweep, solved, monkeypatch):
+    before = sweep()
     monkeypatch.setattr("epiwerk.decisions.sweep.__version__", "99")
-    with pytest.raises(epiwerk.InputError, match="the version of epiwerk"):
+    monkeypatch.setattr("epiwerk.core.scaling.chunks._MOST_RUNS", 90)
+    monkeypatch.setattr("epiwerk.decisions.sweep.figure_names", lambda *_: ["infections", "of_the_future"])
+    after = sweep()
+    assert len(solved) == 100
+    assert_frame_equal(after.tables["points"], before.tables["points"], check_exact=True)
+    assert "sweep.store.other_version" in [finding.code for finding in after.findings]
+    with pytest.raises(epiwerk.InputError, match="no figure 'of_the_future'"):
+        sweep(figure="of_the_future")
+    with pytest.raises(epiwerk.InputError, match="differs in the settings"):
+        sweep(method="euler")
+
+
+@pytest.mark.parametrize("lost", [0, 4, 9])
+def test_another_version_leaves_an_unfinished_store_as_it_is(sweep, monkeypatch, tmp_path, lost):
+    sweep()
+    sorted(tmp_path.glob("*/*.parquet"))[lost].unlink()
+    before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    monkeypatch.setattr("epiwerk.decisions.sweep.__version__", "99")
+    with pytest.raises(epiwerk.InputError, match="must not be mixed"):
         sweep()
+    assert {path: path.read_bytes() for path in tmp_path.glob("*/*")} == before
 
 
 def test_other_files_are_left_alone(sweep, tmp_path):

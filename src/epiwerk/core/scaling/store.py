@@ -16,6 +16,7 @@ from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import listed
 
 _RECORD = "_job.json"
+_VERSION = "the version of epiwerk"  # not prose
 _ELSEWHERE = message(
     "scaling.store.start_over", "Give --store a new folder, or delete this one to start over."
 )
@@ -23,12 +24,12 @@ _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
 class ChunkStore:
-    """`job` holds all that the rows depend on, under messages that fit into a list.
+    """A job is all that the rows depend on, under messages that fit into a list.
 
     Their English is the key in the folder's record, and so a released format.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], job: Mapping[str, Any]) -> None:
+    def __init__(self, folder: str | os.PathLike[str], version: str) -> None:
         if not isinstance(folder, str | os.PathLike) or not os.fspath(folder).strip():
             raise InputError(
                 message("scaling.store.no_folder", "The store needs a folder."),
@@ -36,18 +37,52 @@ class ChunkStore:
                 Place(key="--store"),
             )
         self.folder = Path(folder).expanduser()
-        self.damaged = 0
-        self._place = Place(file=os.fspath(folder))
+        self.damaged, self.example_changed = 0, False
+        self._place, self._version = Place(file=os.fspath(folder)), _digest(version)
+        self._stored = self._fingerprint()
+        self.of_other_version = self._stored is not None and self._stored.get(_VERSION) != self._version
+
+    def claim(self, job: Mapping[str, Any], bundled: str | None = None) -> None:
+        """Record the job in a new folder, or make sure that it is the one recorded, by whichever version.
+
+        `bundled` names a part of it that comes with epiwerk, and so may differ between versions.
+        """
         fingerprint = {part: _digest(value) for part, value in job.items()}
-        if (stored := self._fingerprint()) is None:
-            write_atomically(self.folder / _RECORD, json.dumps(fingerprint, indent=2).encode())
-        elif changed := [part for part in fingerprint if stored.get(part) != fingerprint[part]]:
+        if (stored := self._stored) is None:
+            record = json.dumps(fingerprint | {_VERSION: self._version}, indent=2)
+            write_atomically(self.folder / _RECORD, record.encode())
+            return
+        changed = [part for part in fingerprint if stored.get(part) != fingerprint[part]]
+        self.example_changed = self.of_other_version and changed == [bundled]
+        if changed and not self.example_changed:
             problem = message(
                 "scaling.store.other_job",
                 "This folder holds the chunks of another job, which differs in {parts}.",
                 parts=listed(changed),
             )
             raise InputError(problem, _ELSEWHERE, self._place)
+
+    def first_chunk(self) -> pl.DataFrame:
+        """It shows how another version cut the job up, and which columns it had."""
+        try:
+            return self.read(0)
+        except InputError:
+            raise self.unfinished() from None
+
+    def unfinished(self) -> InputError:
+        return InputError(
+            message(
+                "scaling.store.unfinished",
+                "Another version of epiwerk began this store, and some chunks are missing or damaged. Rows "
+                "of two versions must not be mixed.",
+            ),
+            message(
+                "scaling.store.unfinished.remedy",
+                "Finish it with that version, or give --store a new folder. Its rows are untouched, and any "
+                "reader of Parquet opens them.",
+            ),
+            self._place,
+        )
 
     @property
     def pattern(self) -> str:

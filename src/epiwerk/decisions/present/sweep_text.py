@@ -310,6 +310,20 @@ def on_rows(stats: SweepStats, store: ChunkStore | None, resumed: int) -> Iterat
             "sweep.resumed", "{n:,} of them was there already.", "{n:,} of them were there already.", resumed
         )
         yield Finding("note", joined(text, earlier if resumed else ""))
+    if store and store.of_other_version:
+        text = message(
+            "sweep.store.other_version",
+            "Another version of epiwerk solved these rows, and this one may give other figures. A new "
+            "folder for --store solves them again.",
+        )
+        yield Finding("note", text)
+    if store and store.example_changed:
+        text = message(
+            "sweep.store.example_changed",
+            "These rows are of another scenario: the example has changed since, or --set or --scenario "
+            "differs.",
+        )
+        yield Finding("warning", text)
     if store and store.damaged:
         text = message("sweep.damaged_chunks", "Damaged chunks were solved again: {n:,}.", n=store.damaged)
         yield Finding("warning", text)
