@@ -82,6 +82,7 @@ FILES = {
     "wide.csv": "20,000",
     "stray.xlsx": "XFD1048576",
     "gaps.csv": "30",
+    "sparse.csv": "20,000,000",
 }
 
 
@@ -103,6 +104,9 @@ def write_files(folder):
         f"{day},r{i},{i % 7}\n" for i in range(2000) for day in ("1950-01-01", "1950-01-02", "2021-01-01")
     )
     (folder / "gaps.csv").write_text("date,region,cases\n" + "".join(rows))
+    days = "2010-01-01", "2010-01-02", "2025-06-01"
+    rows = (f"{day},r{i},{i % 7}\n" for i in range(4000) for day in days)
+    (folder / "sparse.csv").write_text("date,region,new_cases\n" + "".join(rows))
     with xlsxwriter.Workbook(folder / "stray.xlsx") as book:
         pl.read_csv(io.BytesIO(table)).write_excel(book)
         book.worksheets()[0].write("XFD1048576", 1)
@@ -146,5 +150,6 @@ if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
     resource.setrlimit(resource.RLIMIT_DATA, (4 << 30, 4 << 30))
     found = {case: refusal(epiwerk.run, SIR | keys) for case, (_, keys) in SCENARIOS.items()}
-    found |= {name: refusal(epiwerk.run if "toml" in name else epiwerk.data, name) for name in FILES}
+    readers = {"long.toml": epiwerk.run, "sparse.csv": epiwerk.analyze}
+    found |= {name: refusal(readers.get(name, epiwerk.data), name) for name in FILES}
     print(json.dumps(found))

@@ -17,12 +17,11 @@ from epiwerk.core.reading import vocabulary as v
 from epiwerk.core.stats.windows import last_known, shifted
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import day_text, first_few
-from epiwerk.situation.sources import Signal
+from epiwerk.situation.sources import Signal, check_size
 
 LONGEST_GAP = 14  # days of a running total over which an increase is spread
 MOST_ABSENT = 0.01  # the share of all cases that regions without a value may stand for in a sum
 SUM = message("analyze.label.all_regions", "All regions")
-_MOST_CELLS = 20_000_000
 _CELLS_AT_ONCE = 500_000
 _PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 
@@ -158,18 +157,7 @@ def region_series_of(signals: dict[str, Signal], *, cut: bool) -> RegionSeries:
     days = read.frame["day"].unique().sort().to_numpy().astype(np.int64)
     if read.period != "month" and not np.any((days - days[0]) % int(_PERIOD_DAYS[read.period])):
         days = np.arange(days[0], days[-1] + 1, int(_PERIOD_DAYS[read.period]))
-    if len(regions) * len(days) > _MOST_CELLS:
-        raise InputError(
-            message(
-                "analyze.too_large",
-                "{regions:,} regions x {periods:,} periods are more than the {most:,} that fit.",
-                regions=len(regions),
-                periods=len(days),
-                most=_MOST_CELLS,
-            ),
-            message("analyze.too_large.remedy", "Choose fewer with --region, --since or --until."),
-            Place(read.name),
-        )
+    check_size(len(regions), len(days), read.name)
     rows = {region: row for row, region in enumerate(regions)}
     present, reported, cumulative = _on_grid(cases, rows, len(regions), days)
     values = (

@@ -37,6 +37,7 @@ _SAME_SERIES = {
     "deaths": message("analyze.same_series.deaths", "The deaths are the same series as the cases."),
     "recovered": message("analyze.same_series.recovered", "The recovered are the same series as the cases."),
 }
+_MOST_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,21 @@ class Signal:
         return self.column in self.read.rates
 
 
+def check_size(regions: int, periods: int, file: str) -> None:
+    if regions * periods > _MOST_CELLS:
+        raise InputError(
+            message(
+                "analyze.too_large",
+                "{regions:,} regions x {periods:,} periods are more than the {most:,} that fit.",
+                regions=regions,
+                periods=periods,
+                most=_MOST_CELLS,
+            ),
+            message("analyze.too_large.remedy", "Choose fewer with --region, --since or --until."),
+            Place(file),
+        )
+
+
 def read_signals(file: Source, options: DataOptions, outcomes: dict[str, Source]) -> dict[str, Signal]:
     """The series to analyse as `cases`, and any `deaths` and `recovered`, each a column's name or a file."""
     if isinstance(file, str) and file == "-" and outcomes and held.get() is None:
@@ -79,7 +95,7 @@ def read_signals(file: Source, options: DataOptions, outcomes: dict[str, Source]
     named = {role: source for role, source in outcomes.items() if _names_column(source)}
     taken = {str(source).casefold() for source in named.values()}
     columns = tuple(column for column in options.column if column.casefold() not in taken)
-    signals = _by_header(read_series(file, replace(options, column=columns)), frozenset(outcomes))
+    signals = _by_header(read_series(file, replace(options, column=columns), check_size), frozenset(outcomes))
     for role, source in outcomes.items():
         if role in named:
             # --counts holds for this column too, unless its name tells.

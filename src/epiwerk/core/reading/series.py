@@ -1,6 +1,6 @@
 """From a file to dated series: the stages in their order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -42,6 +42,9 @@ from epiwerk.core.result import Log
 from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import first_few
 
+Admit = Callable[[int, int, str], None]
+"""Hears of a file's regions, periods and name before its gaps are filled, and may refuse so many."""
+
 
 @dataclass(frozen=True)
 class _Column:
@@ -56,7 +59,9 @@ class _Column:
         return self.quantity if self.is_rate and self.counts != "cumulative" else self.counts
 
 
-def read_series(source: Source, options: DataOptions | None = None) -> Surveillance:
+def read_series(
+    source: Source, options: DataOptions | None = None, admit: Admit | None = None
+) -> Surveillance:
     """Read a surveillance file. Where it allows several readings, raise `AmbiguityError`."""
 
     def read(options: DataOptions) -> Surveillance:
@@ -65,12 +70,14 @@ def read_series(source: Source, options: DataOptions | None = None) -> Surveilla
             options,
             lambda t: (find_line_list(t, options) or find_timeline(t, options), t.source, t.digest),
         )
-        return series_of(*found, options)
+        return series_of(*found, options, admit)
 
     return asking_once(read, options or DataOptions())
 
 
-def series_of(whole: Timeline, name: str, digest: str, options: DataOptions) -> Surveillance:
+def series_of(
+    whole: Timeline, name: str, digest: str, options: DataOptions, admit: Admit | None = None
+) -> Surveillance:
     """The stages after the dates have been found. None of them sees a value from after `until`."""
     log = Log()
     describe_file(whole, log)
@@ -95,6 +102,12 @@ def series_of(whole: Timeline, name: str, digest: str, options: DataOptions) -> 
         if later := new_names(records, wanted, log):
             records = replace(records, frame=records.frame.with_columns(pl.col(REGION).replace(later)))
         records = records.take(order_of(records.frame[REGION], days))
+
+    if admit and len(days) and not asks_for_sum(records, options):
+        first_day, last_day = days.to_frame().select(pl.all().min().alias("first"), pl.all().max()).row(0)
+        since = day_of(options.since, whole.dates.dated, "--since")
+        periods = (last_day - max(first_day, first_day if since is None else since)) // calendar.days + 1
+        admit(len(wanted) or records.frame[REGION].n_unique(), periods, name)
 
     columns = {
         column: _read_column(records, column, rows, wanted, calendar, known_to, options, log)
