@@ -3,9 +3,12 @@
 import atexit
 import gc
 import logging
+import os
 import shlex
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain, pairwise
 from pathlib import PurePath
 from typing import Annotated, Any
@@ -17,7 +20,7 @@ from epiwerk.calculators.options import CALC
 from epiwerk.checking.options import CHECK
 from epiwerk.cli.building import add_command
 from epiwerk.cli.command import Group
-from epiwerk.cli.output import tell
+from epiwerk.cli.output import tell, write_in_full
 from epiwerk.core.errors import InputError, Place, error_text
 from epiwerk.core.language import language_for, speaking
 from epiwerk.core.text.catalogues import ENGLISH, in_language
@@ -116,14 +119,29 @@ def _language_in(words: Sequence[str]) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 when done, 2 on bad input, 130 when interrupted."""
-    if arguments is None:  # the process is ours: spare it the collector's walks through Numba's many objects
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+    if arguments is not None:
+        return _run(list(arguments))
+    # The process is ours: spare it the collector's walks through Numba's many objects.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    write_in_full()
+    try:
+        _run(sys.argv[1:])
+    except SystemExit as end:
+        if threading.active_count() > 1:  # abandoned work, such as compiling, which Python would wait for
+            for stream in (sys.stdout, sys.stderr):
+                with suppress(OSError):
+                    stream.flush()
+            os._exit(int(end.code or 0))
+        raise
+
+
+def _run(words: list[str]) -> None:
     logger, progress = logging.getLogger("epiwerk"), _Progress()
     level = logger.level
     logger.addHandler(progress)
     logger.setLevel(logging.INFO)
-    words, language = list(sys.argv[1:] if arguments is None else arguments), ENGLISH
+    language = ENGLISH
     try:
         language = _language_in(words)
         with speaking(language):

@@ -1,6 +1,7 @@
 """The output options of every command, and the writing to the terminal."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -14,7 +15,7 @@ import typer
 
 from epiwerk import report
 from epiwerk.core.errors import InputError, suggest
-from epiwerk.core.files import reason_for
+from epiwerk.core.files import check_writable, reason_for
 from epiwerk.core.options import SWITCH, TEXTS, Option, OptionType
 from epiwerk.core.result import Result
 from epiwerk.core.text import nouns
@@ -65,6 +66,8 @@ class Output:
     def show(self, job: Callable[[], Result], *further: Callable[[], Result]) -> None:
         """Check the paths and words, and only then do the jobs and deliver their results as one."""
         kinds = {path: report.kind_of(path) for path in self.out}
+        for path, kind in kinds.items():
+            check_writable(path, folder=kind == "folder")
         words = report.cover_words(**{option.name: getattr(self, option.name) for option in COVER})
         result = report.composed(job(), [each() for each in further], **words)
         self._print(result)
@@ -88,6 +91,12 @@ class Output:
         print_exactly(report.as_csv(frame) if self.format == "csv" else report.as_json(frame))
         if result.findings:
             tell(report.findings_as_text(result))
+
+
+def write_in_full() -> None:
+    """Under PYTHONUNBUFFERED, standard output would silently drop what a full disk does not take."""
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding, sys.stdout.errors)
 
 
 def print_exactly(text: str) -> None:

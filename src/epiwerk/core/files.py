@@ -5,7 +5,7 @@ import errno
 import os
 import shutil
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,6 +45,8 @@ _REASONS = {
     errno.ENOTDIR: message("files.reason.not_folder", "a file stands where a folder is needed"),
 }
 _REASONS |= {errno.EEXIST: _REASONS[errno.ENOTDIR], errno.EPERM: _REASONS[errno.EACCES]}
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_MAKE_ROOM = message("files.make_room", "Make room on that disk, or choose a path on another.")
 
 
 def reason_for(error: Exception) -> str:
@@ -78,17 +80,46 @@ def exists(name: str) -> bool:
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write `data` to `path`, making missing folders. A failure leaves an existing file as it was."""
+    with _writing(path) as target:
+        _replace(target, data)
+
+
+def check_writable(path: str | os.PathLike[str], *, folder: bool) -> None:
+    """Raise now what writing there would raise after the work. Nothing is left behind."""
+    with _writing(path) as target:
+        with contextlib.suppress(FileNotFoundError):
+            target.stat()  # for a name that is too long, or a file in a folder's place
+        if target.exists() and not folder:
+            if not (target.is_file() or target.is_dir()):  # opening a pipe would wait for its reader
+                return
+            target.open("ab").close()
+        parent = next(each for each in [target][:folder] + list(target.parents) if each.exists())
+        draft = _draft_in(parent)
+        try:
+            draft.write_bytes(b"\n")
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
-        _replace(Path(os.path.realpath(Path(path).expanduser())), data)  # through a link, not over it
+        yield Path(os.path.realpath(Path(path).expanduser()))  # through a link, not over it
     except (OSError, ValueError, RuntimeError) as error:  # the last is for an unknown ~user
         raise InputError(
             message("files.cannot_write", "Cannot write this file ({reason}).", reason=reason_for(error)),
-            message(
+            _MAKE_ROOM
+            if getattr(error, "errno", 0) in _NO_ROOM
+            else message(
                 "files.cannot_write.remedy",
                 "Choose another path, or close the file if it is open in another program.",
             ),
             Place(file=os.fspath(path)),
         ) from error
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".epiwerk-{os.urandom(6).hex()}.tmp"
 
 
 def _replace(target: Path, data: bytes) -> None:
@@ -99,7 +130,7 @@ def _replace(target: Path, data: bytes) -> None:
             return
         target.open("ab").close()  # a rename would ignore that the file is write-protected
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".epiwerk-{os.urandom(6).hex()}.tmp")
+    draft = _draft_in(target.parent)
     try:
         with draft.open("xb") as file:
             file.write(data)

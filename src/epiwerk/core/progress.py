@@ -3,7 +3,8 @@
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from epiwerk.core.text.messages import joined, message, translated
@@ -61,6 +62,24 @@ class Progress:
                 wait=wait,
             )
             announce(joined(state, how_to_stop()))
+
+
+@contextmanager
+def silenced(*libraries: str) -> Iterator[None]:
+    """Keep their logged tracebacks from the user, where a sentence of ours says what happened."""
+    loggers = [
+        logging.getLogger(name)
+        for name in {*libraries, *logging.root.manager.loggerDict}
+        if name.partition(".")[0] in libraries
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def how_to_stop() -> str:

@@ -1,7 +1,7 @@
 """Views of any result: terminal text, the report, the workbook, tables and images. They compute nothing."""
 
 from epiwerk.report.composing import composed, cover_words
-from epiwerk.report.formats import as_csv, as_json, pick_table
+from epiwerk.report.formats import as_csv, as_csv_file, as_json, pick_table
 from epiwerk.report.images import as_image
 from epiwerk.report.naming import file_stem, source_line
 from epiwerk.report.page import as_html, as_notebook_html
@@ -12,6 +12,7 @@ from epiwerk.report.workbook import as_workbook
 __all__ = [
     "REPORT_NAME",
     "as_csv",
+    "as_csv_file",
     "as_html",
     "as_image",
     "as_json",

@@ -8,6 +8,7 @@ import re
 from typing import TYPE_CHECKING
 
 from epiwerk.core.errors import InputError, suggest
+from epiwerk.core.formulas import guarded
 from epiwerk.core.result import Result
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message
@@ -32,6 +33,18 @@ def pick_table(result: Result, name: str | None) -> str:
 def as_csv(frame: pl.DataFrame) -> str:
     """Comma-separated text with a header, a decimal point and ISO dates."""
     return flattened(_with_iso_times(frame)).write_csv()
+
+
+def as_csv_file(frame: pl.DataFrame) -> bytes:
+    """`as_csv` for a file that a spreadsheet may open: no text in it is taken for a formula."""
+    import polars as pl
+
+    texts = pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)
+    frame = flattened(_with_iso_times(frame)).with_columns(guarded(texts))
+    frame.columns = (
+        pl.select(guarded(pl.lit(pl.Series(frame.columns, dtype=pl.String)))).to_series().to_list()
+    )
+    return frame.write_csv().encode()
 
 
 def as_json(frame: pl.DataFrame) -> str:

@@ -9,7 +9,7 @@ from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import write_atomically
 from epiwerk.core.result import Result
 from epiwerk.core.text.messages import message
-from epiwerk.report.formats import as_csv, as_parquet, pick_table
+from epiwerk.report.formats import as_csv_file, as_parquet, pick_table
 from epiwerk.report.images import as_image
 from epiwerk.report.naming import source_line
 from epiwerk.report.page import as_html
@@ -77,7 +77,7 @@ def _content(result: Result, kind: str, table: str | None = None) -> bytes:
         case "xlsx":
             return as_workbook(result)
         case "csv":
-            return as_csv(result.tables[pick_table(result, table)]).encode()
+            return as_csv_file(result.tables[pick_table(result, table)])
         case "parquet":
             return as_parquet(result.tables[pick_table(result, table)])
     if not result.charts:

@@ -17,6 +17,8 @@ from epiwerk.report.formats import pick_table
 _GUTTER = "  "
 _PROSE_WIDTH = 100
 _NARROWEST_WORDS = 24
+# Unicode's marks, embeddings, overrides and isolates of direction, which can show 91 as 19.
+_DIRECTIONS = frozenset("\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 _STAND_INS = {"─": "-", "–": "-", "−": "-", "—": "-", "…": "...", "×": "*", "·": "*", "∞": "inf", "→": "->"}
 _STAND_INS |= {"≤": "<=", "≥": ">=", "≈": "~", "’": "'", "‘": "'", "“": '"', "”": '"', "„": '"'}
 
@@ -72,7 +74,7 @@ def printable(text: str) -> str:
 
 
 def _printable(letter: str, encoding: str) -> str:
-    if letter != "\n" and unicodedata.category(letter) == "Cc":
+    if letter in _DIRECTIONS or (letter != "\n" and unicodedata.category(letter) == "Cc"):
         return letter.encode("unicode_escape").decode()
     if letter.encode(encoding, "ignore"):
         return letter

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import re
+import tempfile
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,6 +13,8 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from epiwerk import __version__
+from epiwerk.core.errors import InputError
+from epiwerk.core.files import reason_for
 from epiwerk.core.result import Result
 from epiwerk.core.text.messages import joined, message, translated
 from epiwerk.report.display import LEVELS, in_its_language, largest, styled_columns, view_of
@@ -30,10 +33,29 @@ _LETTERS_IN_ROW = 20 * _ABOUT_WIDTH  # a row of the first sheet cannot grow much
 @in_its_language
 def as_workbook(result: Result) -> bytes:
     """Every table with all its columns under their fixed names. Formats round; the values do not."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        with tempfile.TemporaryDirectory(prefix="epiwerk-", ignore_cleanup_errors=True) as folder:
+            return _written(result, folder)
+    except (OSError, FileCreateError) as error:
+        cause = error.args[0] if isinstance(error, FileCreateError) else error
+        raise InputError(
+            message(
+                "workbook.no_room",
+                "Cannot build the workbook in the folder for temporary files ({reason}).",
+                reason=reason_for(cause),
+            ),
+            message("workbook.no_room.remedy", "Make room on that disk, or name another folder in TMPDIR."),
+        ) from None
+
+
+def _written(result: Result, folder: str) -> bytes:
+    """The rows pass through files in `folder`, since a million of them would fill the memory."""
     import xlsxwriter
 
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True, "tmpdir": folder}) as book:
         book.set_properties({"title": xml_text(" ".join(result.title.split())[:250])})
         about = book.add_worksheet(translated(message("workbook.about", "About")))
         contents = [entry for name in result.tables for entry in _write_table(book, result, name)]

@@ -164,7 +164,7 @@ def _content(result: Result, scenario: str | None, kind: str, name: str | None) 
                 raise RefusalError(413, problem, remedy)
             return report.as_workbook(result)
         case "csv":
-            return report.as_csv(result.tables[report.pick_table(result, name)]).encode()
+            return report.as_csv_file(result.tables[report.pick_table(result, name)])
         case "png" | "svg" | "pdf":
             return report.as_image(chart_named(result, name), kind, report.source_line(result))
         case "toml":

@@ -13,6 +13,7 @@ import uvicorn
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.language import VARIABLE
 from epiwerk.core.options import implements
+from epiwerk.core.progress import silenced
 from epiwerk.core.text.catalogues import current_language
 from epiwerk.core.text.messages import message, translated
 from epiwerk.web.app import make_app
@@ -39,7 +40,7 @@ def serve(
         ws="none",
         limit_concurrency=400,
         timeout_keep_alive=75,
-        timeout_graceful_shutdown=2,
+        timeout_graceful_shutdown=1,
     )
     server, interval = uvicorn.Server(config), sys.getswitchinterval()
     with _listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
@@ -57,8 +58,9 @@ def serve(
                 thread.join(0.5)
         finally:
             server.should_exit = True
-            thread.join(5)
             sys.setswitchinterval(interval)
+            with silenced("uvicorn", "asyncio"):  # requests that are cut off are no faults
+                thread.join(3)
 
 
 def _listen(port: int | None) -> socket.socket:

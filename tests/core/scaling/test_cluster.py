@@ -169,6 +169,25 @@ def test_a_scheduler_that_goes_away(monkeypatch):
             listener.reset(token)
 
 
+def test_the_command_loses_its_scheduler_without_a_traceback():
+    quick = "from epiwerk.core.scaling import connection; connection.CONNECT_SECONDS = 3"
+    with loopback(0) as machines:
+        words = [
+            "sweep",
+            "three-strategies",
+            "--vary",
+            "beta=0.1:0.5",
+            "--cluster",
+            machines.scheduler_address,
+        ]
+        command = [sys.executable, "-c", f"{quick}; from epiwerk.cli import main; main()", *words]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            assert "no workers" in process.stderr.readline()
+            machines.close()
+            said = process.stderr.read()
+    assert (process.returncode, said.startswith("Error:"), "Traceback" in said) == (2, True, False)
+
+
 def test_an_unreachable_scheduler(monkeypatch):
     monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.3)
     with socket.socket() as held:  # bound, so that nobody else has the port, but not listening

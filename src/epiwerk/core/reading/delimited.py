@@ -13,6 +13,7 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from epiwerk.core.errors import InputError, Place
+from epiwerk.core.formulas import has_guards, unguarded
 from epiwerk.core.reading import wording
 from epiwerk.core.reading.decoding import doubt_on_page, to_utf8
 from epiwerk.core.reading.grid import LINE, Grid, check_shape, kind_of, repetitive, trimmed
@@ -58,6 +59,8 @@ def split_text(content: bytes, name: str, options: DataOptions) -> Grid:
         line, width = line + block.count(b"\n"), max(width, part.width - 1)
         check_shape(line, width, name)
         part = part if is_regular and _is_bare(block, separator) else trimmed(part)
+        if has_guards(block):
+            part = part.with_columns(unguarded(pl.exclude(LINE)))
         if len(parts) == 1 and len(content) > _BLOCK:
             compact = dict.fromkeys(repetitive(part), pl.Categorical())
         parts.append(_compacted(part, compact))

@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
 from typing import Any
 
 from epiwerk.core.errors import InputError, Place
+from epiwerk.core.progress import silenced
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import shorten
 
@@ -34,19 +36,19 @@ def connected(cluster: object) -> Iterator[Any]:
         )
         raise InputError(message("scaling.no_dask", "Dask is not installed."), remedy, PLACE) from None
     dask: Any = distributed
-    client = cluster if isinstance(cluster, dask.Client) else _connect(dask, cluster)
-    try:
-        if client.status != "running" or client.asynchronous:
-            raise InputError(
-                message("scaling.unusable_client", "This Dask client is closed or asynchronous."),
-                message("scaling.unusable_client.remedy", "Make a new, plain one."),
-                PLACE,
-            )
+    with ExitStack() as stack:
+        client = cluster
+        if not isinstance(cluster, dask.Client):
+            stack.enter_context(silenced("distributed", "tornado", "asyncio"))
+            client = _connect(dask, cluster)
+            stack.callback(_close, client)
         _check(client)
         yield client
-    finally:
-        if client is not cluster:
-            client.close(timeout=CONNECT_SECONDS)
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError, CancelledError):  # the scheduler has gone, which no longer matters
+        client.close(timeout=CONNECT_SECONDS)
 
 
 def _connect(dask: Any, cluster: object) -> Any:
@@ -86,6 +88,12 @@ def _connect(dask: Any, cluster: object) -> Any:
 
 def _check(client: Any) -> None:
     """Look for epiwerk on the cluster through the standard library, which works where it is missing."""
+    if client.status != "running" or client.asynchronous:
+        raise InputError(
+            message("scaling.unusable_client", "This Dask client is closed or asynchronous."),
+            message("scaling.unusable_client.remedy", "Make a new, plain one."),
+            PLACE,
+        )
     for ask, problem in (
         (
             client.run_on_scheduler,
