@@ -22,6 +22,24 @@ from epiwerk.core.text.messages import joined, message, plural
 NOT_ENOUGH = message(
     "calc.vaccine.not_enough", "The coverage needed is over 100%: this vaccine alone is not enough."
 )
+_WORSE = message(
+    "calc.vaccine.negative_efficacy",
+    "The vaccinated fare worse here. Where those at most risk are vaccinated first, pooled "
+    "figures can show that even for a good vaccine: compare within age groups, with --strata.",
+)
+
+
+def _bound(row: CaseRow) -> list[Finding]:
+    """An infinite ratio has no estimate, but the counts still limit it from one side."""
+    if "high" not in row:
+        return []
+    text = message(
+        "calc.vaccine.efficacy_at_most",
+        "These counts give only an upper limit: the efficacy is at most {high} (the upper end of a 95% "
+        "interval).",
+        high=percentage(row["high"]),
+    )
+    return [Finding("answer", text), *([Finding("warning", _WORSE)] if row["high"] < 0 else [])]
 
 
 def _describe(case: Case, row: CaseRow) -> list[Finding]:
@@ -29,21 +47,16 @@ def _describe(case: Case, row: CaseRow) -> list[Finding]:
     if "efficacy" not in known:
         text = message(
             "calc.vaccine.efficacy_unknown",
-            "There is no case among the unvaccinated to compare with, so the efficacy is unknown.",
+            "There is no case among the unvaccinated to compare with, so the efficacy has no estimate.",
         )
-        return [Finding("warning", NO_ODDS_RATIO if "vaccinated_controls" in case else text)]
+        why = Finding("warning", NO_ODDS_RATIO if "vaccinated_controls" in case else text)
+        return [*_bound(known), why]
     findings = [Finding("answer", text) for text in (_protection(case, known), _herd(known)) if text]
     if "vaccinated_controls" in case:
         findings.append(Finding("note", ODDS_RATIO))
     warnings = []
     if known["efficacy"] < 0:
-        warnings.append(
-            message(
-                "calc.vaccine.negative_efficacy",
-                "The vaccinated fare worse here. Where those at most risk are vaccinated first, pooled "
-                "figures can show that even for a good vaccine: compare within age groups, with --strata.",
-            )
-        )
+        warnings.append(_WORSE)
     if known.get("low", 1) < 0 < known.get("high", 0):
         warnings.append(
             message(

@@ -332,7 +332,7 @@ def figures(case: Case, evidence: Evidence | None) -> CaseRow:
             )
         row["low"], row["high"] = evidence.groups.rate_interval(prior)
     elif evidence and evidence.controls:
-        if not math.isnan(row["efficacy"]):
+        if evidence.groups.unbounded or not math.isnan(row["efficacy"]):
             row["low"], row["high"] = evidence.groups.odds_interval()
     elif evidence and evidence.counted and evidence.groups.cases:
         groups = evidence.groups

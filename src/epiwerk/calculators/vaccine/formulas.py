@@ -38,6 +38,11 @@ class Groups:
         return self.vaccinated + self.unvaccinated
 
     @property
+    def unbounded(self) -> bool:
+        """Whether the ratio is infinite, which leaves the efficacy an upper limit but no estimate."""
+        return not self.unvaccinated_cases * self.vaccinated and self.vaccinated_cases * self.unvaccinated > 0
+
+    @property
     def efficacy(self) -> float:
         return efficacy(self.vaccinated_cases * self.unvaccinated, self.unvaccinated_cases * self.vaccinated)
 

@@ -262,16 +262,23 @@ def _pooling(rows: list[CaseRow], evidence: list[Evidence | None]) -> tuple[list
         return [], []
     added: list[CaseRow] = [{"stratum": message("calc.strata.adjusted", "adjusted"), "efficacy": common}]
     added[0] |= {"low": low, "high": high} if first.counted else {}
-    findings = [
-        Finding(
-            "answer",
-            message(
-                "calc.strata.adjusted_efficacy",
-                "Comparing like with like, the efficacy over all strata is {efficacy}.",
-                efficacy=percentage(common),
-            ),
+    text = (
+        message(
+            "calc.strata.adjusted_efficacy_interval",
+            "Comparing like with like, the efficacy over all strata is {efficacy} (95% interval {low} to "
+            "{high}).",
+            efficacy=percentage(common),
+            low=percentage(low),
+            high=percentage(high),
         )
-    ]
+        if first.counted and not math.isnan(low)
+        else message(
+            "calc.strata.adjusted_efficacy",
+            "Comparing like with like, the efficacy over all strata is {efficacy}.",
+            efficacy=percentage(common),
+        )
+    )
+    findings = [Finding("answer", text)]
     if not first.sized:
         return added, [
             *findings,
