@@ -101,10 +101,13 @@ class Waves:
     week: int = 7  # of the start
     populations: bool = True  # whether the analyst knows them
     first_weeks: bool = False
+    size: float = 1.0  # of the first region, against the others; "small" treats that one
+    spread: int = 0  # weeks over which the starts by "chance" are spread
 
     def __call__(self, rng: np.random.Generator) -> Study:
-        days, count = 7 * (self.week + (6 if self.first_weeks else 4)), self.units
+        days, count = 7 * (self.week + self.spread + (6 if self.first_weeks else 4)), self.units
         people = 3e5 * np.exp(0.5 * rng.normal(size=count))
+        people[0] *= self.size
         contact = 0.34 * np.exp(
             0.06 * rng.normal(size=(count, 1)) + 0.06 * _autoregression(rng, (count, days), 0.9)
         )
@@ -145,6 +148,9 @@ class Waves:
 
     def _starts(self, rng, incidence):
         logs, start = np.log(incidence + 1e-7), np.full(self.units, np.inf)
+        if self.chosen_by == "small":
+            start[0] = self.week
+            return start
         if self.chosen_by == "threshold":
             weeks = logs[:, self.week - 2 : self.week + 1]
             weeks = weeks + self.politics * weeks[:, -1].std() * rng.normal(size=(self.units, 1))
@@ -156,5 +162,5 @@ class Waves:
         ]
         start[
             np.argsort(-score - self.politics * score.std() * rng.normal(size=self.units))[: self.treated]
-        ] = self.week
+        ] = self.week + np.arange(self.treated) % (self.spread + 1)
         return start

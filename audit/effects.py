@@ -35,10 +35,15 @@ NULL = {
 }
 SOUND = {
     "one treated of 30": Noise(),
+    "one treated, a tenth the size, 16 periods": Noise(size=0.1, periods=16),
+    "one treated, a tenth the size, serial correlation": Noise(size=0.1, persistence=0.6, levels=0.5),
     "five treated, unequal sizes, serial correlation": Noise(5, sizes=0.8, persistence=0.6),
     "ten treated that always lie higher": Noise(10, higher=3),
     "nine staggered, overdispersed counts": Noise(9, counts=True, sizes=0.5, staggered=True),
     "epidemics, one region by lot": Waves(1, 30, "chance"),
+    "epidemics, one small region, first weeks": Waves(
+        1, 30, "small", size=0.1, scale="level", first_weeks=True
+    ),
     "epidemics, six regions by lot": Waves(chosen_by="chance", scale="poisson"),
 }
 LOCKDOWNS = {
@@ -46,6 +51,12 @@ LOCKDOWNS = {
     "mostly the hardest hit, near the peak, level": Waves(politics=1.5, cut=0.4, week=10, scale="level"),
     "mostly the fastest growing, Poisson": Waves(chosen_by="growth", politics=1.5, cut=0.4, scale="poisson"),
     "mostly at a threshold, log": Waves(10, 60, "threshold", politics=1.5, cut=0.4),
+    "by lot, different starts, first weeks": Waves(
+        9, chosen_by="chance", cut=0.4, week=5, spread=2, scale="level", first_weeks=True
+    ),
+    "mostly at a threshold, first weeks": Waves(
+        10, 60, "threshold", politics=1.5, cut=0.4, scale="level", first_weeks=True
+    ),
     "mostly the hardest hit, first weeks": Waves(politics=1.5, cut=0.4, scale="level", first_weeks=True),
 }
 COUNTS = (1, 2, 3, 5, 10, 20)
@@ -56,7 +67,7 @@ def _for_both(designs):
 
     def suits_synth(design):
         if isinstance(design, Waves):
-            return design.chosen_by != "threshold" and design.units <= 40
+            return design.chosen_by != "threshold" and not design.spread and design.units <= 40
         return not (design.staggered or design.weight != 1 or design.higher or design.known_by == "clusters")
 
     return {f"did: {name}": ("did", design) for name, design in designs.items()} | {

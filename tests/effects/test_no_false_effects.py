@@ -127,7 +127,8 @@ def test_the_first_weeks_of_different_starts():
     frame, start = surveillance(120)
     treated = {"Town A": start, "Town D": start + dt.timedelta(10)}
     early = row(epiwerk.effect("did", frame, treated=treated), "first_weeks")
-    assert early["change"] == pytest.approx(0.5**0.5 - 1, abs=0.04)
+    halved = frame["new_cases"][60:88].sum()
+    assert early["expected"] == pytest.approx(early["observed"] + halved, rel=0.04)
 
 
 def test_no_chart_shows_fewer_than_no_cases():

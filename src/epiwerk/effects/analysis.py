@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from epiwerk.effects.did import DidFit, difference_in_differences
+from epiwerk.effects.group_time import check_size
 from epiwerk.effects.inference import LEVEL, Estimate
 from epiwerk.effects.noise import NoiseModel, noise_model
 from epiwerk.effects.panel import Panel
@@ -53,6 +54,8 @@ class Analysis:
 
 def analyse(panel: Panel, settings: EffectSettings) -> Analysis:
     synth = settings.method == "synth"
+    if not synth:
+        check_size(panel)
     noise = noise_model(panel, counts=settings.scale == "poisson", steps=synth)
     fit = synthetic_control(panel, noise) if synth else difference_in_differences(panel, settings, noise)
     return Analysis(fit, noise, selection(panel, noise, settings.scale, synth=synth))

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiwerk.core.arrays import Floats
+from epiwerk.core.arrays import Floats, Indices
 from epiwerk.core.errors import InputError
 from epiwerk.effects.analysis import Analysis, analyse
+from epiwerk.effects.did import DidFit
+from epiwerk.effects.event_study import EventStudy
+from epiwerk.effects.group_time import ratio_of_totals
 from epiwerk.effects.inference import LEVEL
+from epiwerk.effects.noise import noise_model
 from epiwerk.effects.panel import History, Panel, mean_of, ratio
 from epiwerk.effects.settings import EffectSettings
 from epiwerk.effects.stage import selection
@@ -22,6 +26,8 @@ WEEKS = 4  # after the start, and before it
 class FirstWeeks:
     analysis: Analysis  # its estimate is the logarithm of observed over expected
     days: int
+    units: Indices  # the treated that count here, as numbered in the whole panel
+    partial: Indices  # those of them that count for fewer days
     observed: float  # the treated units' total if `summed`, otherwise their mean
     quantity: str
     summed: bool
@@ -42,21 +48,28 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
     if history is None or not history.week or (history.values < 0).mean() > 0.01:
         return None
     week, day = history.week, history.columns[panel.period]
-    start = history.columns[np.minimum(panel.start, len(panel.times) - 1).astype(int)][panel.unit]
-    left = history.columns[-1] + 1 - start
-    longest = int(left[panel.treated].max())
+    starts = history.columns[np.minimum(panel.start, len(panel.times) - 1).astype(int)]
+    # Where all are treated in the end, the last start takes the last controls.
+    left = (starts.max() if panel.ever.all() else history.columns[-1] + 1) - starts
+    longest, counted = int(left[panel.ever].max()), panel.ever & (left >= week)
     if longest < week or (settings.scale != "level" and longest <= WEEKS * week):
         return None
-    span, values = min(WEEKS * week, longest), history.values[panel.unit, day]
-    end = np.minimum(span, left) // week * week if len(panel.cohorts) > 1 else span
-    early = panel.treated & (day - start < end) & np.isfinite(values)
+    late = panel.ever & ~counted & ~panel.ever.all()
+    if late.any():
+        rest = first_weeks(panel.keep(~late[panel.unit]), settings, summed=summed)
+        numbers = np.flatnonzero(~late)
+        return rest and replace(rest, units=numbers[rest.units], partial=numbers[rest.partial], series={})
+    staggered, start, values = len(panel.cohorts) > 1, starts[panel.unit], history.values[panel.unit, day]
+    span = min(WEEKS * week, longest // week * week if staggered else longest)
+    ends = np.minimum(span, left // week * week if staggered else left)
+    early = panel.treated & (day - start < ends[panel.unit]) & np.isfinite(values)
     if not values[early].sum() > 0:
         return None
     synth = settings.method == "synth"
     settings = replace(settings, scale="log" if synth else "poisson")
     people = np.ones(len(day)) if panel.people is None else panel.people[panel.unit]
     outcome = _outcome(panel, history, span, synth)
-    if len(panel.cohorts) > 1:  # each cohort's whole weeks, against the week before its start
+    if staggered:  # each cohort's whole weeks, against the week before its start
         outcome[panel.treated & ~(early & ((day - start) % week == week - 1))] = np.nan
     if not np.isfinite(outcome[panel.treated]).any():
         return None
@@ -66,8 +79,12 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
     if cut.cohorts[0] == 0 or cut.treated[cut.period >= cut.cohorts[0]].all():
         return None
     try:
-        found = analyse(cut, settings)
+        found = (
+            _by_totals(cut, settings, not_yet=bool(panel.ever.all())) if staggered else analyse(cut, settings)
+        )
     except InputError:
+        return None
+    if found is None:
         return None
     if drift := _drift(cut, found, week):
         chosen = selection(cut, found.noise, settings.scale, synth=synth, drift=drift)
@@ -81,9 +98,21 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
         observed /= people[early].sum()
     elif panel.people is not None:
         observed /= panel.people[np.unique(panel.unit[early])].sum()
-    series = _series(cut, found, span) if len(panel.cohorts) == 1 and found.conclusive else {}
+    series = _series(cut, found, span) if not staggered and found.conclusive else {}
     series = {name: path[history.columns] for name, path in series.items()}
-    return FirstWeeks(found, span * 7 // week, observed, history.quantity, summed, drifting, series)
+    units, days = np.unique(panel.unit[early]), span * 7 // week
+    partial = units[ends[units] < span]
+    return FirstWeeks(found, days, units, partial, observed, history.quantity, summed, drifting, series)
+
+
+def _by_totals(panel: Panel, settings: EffectSettings, *, not_yet: bool) -> Analysis | None:
+    """For different starts. Only the estimate is needed, so there are no paths and no event study."""
+    noise = noise_model(panel, counts=True)
+    effect = ratio_of_totals(panel, noise, not_yet=not_yet or settings.controls == "not-yet")
+    if effect is None:
+        return None
+    fit = DidFit({"totals": effect}, {}, EventStudy([]))
+    return Analysis(fit, noise, selection(panel, noise, "poisson", synth=False))
 
 
 def _means(values: Floats, width: int) -> Floats:
@@ -116,7 +145,7 @@ def _outcome(panel: Panel, history: History, span: int, synth: bool) -> Floats:
 def _drift(panel: Panel, found: Analysis, week: int) -> int:
     """The sign of a significant effect, if over a third of it was there in the week before the start."""
     fit, effect, start = found.fit, found.headline.inference, panel.cohorts[0]
-    if found.selection or effect.p_value is None or effect.p_value > LEVEL or len(panel.cohorts) > 1:
+    if found.selection or effect.p_value is None or effect.p_value > LEVEL or not fit.series:
         return 0
     if isinstance(fit, SynthFit):
         gap = fit.placebos.gaps[0, fit.pool.before - 1]

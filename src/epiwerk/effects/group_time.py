@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from epiwerk.core.arrays import Floats, Indices
+from epiwerk.core.arrays import Floats, Mask
 from epiwerk.core.errors import InputError
 from epiwerk.core.text.messages import message
 from epiwerk.effects.inference import Estimate, linear_combination
@@ -36,21 +36,8 @@ class GroupTimeEffect:
         return self.period - self.cohort
 
 
-def group_time(
-    panel: Panel,
-    model: NoiseModel,
-    *,
-    counts: bool,
-    not_yet: bool,
-    varying_base: bool,
-    pre_trends: bool = False,
-) -> list[GroupTimeEffect]:
-    """All effects that the data allow, with the last period before the start as the base.
-
-    With `varying_base`, a period before the start is compared with the one just before it instead.
-    `pre_trends` gives only those periods, and holds each cohort only against units that start after it:
-    where cohorts are each other's controls, their differences cancel in the mean.
-    """
+def check_size(panel: Panel) -> None:
+    """Each effect keeps three figures for each unit, and has a row in a table."""
     effects = len(panel.cohorts) * len(panel.times)
     if effects > MOST_EFFECTS or effects * len(panel.units) > MOST_TERMS:
         raise InputError(
@@ -67,83 +54,138 @@ def group_time(
                 "effect.too_many_effects.remedy", "Use longer periods, or fewer with --since and --until."
             ),
         )
-    y, weight = panel.cell_means(panel.outcome), panel.cell_weights
-    x = np.stack([np.ones(panel.shape), *map(panel.cell_means, panel.covariates.T)], axis=2)
-    clusters, cells = int(panel.cluster.max()) + 1, []
-    known = model if panel.error_source in ("clusters", "placebos") else None
+
+
+def group_time(
+    panel: Panel,
+    model: NoiseModel,
+    *,
+    counts: bool,
+    not_yet: bool,
+    varying_base: bool,
+    pre_trends: bool = False,
+) -> list[GroupTimeEffect]:
+    """All effects that the data allow, with the last period before the start as the base.
+
+    With `varying_base`, a period before the start is compared with the one just before it instead.
+    `pre_trends` gives only those periods, and holds each cohort only against units that start after it:
+    where cohorts are each other's controls, their differences cancel in the mean.
+
+    A cohort's periods are worked out at once, in arrays of periods x units.
+    """
+    y, weight = panel.cell_means(panel.outcome).T, panel.cell_weights.T
+    x = np.stack([np.ones(y.shape), *(panel.cell_means(each).T for each in panel.covariates.T)], axis=2)
+    known, cells = model if panel.error_source in ("clusters", "placebos") else None, []
     for cohort in panel.cohorts:
-        for period in range(cohort if pre_trends else len(panel.times)):
-            base = period - 1 if varying_base and period < cohort else cohort - 1
-            if base < 0 or base == period:
-                continue
-            seen = np.isfinite(y[:, period] + y[:, base])
-            untreated = (
-                panel.start > (cohort if pre_trends else max(period, base)) if not_yet else ~panel.ever
+        period = np.arange(cohort if pre_trends else len(panel.times))
+        base = np.where(varying_base & (period < cohort), period - 1, cohort - 1)
+        seen = np.isfinite(y[period] + y[base]) & ((base >= 0) & (base != period))[:, None]
+        last = cohort if pre_trends else np.maximum(period, base)[:, None]
+        treated = seen & (panel.start == cohort)
+        control = seen & (panel.start > last if not_yet else ~panel.ever) & ~treated
+        kept = treated.any(axis=1) & control.any(axis=1)
+        period, base, treated, control = period[kept], base[kept], treated[kept], control[kept]
+        then, now, w = np.nan_to_num(y[base]), np.nan_to_num(y[period]), weight[base]
+        if counts:
+            values, influence = _ratio_of_ratios(then * w, now * w, treated, control)
+        else:
+            values, influence = _double_difference(now - then, x[base], w * treated, w * control)
+        weights, noise = _by_cluster(panel, w * treated), _by_cluster(panel, influence)
+        others = _by_cluster(panel, (w * then if counts else w) * control)
+        placebos, units = _placebos(panel, model, noise, others), treated.sum(axis=1)
+        degrees = np.minimum(np.count_nonzero(weights, axis=1), np.count_nonzero(others, axis=1)) - 1
+        for row in np.flatnonzero(np.isfinite(values)):
+            effect = Estimate(
+                float(values[row]), noise[row], int(degrees[row]), {cohort: placebos[row]}, known
             )
-            treated = np.flatnonzero(seen & (panel.start == cohort))
-            control = np.flatnonzero(seen & untreated & (panel.start != cohort))
-            if not len(treated) or not len(control):
-                continue
-            then, now, w = y[:, base], y[:, period], weight[:, base]
-            if counts:
-                found = _ratio_of_ratios(then * w, now * w, treated, control)
-            else:
-                found = _double_difference(now - then, x[:, base], w, treated, control)
-            if found is None:
-                continue
-            weights = sums(panel.cluster[treated], w[treated], clusters)
-            others = sums(panel.cluster[control], (w * then if counts else w)[control], clusters)
-            noise = sums(panel.cluster, found[1], clusters)
-            share = others / others.sum()  # undo each control's part in the controls' mean
-            placebos = -ratio(noise, share * (1 - share))
-            if len(panel.cohorts) > 1:  # a gap in one period must not cost a control all the others
-                placebos[share == 0] = 0
-            placebos[model.treated] = np.nan
-            degrees = int(min(np.count_nonzero(weights), np.count_nonzero(others))) - 1
-            effect = Estimate(found[0], noise, degrees, {cohort: placebos}, known)
-            cells.append(GroupTimeEffect(cohort, period, effect, weights, len(treated)))
+            cells.append(GroupTimeEffect(cohort, int(period[row]), effect, weights[row], int(units[row])))
     return cells
 
 
-def _double_difference(
-    change: Floats, x: Floats, weight: Floats, treated: Indices, control: Indices
-) -> tuple[float, Floats] | None:
+def ratio_of_totals(panel: Panel, model: NoiseModel, *, not_yet: bool) -> Estimate | None:
+    """The logarithm of all that the treated count over all that their base periods and controls predict.
+
+    A mean of the cohorts' and periods' logarithms is another figure. It overstates an effect that grows, and
+    has no place for a week without cases.
+    """
+    y, weight = panel.cell_means(panel.outcome).T, panel.cell_weights.T
+    observed, expected = np.zeros((2, len(panel.units)))
+    parts = {}  # for each cohort, the controls' influence on its expected total, and their weights in it
+    for cohort in panel.cohorts:
+        then, now = y[cohort - 1] * weight[cohort - 1], y[cohort:] * weight[cohort - 1]
+        seen = np.isfinite(then + now)
+        control = seen & (panel.start > np.arange(cohort, len(y))[:, None] if not_yet else ~panel.ever)
+        before, after = np.where(control, then, 0), np.where(control, now, 0)
+        growth = ratio(after.sum(axis=1), before.sum(axis=1))[:, None]
+        treated = seen & (panel.start == cohort) & np.isfinite(growth)
+        predicted = np.where(treated, then * growth, 0)
+        observed += np.where(treated, now, 0).sum(axis=0)
+        expected += predicted.sum(axis=0)
+        if predicted.any():
+            totals = predicted.sum(axis=1)
+            parts[cohort] = totals @ (_shares(before) - _shares(after)), totals @ _shares(before)
+    if not observed.any() or not parts:
+        return None
+    noise = _by_cluster(panel, _shares(np.array([observed])) - _shares(np.array([expected])))[0]
+    placebos, controls = {}, np.zeros(len(noise), bool)
+    for cohort, part in parts.items():
+        influence, others = _by_cluster(panel, np.array(part) / expected.sum())
+        placebos[cohort] = _placebos(panel, model, influence[None], others[None])[0]
+        noise, controls = noise + influence, controls | (others > 0)
+    degrees = min(len(np.unique(panel.cluster[observed + expected > 0])), int(controls.sum())) - 1
+    known = model if panel.error_source in ("clusters", "placebos") else None
+    return Estimate(float(np.log(observed.sum() / expected.sum())), noise, degrees, placebos, known)
+
+
+def _by_cluster(panel: Panel, values: Floats) -> Floats:
+    """The sums of each row's units."""
+    rows, clusters = len(values), int(panel.cluster.max()) + 1
+    index = np.arange(rows)[:, None] * clusters + panel.cluster
+    return sums(index.ravel(), values.ravel(), rows * clusters).reshape(rows, clusters)
+
+
+def _shares(values: Floats) -> Floats:
+    """Of each row's sum; zeros where that is zero."""
+    return np.nan_to_num(ratio(values, values.sum(axis=1, keepdims=True)))
+
+
+def _placebos(panel: Panel, model: NoiseModel, noise: Floats, others: Floats) -> Floats:
+    """From each control cluster's influence, by undoing its part in the controls' mean."""
+    share = _shares(others)
+    placebos = -ratio(noise, share * (1 - share))
+    if len(panel.cohorts) > 1:  # a gap in one period must not cost a control all the others
+        placebos[share == 0] = 0
+    placebos[:, model.treated] = np.nan
+    return placebos
+
+
+def _double_difference(change: Floats, x: Floats, treated: Floats, control: Floats) -> tuple[Floats, Floats]:
     """Outcome regression: the treated units' change, less what a fit among the controls predicts for them.
 
-    `x` is units x (1 + covariates) in the base period. Gives the effect and each unit's influence on it.
+    `x` holds a 1 and the covariates in the base period; `treated` and `control` are weights. Gives each
+    period's effect, NaN where the controls do not span the treated units' covariates, and the influences.
     """
-    share = weight[treated] / weight[treated].sum()
-    if x.shape[1] == 1:
-        loading = weight[control] / weight[control].sum()
-        residual = change - loading @ change[control]
-    else:
-        spread = x[control].std(axis=0)
-        x = np.column_stack([x[:, 0], ((x - x[control].mean(axis=0)) / np.where(spread, spread, 1))[:, 1:]])
-        root = np.sqrt(weight[control])
-        solver = np.linalg.pinv(x[control] * root[:, None], 1e-10) * root
-        loading = share @ x[treated] @ solver
-        if not np.allclose(loading @ x[control], share @ x[treated], atol=1e-6):
-            return None  # the controls do not span the treated units' covariates
-        residual = change - x @ (solver @ change[control])
-    effect, influence = float(share @ residual[treated]), np.zeros(len(change))
-    influence[treated], influence[control] = (
-        share * (residual[treated] - effect),
-        -loading * residual[control],
-    )
-    return effect, influence
+    share, loading = _shares(treated), _shares(control)
+    residual = change - (loading * change).sum(axis=1, keepdims=True)
+    for row in range(len(change) if x.shape[2] > 1 else 0):
+        z, used = np.nan_to_num(x[row]), control[row] > 0
+        spread, root = z[used].std(axis=0), np.sqrt(control[row, used])
+        z[:, 1:] = ((z - z[used].mean(axis=0)) / np.where(spread, spread, 1))[:, 1:]
+        solver = np.linalg.pinv(z[used] * root[:, None], 1e-10) * root
+        loading[row, used] = share[row] @ z @ solver
+        spanned = np.allclose(loading[row] @ z, share[row] @ z, atol=1e-6)
+        residual[row] = change[row] - z @ (solver @ change[row, used]) if spanned else np.nan
+    effect = (share * residual).sum(axis=1)
+    return effect, share * (residual - effect[:, None]) - loading * residual
 
 
-def _ratio_of_ratios(
-    then: Floats, now: Floats, treated: Indices, control: Indices
-) -> tuple[float, Floats] | None:
-    """The closed form of the Poisson regression on two groups and two periods."""
-    effect, influence = 0.0, np.zeros(len(now))
+def _ratio_of_ratios(then: Floats, now: Floats, treated: Mask, control: Mask) -> tuple[Floats, Floats]:
+    """The closed form of the Poisson regression on two groups and two periods; NaN if a total is zero."""
+    effect, influence = np.zeros(len(now)), np.zeros(now.shape)
     for sign, units in ((1, treated), (-1, control)):
-        before, after = then[units].sum(), now[units].sum()
-        if not before or not after:
-            return None
-        effect += sign * float(np.log(after / before))
-        influence[units] = sign * (now[units] / after - then[units] / before)
+        growth = ratio((now * units).sum(axis=1), (then * units).sum(axis=1))
+        effect += sign * np.log(np.where(growth > 0, growth, np.nan))
+        influence += sign * (_shares(now * units) - _shares(then * units))
     return effect, influence
 
 

@@ -1,9 +1,10 @@
 """Intervals and tests: from clustered errors and placebos, or by permutation among placebos alone."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from epiwerk.effects.noise import NoiseModel
 
 LEVEL = 0.05
 FEWEST_PLACEBOS = 19  # for a rank to reach that level
+_BATCH = 256  # estimates whose spreads are worked out together
 
 
 class Inference(NamedTuple):
@@ -46,13 +48,15 @@ class Estimate:
     @cached_property
     def inference(self) -> Inference:
         """`std_error` is the usual clustered one. With few clusters, the interval rests on more than that."""
+        return next(inferences([self]))
+
+    def _inference(self, spread: float, freedom: float) -> Inference:
         if self.ranked is not None:
             return _permutation_test(self.value, self.ranked[~np.isnan(self.ranked)])
         error = math.nan if self.noise is None else math.sqrt(self.noise @ self.noise)
         usual = self.degrees >= 1 and math.isfinite(error)
-        if self.model and (spreads := self.model.spreads(self.placebos, self.noise)):
-            tests = [_t_test(self.value, *spread) for spread in spreads]
-            test = min(tests, key=lambda each: each.high or 0)
+        if not math.isnan(freedom):
+            test = _t_test(self.value, spread, freedom)
             return test._replace(std_error=error) if usual else test
         if not usual:
             return Inference(self.value)
@@ -61,6 +65,18 @@ class Estimate:
         if self.model and self.model.together:
             bias *= math.sqrt(1 + degrees * self.model.together.correlation)
         return _t_test(self.value, error * bias, degrees)._replace(std_error=error)
+
+
+def inferences(estimates: Iterable[Estimate]) -> Iterator[Inference]:
+    """Of each in turn. Neighbours of one kind go together, as a table may hold a hundred thousand."""
+    for _, alike in groupby(estimates, lambda each: (id(each.model), each.noise is None, *each.placebos)):
+        while batch := list(islice(alike, _BATCH)):
+            first, spreads = batch[0], np.full((2, len(batch)), np.nan)
+            if first.model and first.placebos and first.ranked is None:
+                placebos = {key: np.array([each.placebos[key] for each in batch]) for key in first.placebos}
+                influence = None if first.noise is None else np.array([each.noise for each in batch])
+                spreads[:] = first.model.spreads(placebos, influence)
+            yield from map(Estimate._inference, batch, *spreads.tolist())
 
 
 def linear_combination(parts: Sequence[Estimate], factors: Floats) -> Estimate:

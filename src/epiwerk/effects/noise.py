@@ -5,12 +5,12 @@ the treated (Conley and Taber). Those placebos are rescaled to the treated clust
 Pinto, but by the scatter around the start rather than by population, which most files lack.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from epiwerk.core.arrays import Floats, Mask
 from epiwerk.effects.panel import Panel, mean_of, ratio, sums
@@ -36,6 +36,12 @@ class CohortNoise:
         """Half the relative variance of each squared scale: only its part above the median is estimated."""
         return np.asarray((1 - self.scales**-2) ** 2 / self.degrees)
 
+    @cached_property
+    def allowed(self) -> Floats:
+        """The scales, widened as Student's t is, since they are themselves in doubt."""
+        widening = special.stdtrit(1 / np.maximum(self.doubt, 1e-9), 0.975) / special.ndtri(0.975)
+        return np.asarray(self.scales * widening)
+
 
 @dataclass(frozen=True)
 class NoiseModel:
@@ -45,63 +51,62 @@ class NoiseModel:
     together: Together | None
     separate: bool  # no cluster holds both treated units and controls
 
-    @property
+    @cached_property
     def effective_clusters(self) -> float:
         """How many equal clusters the treated are worth, given their weights and noise."""
-        return _effective(sum((each.weights * each.scales for each in self.cohorts.values()), np.zeros(1)))
+        return float(_effective(np.sum([each.weights * each.scales for each in self.cohorts.values()], 0)))
 
     def rescaled(self, cohort: int, placebos: Floats) -> Floats:
-        """The placebos at the noise of the one treated cluster, widened since that is itself in doubt."""
-        from scipy import special
-
+        """The placebos at the noise that is allowed for in the one treated cluster."""
         own = self.cohorts[cohort]
-        index = int(own.weights.argmax())
-        widening = special.stdtrit(1 / max(own.doubt[index], 1e-9), 0.975) / special.ndtri(0.975)
-        return np.asarray(placebos / own.scales * own.scales[index] * widening)
+        return np.asarray(placebos / own.scales * own.allowed[own.weights.argmax()])
 
-    def spreads(self, placebos: Mapping[int, Floats], influence: Floats | None) -> list[tuple[float, float]]:
-        """Standard errors with Satterthwaite's degrees of freedom, of which the tightest holds; or none.
+    def spreads(self, placebos: Mapping[int, Floats], influence: Floats | None) -> tuple[Floats, Floats]:
+        """Standard errors and Satterthwaite's degrees of freedom; NaN where too few controls give any.
 
-        On each side the clusters' own `influence` takes over from the placebos as their effective number
-        grows, so many clusters get the usual robust error. A second pair is for treated clusters that move
-        as one, which bounds what an uncertain correlation can cost.
+        `influence` and each cohort's `placebos` are estimates x clusters. On each side the clusters' own
+        influence takes over from the placebos as their effective number grows, so many clusters get the
+        usual robust error.
         """
-        count = len(self.treated)
-        loads, doubts, total = np.zeros((3, count))
+        shape = next(iter(placebos.values())).shape
+        loads, total = np.zeros((2, *shape))
+        doubts, count = np.zeros(shape[1]), np.full(shape[0], shape[1])
         for cohort, values in placebos.items():
             own = self.cohorts[cohort]
             standard = values / own.scales * (1 if influence is None else 1 - self.control_shares)
-            known = standard[np.isfinite(standard)]
-            if (count := min(count, len(known))) < FEWEST_CONTROLS:
-                return []
-            loads += own.loads * math.sqrt(_variance(known))
+            count = np.minimum(count, np.isfinite(standard).sum(axis=1))
+            loads += own.loads * _deviation(standard)
             doubts += own.doubt * (own.weights > 0)
             total += standard
-        known = total[np.isfinite(total)]
-        if not placebos or not self.separate or len(known) < FEWEST_CONTROLS or not loads.any():
-            return []
-        sides = (loads, self.control_shares * own.scales * math.sqrt(_variance(known)))
-        variance = borrowed = unsure = 0.0
+        usable = self.separate & (np.isfinite(total).sum(axis=1) >= FEWEST_CONTROLS) & loads.any(axis=1)
+        free = np.where(usable, count - 1, np.nan)
+        sides = (loads, self.control_shares * own.scales * _deviation(total))
+        variance, borrowed, unsure, expected = np.zeros((4, shape[0]))
         for side, clusters in zip(sides, (self.treated, ~self.treated), strict=True):
-            trust, seen, effective = 1.0, 0.0, _effective(side)
-            if influence is not None and effective > 1:
-                prior = min(_BORROWED, count - 1)
-                trust = prior / (prior + effective - 1)
-                seen = effective * float(influence[clusters] @ influence[clusters]) / (prior + effective - 1)
-                unsure += ((1 - trust) * float(side @ side)) ** 2 / (effective - 1)
-            variance += seen + trust * float(side @ side)
-            borrowed += trust * float(side @ side)
-            unsure += trust**2 * float(side**4 @ doubts)
-        expected = sum(float(side @ side) for side in sides)
-        unsure = (unsure + borrowed**2 / (count - 1)) / expected**2
+            prior, squares, trust = np.minimum(_BORROWED, free), (side**2).sum(axis=1), free / free
+            if influence is not None:
+                effective = _effective(side)
+                pooled = prior + effective - 1
+                trust = prior / pooled
+                variance += (effective > 1) * effective * (influence[:, clusters] ** 2).sum(axis=1) / pooled
+                unsure += (effective - 1) * (squares / pooled) ** 2
+            borrowed += trust * squares
+            unsure += trust**2 * (side**4 @ doubts)
+            expected += squares
+        variance += borrowed
+        unsure = ratio(unsure + borrowed**2 / free, expected**2)
         if self.together is None:
-            return [(math.sqrt(variance), 1 / unsure)]
-        pairs = float(loads.sum() ** 2 - loads @ loads)
+            return np.sqrt(variance), 1 / unsure
+        pairs = loads.sum(axis=1) ** 2 - (loads**2).sum(axis=1)
         if influence is None:  # a placebo's mix draws on its neighbours, and so cancels what they share
             pairs /= 1 - min(self.together.correlation, 0.75)
-        shared = self.together.correlation * pairs * (1 + self.treated.sum() / count)
-        unsure = (unsure * variance**2 + shared**2 / self.together.degrees) / (variance + shared) ** 2
-        return [(math.sqrt(variance + shared), 1 / unsure), (math.sqrt(variance + pairs), count - 1)]
+        shared = self.together.correlation * pairs * (1 + self.treated.sum() / (free + 1))
+        unsure = ratio(unsure * variance**2 + shared**2 / self.together.degrees, (variance + shared) ** 2)
+        # Treated clusters that move as one bound what an uncertain correlation can cost.
+        errors, degrees = np.sqrt([variance + shared, variance + pairs]), np.array([1 / unsure, free])
+        widths = errors * special.stdtrit(degrees, 0.975)
+        bounded = widths[1] < widths[0]
+        return np.where(bounded, errors[1], errors[0]), np.where(bounded, degrees[1], degrees[0])
 
 
 def noise_model(panel: Panel, *, counts: bool = False, steps: bool = False) -> NoiseModel:
@@ -134,11 +139,14 @@ def _scales(panel: Panel, scatter: Scatter) -> Floats:
     return np.sqrt(np.fmax(variances / np.median(known), 1)) if len(known) else np.ones(len(variances))
 
 
-def _effective(loads: Floats) -> float:
-    squares = (loads / (loads.max() or 1)) ** 2
-    return float(squares.sum() ** 2 / (squares @ squares)) if squares.any() else 1.0
+def _effective(loads: Floats) -> Floats:
+    """Along the last axis; 1 where all are zero."""
+    squares = ratio(loads, loads.max(axis=-1, keepdims=True)) ** 2
+    return np.asarray(np.fmax(squares.sum(axis=-1) ** 2 / (squares**2).sum(axis=-1), 1))
 
 
-def _variance(values: Floats) -> float:
-    centred = values - values.sum() / len(values)
-    return float(centred @ centred) / (len(values) - 1)
+def _deviation(values: Floats) -> Floats:
+    """The standard deviation of each row's finite values, as a column."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    squares = np.nansum((values - mean_of(values)[:, None]) ** 2, axis=1)
+    return np.asarray(np.sqrt(squares / np.maximum(np.isfinite(values).sum(axis=1) - 1, 1))[:, None])

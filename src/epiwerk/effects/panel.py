@@ -45,6 +45,8 @@ class Panel:
     people: Floats | None = None  # of each unit, where populations are known
     codes: Mapping[str, str] = field(default_factory=dict)  # of units that are names
     neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the units on a map
+    interval: str = ""  # of a surveillance file, whose dates are the last days of their "week" or "month"
+    raw_counts: bool = False  # those of a surveillance file without populations
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -60,7 +62,7 @@ class Panel:
         """The rows under treatment."""
         return self.period >= self.start[self.unit]
 
-    @property
+    @cached_property
     def cohorts(self) -> list[int]:
         """The periods in which treatment starts."""
         return [int(start) for start in np.unique(self.start[self.ever])]
@@ -125,6 +127,15 @@ class Panel:
             start=np.where(start < len(periods), start, np.inf),
             cluster=np.unique(self.cluster[units], return_inverse=True)[1],
         )
+
+    def opening(self, period: int) -> object:
+        """The period for a sentence that says "from": its first day, where that is known."""
+        time = self.times[period]
+        if not isinstance(time, dt.date):
+            return time
+        if months := {"month": 1, "quarter": 3}.get(self.interval):
+            return time.replace(month=time.month - (time.month - 1) % months, day=1)
+        return time - dt.timedelta(6 if self.interval == "week" else 0)
 
     def named(self, units: Mask | Indices) -> str:
         """A few of these units, for a sentence."""

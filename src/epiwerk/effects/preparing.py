@@ -121,6 +121,7 @@ def _panel_of(rows: PanelRows, settings: EffectSettings) -> Panel:
         names=rows.names,
         codes={unit: alias for alias, unit in rows.aliases.items() if alias[-1:].isdigit()},
         neighbours=rows.neighbours,
+        interval=rows.period if rows.surveillance else "",
     )
 
 
@@ -136,7 +137,8 @@ def _with_history(panel: Panel, rows: PanelRows, chosen: Mask) -> Panel:
         values, quantity = values * 1e5 / people[:, None], _per_capita(quantity)
     days = panel.times.diff().dt.total_days().median() if panel.times.dtype == pl.Date else None
     history = History(values, np.arange(len(panel.times)), 7 if days == 1 else int(days == 7), quantity)
-    return replace(panel, history=history, people=people if sized else None)
+    raw = rows.whole and not sized
+    return replace(panel, history=history, people=people if sized else None, raw_counts=raw)
 
 
 def _chosen_units(

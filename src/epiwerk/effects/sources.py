@@ -48,6 +48,7 @@ class PanelRows:
     surveillance: Literal["counts", "levels"] | None = (
         None  # whether its values add up; None for a panel table
     )
+    whole: bool = False  # its values are numbers of people or cases, and so grow with a region's size
 
 
 def read_rows(file: Source, settings: EffectSettings, options: DataOptions) -> PanelRows:
@@ -119,6 +120,8 @@ def _series_rows(file: Source, settings: EffectSettings, options: DataOptions) -
     time = pl.col("date") if read.dated else pl.col("day")
     time = time.dt.year().cast(pl.Int64) if read.period == "year" else time
     frame = frame.select(unit="region", time=time, outcome=pl.col("value").cast(pl.Float64))
+    whole = read.quantities[columns[0]].form == "count"
+    adds_up = whole and read.counts[columns[0]] != "current"
     return PanelRows(
         frame,
         frame["time"].unique().sort(),
@@ -133,7 +136,8 @@ def _series_rows(file: Source, settings: EffectSettings, options: DataOptions) -
         read.understood,
         read.period,
         read.names,
-        surveillance="counts" if read.quantities[columns[0]].form == "count" else "levels",
+        surveillance="counts" if adds_up else "levels",
+        whole=whole,
     )
 
 

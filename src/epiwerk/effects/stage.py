@@ -55,7 +55,8 @@ def selection(
 
     A level that merely differs, as between large and small regions, does a difference-in-differences no harm.
     So it counts only if it foretells the controls' later course, or if they have yet to show their peak;
-    but in a wave, controls at the same stage are the safer comparison wherever there are some.
+    but in a wave, controls at the same stage are the safer comparison wherever there are some. Without
+    populations, low counts are mostly a small region's, and count only in the first of these cases.
     `drift` is 1 or -1 if the caller has seen the treated rise or fall against the controls.
     """
     if panel.history is None or (panel.start > panel.cohorts[0]).sum() < 3:
@@ -78,8 +79,9 @@ def selection(
     y = panel.cell_means(panel.outcome)
     rising = wave and np.nanargmax(course) >= 0.85 * (len(course) - 1)
     harmful = stands_out.copy()
-    if not synth and not rising:
-        for sign in np.flatnonzero(stands_out[:2]):
+    for sign in np.flatnonzero(stands_out[:2]):
+        small = scores[sign] < 0 and panel.people is None
+        if not synth and (small or not rising):
             harmful[sign] = _foretells(panel, y, signs, int(sign), controls, scale, wave)
     stands_out = stands_out if wave else harmful
     if not stands_out.any():
@@ -119,15 +121,21 @@ def _normal_scores(values: Floats) -> Floats:
 
 
 def _scores(panel: Panel, signs: Mapping[int, Floats], noise: NoiseModel, wave: bool) -> Floats:
-    """For each sign, how far the treated clusters' ranks lie above chance, in standard deviations."""
+    """For each sign, how far the treated clusters' ranks lie above chance, in standard deviations.
+
+    A small unit is often first or last by its noise alone. So outside a wave each sign is taken relative to
+    the noise for which the interval allows, and what is excused here is covered there. In a wave, that noise
+    is mostly the stage itself, and only a unit's jitter from block to block excuses its growth.
+    """
     total, variance = np.zeros(len(SIGNS)), np.zeros(len(SIGNS))
     for start, values in signs.items():
+        unsteady = np.maximum(values[:, -1], 1 if wave else noise.cohorts[start].allowed[panel.cluster])
         for sign in range(len(SIGNS)):
             known = (panel.start >= start) & np.isfinite(values[:, sign])
             if not known.any():
                 continue
             value = values[known, sign]
-            value = (value - np.median(value)) / (values[known, -1] if sign > 1 or not wave else 1)
+            value = (value - np.median(value)) / (unsteady[known] if sign > 1 or not wave else 1)
             groups, group = np.unique(
                 2 * panel.cluster[known] + (panel.start[known] == start), return_inverse=True
             )
@@ -211,7 +219,8 @@ def _same_stage(
     covariates = [panel.cell_means(values) for values in panel.covariates.T]
     untreated, used, parts = y.copy(), [], []
     for start, values in signs.items():
-        own, later = np.flatnonzero(panel.start == start), mean_of(y[:, start:])
+        own, after = np.flatnonzero(panel.start == start), np.arange(y.shape[1]) >= start
+        later = mean_of(y[:, after & np.isfinite(y[own]).any(axis=0)])  # the same periods for all
         x = np.column_stack([values[:, :-1], *(mean_of(each[:, :start]) for each in covariates)])
         target = np.log(np.where(later > 0, later, np.nan)) if counts else later
         x = np.where(np.isfinite(x[own]).any(axis=0), x, 0)

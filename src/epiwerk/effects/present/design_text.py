@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import amount
@@ -22,20 +24,25 @@ MATCHING_ASSUMES = message(
     "The estimate assumes that units at the same stage would have gone on alike, that nothing else set the "
     "treated apart, and that the treatment did not reach the controls.",
 )
+_GIVE_POPULATIONS = message(
+    "effect.stood_out.give_populations", "With --population, the regions are compared per head instead."
+)
 _FEW = 10
 _NOISIER = 1.5  # times the median control's scatter
 
 
 def first_weeks_answer(panel: Panel, early: FirstWeeks) -> Finding:
-    count, effect = int(panel.ever.sum()), early.analysis.headline.inference
+    count, effect = len(early.units), early.analysis.headline.inference
     who = (
-        panel.named(panel.ever)
+        panel.named(early.units)
         if count <= 3
         else message("effect.first_weeks.many", "the {count:,} treated regions", count=count)
     )
     start = (
-        panel.times[panel.cohorts[0]]
-        if len(panel.cohorts) == 1
+        panel.opening(int(panel.start[early.units[0]]))
+        if len(np.unique(panel.start[early.units])) == 1
+        else message("effect.first_weeks.own_week", "the beginning of each region's first treated week")
+        if panel.interval == "week"
         else message("effect.first_weeks.own_start", "each region's start")
     )
     seen = (
@@ -60,19 +67,33 @@ def first_weeks_answer(panel: Panel, early: FirstWeeks) -> Finding:
         )
     )
     if (chosen := early.analysis.selection) and not early.analysis.conclusive:
-        return say(joined(NO_CONCLUSION, cannot_tell(chosen), seen))
+        return say(joined(NO_CONCLUSION, cannot_tell(panel, chosen), seen, *_cut_short(panel, early)))
     change = message(
         "effect.first_weeks.change",
         "Without the measure, about {expected} would be expected, so the estimated effect is {change}.",
         expected=amount(early.expected, 2),
         change=with_interval(effect, percent=True),
     )
-    return say(
-        joined(seen, change, may_be_none(effect), same_stage(early.analysis), DRIFT if early.drifting else "")
-    )
+    reserves = may_be_none(effect), same_stage(panel, early.analysis), DRIFT if early.drifting else ""
+    return say(joined(seen, change, *reserves, *_cut_short(panel, early)))
 
 
-def cannot_tell(chosen: Selection) -> str:
+def _cut_short(panel: Panel, early: FirstWeeks) -> Iterator[str]:
+    if len(early.partial):
+        yield message(
+            "effect.first_weeks.partial",
+            "Fewer days can be compared for {units}, where only the whole weeks among them count.",
+            units=panel.named(early.partial),
+        )
+    if len(absent := np.setdiff1d(np.flatnonzero(panel.ever), early.units)):
+        yield message(
+            "effect.first_weeks.left_out",
+            "Left out here, with no whole week to compare after the start: {units}.",
+            units=panel.named(absent),
+        )
+
+
+def cannot_tell(panel: Panel, chosen: Selection) -> str:
     verdict = (
         message(
             "effect.cannot_tell.wave",
@@ -86,10 +107,10 @@ def cannot_tell(chosen: Selection) -> str:
             "would have followed anyway.",
         )
     )
-    return joined(_stood_out(chosen), verdict)
+    return joined(_stood_out(panel, chosen), verdict, _GIVE_POPULATIONS if _by_size(panel, chosen) else "")
 
 
-def same_stage(analysis: Analysis) -> str:
+def same_stage(panel: Panel, analysis: Analysis) -> str:
     if analysis.selection is None or analysis.same_stage is None:
         return ""
     text = message(
@@ -97,10 +118,27 @@ def same_stage(analysis: Analysis) -> str:
         "The estimate therefore compares them with the {count:,} controls that were nearest to that stage.",
         count=len(analysis.same_stage.controls),
     )
-    return joined(_stood_out(analysis.selection), text)
+    return joined(_stood_out(panel, analysis.selection), text)
 
 
-def _stood_out(chosen: Selection) -> str:
+def _by_size(panel: Panel, chosen: Selection) -> bool:
+    """Whether the treated stood out by plain counts, which a large or small population would explain."""
+    return chosen.sign in ("level", "history") and panel.raw_counts
+
+
+def _stood_out(panel: Panel, chosen: Selection) -> str:
+    if _by_size(panel, chosen):
+        if chosen.higher:
+            return message(
+                "effect.stood_out.higher_counts",
+                "Before the start, the treated had some of the highest counts: they were hard hit, or are "
+                "large.",
+            )
+        return message(
+            "effect.stood_out.lower_counts",
+            "Before the start, the treated had some of the lowest counts: they were little hit, or are "
+            "small.",
+        )
     if chosen.sign in ("level", "history"):
         if chosen.higher:
             return message(
@@ -118,7 +156,8 @@ def _stood_out(chosen: Selection) -> str:
 
 def design_notes(panel: Panel, analysis: Analysis) -> Iterator[Finding]:
     noise, chosen = analysis.noise, analysis.selection
-    if chosen and chosen.sign in ("level", "history") and panel.people is None and panel.never_negative:
+    unsized = panel.people is None and panel.never_negative and (analysis.conclusive or not panel.raw_counts)
+    if chosen and chosen.sign in ("level", "history") and unsized:
         yield note(
             message(
                 "effect.stood_out.sizes",
@@ -133,8 +172,8 @@ def design_notes(panel: Panel, analysis: Analysis) -> Iterator[Finding]:
         yield note(
             message(
                 "effect.noise.noisier",
-                "The treated unit scatters {times:.1f} times as much as a typical control, as small ones "
-                "do. The interval allows for that.",
+                "The treated unit scatters {times:.1f} times as much as a typical control. The interval "
+                "allows for that.",
                 times=scale,
             )
         )

@@ -12,7 +12,7 @@ from epiwerk.effects.analysis import Analysis
 from epiwerk.effects.did import CommonStartFit, DidFit, StaggeredFit
 from epiwerk.effects.first_weeks import FirstWeeks
 from epiwerk.effects.group_time import GroupTimeEffect
-from epiwerk.effects.inference import Estimate, Inference
+from epiwerk.effects.inference import Estimate, Inference, inferences
 from epiwerk.effects.panel import Panel
 from epiwerk.effects.settings import EffectSettings
 from epiwerk.effects.stage import SameStage
@@ -261,7 +261,7 @@ def _series(times: pl.Series, fit: DidFit | SynthFit | SameStage) -> pl.DataFram
 
 
 def _estimates(keys: Mapping[str, object], estimates: Iterable[Estimate]) -> pl.DataFrame:
-    rows, schema = [each.inference for each in estimates], dict.fromkeys(Inference._fields, pl.Float64)
+    rows, schema = list(inferences(estimates)), dict.fromkeys(Inference._fields, pl.Float64)
     return pl.DataFrame(keys).hstack(pl.DataFrame(rows, schema, orient="row"))
 
 

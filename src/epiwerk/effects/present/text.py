@@ -30,6 +30,7 @@ _OF_THE_FIGURE = (
     "effect.below_zero",
     *(f"effect.synth.{name}" for name in ("backdated", "large_", "exact_fit", "poor_fit", "single_donors")),
 )
+_OF_AN_ESTIMATE = (".assumptions", ".weak_test", ".single_donors")  # idle where no conclusion is drawn
 
 
 def findings(
@@ -40,6 +41,8 @@ def findings(
     checks = synth_findings(panel, fit) if isinstance(fit, SynthFit) else did_findings(panel, settings, fit)
     if analysis.same_stage:
         checks = (note(MATCHING_ASSUMES) if each.code.endswith(".assumptions") else each for each in checks)
+    if not (early.analysis if early else analysis).conclusive:
+        checks = (each for each in checks if not each.code.endswith(_OF_AN_ESTIMATE))
     minor = {"answer"} if analysis.selection else set()
     minor |= {"answer", "warning"} if whole[0].level == "note" or analysis.same_stage else set()
     return [
@@ -77,13 +80,13 @@ def _whole_time(
             "No conclusion can be drawn from the summary, which covers all the time up to {last}.",
             last=panel.times[-1],
         )
-        yield say(joined(limited if early else NO_CONCLUSION, cannot_tell(analysis.selection)))
+        yield say(joined(limited if early else NO_CONCLUSION, cannot_tell(panel, analysis.selection)))
         yield gap
     else:
         text = joined(
             _estimate(panel, _size(effect, settings.scale)),
             may_be_none(effect),
-            same_stage(analysis),
+            same_stage(panel, analysis),
             DRIFT if analysis.drifting else "",
         )
         by_default = settings.scale == "level" and settings.sum_over is None
@@ -112,7 +115,7 @@ def _below_zero(panel: Panel, analysis: Analysis, scale: str) -> Iterator[Findin
 
 
 def _estimate(panel: Panel, size: str) -> str:
-    first, last = panel.times[panel.cohorts[0]], panel.times[panel.cohorts[-1]]
+    first, last = panel.opening(panel.cohorts[0]), panel.opening(panel.cohorts[-1])
     count, units, quantity = panel.ever.sum(), panel.named(panel.ever), panel.quantity
     if first == last and count <= 3:
         return message(

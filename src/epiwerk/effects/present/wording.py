@@ -29,7 +29,7 @@ def few_placebos(count: int) -> Iterator[Finding]:
 
 def with_interval(effect: Inference, *, percent: bool) -> str:
     def write(value: float) -> str:
-        return figure(100 * math.expm1(min(value, 50)), "%") if percent else figure(value)
+        return figure(100 * math.expm1(min(value, 50)), "%", plus=True) if percent else figure(value)
 
     if effect.low is None or effect.high is None:
         return write(effect.estimate)
@@ -48,6 +48,7 @@ def may_be_none(effect: Inference) -> str:
     return ""
 
 
-def figure(value: float, sign: str = "") -> str:
-    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 12) + 0.0:.3g}".replace("-", "−")
-    return numeral(digits + sign)
+def figure(value: float, sign: str = "", *, plus: bool = False) -> str:
+    """`plus` marks a rise, which would otherwise read like a vaccine's efficacy, as a fall."""
+    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 12) + 0.0:.3g}"
+    return numeral("+" * (plus and value > 1e-12) + digits.replace("-", "−") + sign)
