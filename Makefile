@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint audit benchmarks messages
+.PHONY: demo docs pictures test lint audit benchmarks messages
 
 demo: .venv/has-epiwerk
 	mkdir -p out
@@ -17,6 +17,14 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The manual as a site that needs no server: open out/manual/index.html
+docs: .venv/has-docs
+	$(BIN)/mkdocs build --strict
+
+# Run the manual's commands again, and write their sentences, tables and charts into its pages
+pictures: .venv/has-dev
+	$(BIN)/python tests/manual.py
 
 # Bring the catalogues up to date, or start one: make messages NEW=fr
 messages: .venv/has-dev
@@ -42,6 +50,10 @@ benchmarks: .venv/has-peers
 
 .venv/has-dev: .venv/has-epiwerk
 	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv/has-docs: .venv/has-epiwerk
+	$(INSTALL) --editable '.[docs]'
 	touch $@
 
 .venv/has-peers: .venv/has-epiwerk

@@ -1,20 +1,14 @@
-"""The manual's links and code. docs/contributing.md explains the comments that guide this test."""
+"""The manual's links, code and site."""
 
 import re
-import shlex
-from pathlib import Path
+import subprocess
+import sys
 
 import pytest
-import typer
+from manual import BLOCK, DOCS, PAGES, ROOT, Page
 
 import epiwerk
-from epiwerk.cli import app, main
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDE = r"<!-- (?P<action>file|append|replace): (?P<name>\S+) -->\n"
-BLOCK = rf"^(?:{GUIDE})?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```"
-IN_TABLE = r"^\|.*\| `(?P<command>epiwerk [^`]+)` \|$"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -37,57 +31,38 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_page_and_public_name_is_listed():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])] == []
-    reference = prose(ROOT / "docs" / "python.md")
+    links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:]]
+    assert [link for link in links if link not in prose(PAGES[0])] == []
+    reference = prose(DOCS / "python.md")
     assert [name for name in epiwerk.__all__ if not re.search(f"`{name}`|## {name}", reference)] == []
 
 
-def check_options(words):
-    command = typer.main.get_command(app)
-    while hasattr(command, "commands"):
-        command, words = command.commands[words[0]], words[1:]
-    command.make_context("epiwerk", words)
-
-
-def run_command(words, capsys):
-    words, target = (words[:-2], words[-1]) if ">" in words else (words, None)
-    capsys.readouterr()
-    with pytest.raises(SystemExit) as stop:
-        main(words)
-    printed = capsys.readouterr()
-    assert stop.value.code == 0, (words, printed.err)
-    if target:
-        Path(target).write_text(printed.out, encoding="utf-8")
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {epiwerk.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @each_page
-def test_code_runs(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("webbrowser.open", lambda _: True)
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    text, names = page.read_text(encoding="utf-8"), {"epiwerk": epiwerk}
-    left_out = " ".join(re.findall(r"<!-- not run: (.*) -->", text)).split()
-    for found in re.finditer(f"{BLOCK}|{IN_TABLE}", text, re.MULTILINE):
-        code = found["code"] or found["command"]
-        if found["action"] == "replace":
-            path = Path(found["name"])
-            [old] = re.findall(
-                rf"^{re.escape(code.split()[0])} = .*\n", path.read_text("utf-8"), re.MULTILINE
-            )
-            path.write_text(path.read_text("utf-8").replace(old, code), encoding="utf-8")
-        elif found["name"]:
-            with Path(found["name"]).open(
-                "w" if found["action"] == "file" else "a", encoding="utf-8"
-            ) as file:
-                file.write(code)
-        elif found["language"] == "python":
-            compiled = compile(code, page.name, "exec")
-            if not any(word in code for word in left_out):
-                exec(compiled, names)
-        elif found["language"] == "sh" or found["command"]:
-            for line in re.findall(r"^epiwerk (.*)", code.replace("\\\n", " "), re.MULTILINE):
-                words = shlex.split(line, comments=True)
-                if any(word in " ".join(words) for word in left_out):
-                    check_options(words[: words.index(">")] if ">" in words else words)
-                else:
-                    run_command(words, capsys)
+def test_code_runs_and_gives_what_the_page_shows(page, tmp_path):
+    """Last digits depend on the processor, so only the words are compared. `make pictures` mends a failure."""
+
+    def words(text):
+        return re.sub(r"[-+−]?\d[\d.,]*", "0", text).splitlines()
+
+    assert words(Page(page, tmp_path).text) == words(page.read_text(encoding="utf-8"))
+
+
+def test_the_site_is_built_and_searched_without_a_network(browser, tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    tab, asked = browser.new_page(), []
+    tab.route(re.compile("^https?:"), lambda route: asked.append(route.request.url) or route.abort())
+    tab.goto((tmp_path / "index.html").as_uri())
+    terms = "intervention,incubation,herd immunity,case fatality,line list,Bayesian,calibration,Pareto,ensemble"
+    for term in terms.split(","):
+        tab.locator("[data-md-component=search-query]").fill("")
+        tab.keyboard.type(term)
+        tab.locator(".md-search-result__item mark", has_text=term.split()[-1]).first.wait_for(state="attached")
+    tab.goto((tmp_path / "reference.html").as_uri())
+    assert [name for name in epiwerk.__all__ if not tab.locator(f"h2#{name.lower()}").count()] == []
+    assert asked == []

@@ -69,7 +69,7 @@ def analyze(
 
     The tables are `latest` and `series`, and where the data allow `regression`, `severity` and `overall`.
     Former years add `expected`, `alerts`, `thresholds` and `excess`. docs/situation.md and docs/seasons.md
-    have the formulas.
+    describe them.
     """
     window, chosen = parsing.checked_window(window), without_tests(DataOptions.of(**options))
     transmission = read_transmission(serial_interval, disease, rt_method, report_delay, chosen)
