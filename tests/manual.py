@@ -59,7 +59,9 @@ class Page:
     def _step(self, found):
         code = found["code"] or found["command"]
         if found["shows"]:
-            return f"<!-- shows: {found['shows']} -->\n\n{self._shown(*found['shows'].split())}\n\n<!-- end -->"
+            return (
+                f"<!-- shows: {found['shows']} -->\n\n{self._shown(*found['shows'].split())}\n\n<!-- end -->"
+            )
         if found["name"]:
             _edit(Path(found["name"]), found["action"], code)
         elif found["language"] == "python":

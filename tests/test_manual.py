@@ -43,7 +43,7 @@ def test_the_citation_is_of_this_version():
 
 @each_page
 def test_code_runs_and_gives_what_the_page_shows(page, tmp_path):
-    """Last digits depend on the processor, so only the words are compared. `make pictures` mends a failure."""
+    """Last digits depend on the processor, so only words are compared. `make pictures` mends a failure."""
 
     def words(text):
         return re.sub(r"[-+−]?\d[\d.,]*", "0", text).splitlines()
@@ -58,11 +58,15 @@ def test_the_site_is_built_and_searched_without_a_network(browser, tmp_path):
     tab, asked = browser.new_page(), []
     tab.route(re.compile("^https?:"), lambda route: asked.append(route.request.url) or route.abort())
     tab.goto((tmp_path / "index.html").as_uri())
-    terms = "intervention,incubation,herd immunity,case fatality,line list,Bayesian,calibration,Pareto,ensemble"
+    terms = (
+        "intervention,incubation,herd immunity,case fatality,line list,Bayesian,calibration,Pareto,ensemble"
+    )
     for term in terms.split(","):
         tab.locator("[data-md-component=search-query]").fill("")
         tab.keyboard.type(term)
-        tab.locator(".md-search-result__item mark", has_text=term.split()[-1]).first.wait_for(state="attached")
+        tab.locator(".md-search-result__item mark", has_text=term.split()[-1]).first.wait_for(
+            state="attached"
+        )
     tab.goto((tmp_path / "reference.html").as_uri())
     assert [name for name in epiwerk.__all__ if not tab.locator(f"h2#{name.lower()}").count()] == []
     assert asked == []

@@ -18,8 +18,10 @@ def on_files(files: Files, config: Any) -> Files:
     for name in ("LICENSE", "CITATION.cff"):
         home = home.replace(f"]({name})", f"]({name}.txt)")
         files.append(File.generated(config, f"{name}.txt", abs_src_path=str(ROOT / name)))
-    entries = [_entry(name, getattr(epiwerk, name), "##") for name in sorted(epiwerk.__all__, key=str.istitle)]
-    head = "# Python reference\n\nMade from the source, as `help()` is. [Python](python.md) is the introduction."
+    entries = [
+        _entry(name, getattr(epiwerk, name), "##") for name in sorted(epiwerk.__all__, key=str.istitle)
+    ]
+    head = "# Python reference\n\nMade from the source, as `help()` is. [Python](python.md) introduces it."
     files.append(File.generated(config, "index.md", content=home))
     files.append(File.generated(config, "reference.md", content="\n\n".join([head, *entries])))
     return files

@@ -1,6 +1,7 @@
-"""The bundled examples against an independent implementation of the source studies' equations.
+"""The bundled examples against the figures of the source studies.
 
-docs/validation.md sets these figures beside the published ones.
+The studies print few digits. The figures here were computed from their equations outside epiwerk, and
+docs/validation.md sets them beside the published ones. `sirdk` solves one study's again in a plain loop.
 """
 
 import tomllib
@@ -49,7 +50,29 @@ def four_day_ratio(counts, day):
     return counts[day - 3 : day + 1].sum() / counts[day - 7 : day - 3].sum()
 
 
+def sirdk(contacts):
+    """Tödter's equations in Euler steps of a day, with the share of usual `contacts` on each day."""
+    s, i, r, d, staff, gamma, days = 997, 3, 0, 0, 50, 10 / 365, []
+    for day in range(201):
+        days.append((s, i, r, d))
+        new, dying = (
+            contacts(day) * 100 / 365 * s * i / 1000,
+            0.005 * i + 0.025 * max(i - 10 * min(40, staff), 0),
+        )
+        staff += gamma * (50 - staff) - 0.06 * i / 1000 * staff
+        s, i, r, d = s - new, i + new - gamma * i - dying, r + gamma * i, d + dying
+    return np.array(days).T
+
+
 class TestThreeStrategies:
+    @for_each_strategy(
+        lambda day: 1,
+        lambda day: 1 / 3,
+        lambda day: 1 if day < 23 else np.interp(day, [50, 67], [1 / 3, 2 / 3]),
+    )
+    def test_every_day_equals_a_plain_loop(self, strategy, expected):
+        assert np.array([path(name, strategy) for name in "SIRD"]) == pytest.approx(sirdk(expected), rel=1e-9)
+
     @pytest.mark.parametrize(
         ("column", "figures"),
         [
