@@ -64,7 +64,7 @@ SCENARIOS = {  # what the refusal says, and the keys that cause it
     ),
     "events": ("at most 10,000,000,000 people", {"population": 1e15, "solver": {"method": "gillespie"}}),
     "agents": (
-        "25,000,000",
+        "100,000,000",
         {"population": 1e9, "solver": {"method": "agents"}, "agents": {"groups": {"a": 5e8, "b": 5e8}}},
     ),
     "links": (

@@ -139,11 +139,10 @@ def fit(keys, features, folder):
 
 JOBS = [run, check, ensemble, save, sweep, optimize, fit]
 PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not set(pair) <= METHODS]
-REFUSED = ("strata", "agents")
-SEARCHED = random.Random(1).sample([pair for pair in PAIRS if pair != REFUSED], 3)  # all would take minutes
+SEARCHED = random.Random(1).sample(PAIRS, 3)  # all would take minutes
 
 
-@pytest.mark.parametrize("pair", [pair for pair in PAIRS if pair != REFUSED], ids="+".join)
+@pytest.mark.parametrize("pair", PAIRS, ids="+".join)
 def test_two_features_run_together(pair, tmp_path):
     run(scenario_with(pair), pair, tmp_path)
 
@@ -167,12 +166,11 @@ def with_keys(*features, **keys):
 SHORTER = [{"parameter": "period", "from": 3, "multiply": 0.5}]
 CHANGING = {"distribution": "uniform", "low": 3, "high": 6, "every": 8}
 REFUSALS = {  # by the words of docs/limits.md: the job, its scenario and options, and the reason given
-    "`agents` with strata": (epiwerk.run, with_keys(*REFUSED), {}, "agents takes no strata"),
-    "`gillespie` with both stays and strata": (
-        epiwerk.check,
-        with_keys("strata", "stays", "gillespie"),
+    "`[agents]` other than `dispersion` with strata": (
+        epiwerk.run,
+        with_keys("strata", "agents", agents={"network": {"contacts": 4}}),
         {},
-        "gillespie with stays takes no strata",
+        "does not go with .ages. or .regions.",
     ),
     "A method of chance in shares": (
         epiwerk.run,

@@ -210,9 +210,9 @@ def test_a_level_that_only_rises_draws_a_note():
 
 
 def test_a_method_that_a_run_would_refuse_is_refused():
-    ages = {"population": {"young": 50_000, "old": 50_000}, "contacts": [[1, 1], [1, 1]]}
-    with pytest.raises(epiwerk.InputError, match="agents takes no strata"):
-        epiwerk.fit(scenario(ages=ages, solver={"method": "agents"}))
+    crowd = {"population": 2e8, "agents": {"groups": {"all": 2e8}}}
+    with pytest.raises(epiwerk.InputError, match="would follow more than"):
+        epiwerk.fit(scenario(solver={"method": "agents"}, **crowd))
 
 
 @pytest.mark.parametrize("until", ["2021-11", "30.11.2021", "2021-11-30", "4 * week + 1"])

@@ -214,5 +214,5 @@ def test_bad_input(agents, message):
 
 
 def test_too_many_people_are_refused_at_once():
-    with pytest.raises(InputError, match="more than 25,000,000"):
-        epiwerk.run(scenario("sir", 83e6, 5, agents={"network": {"contacts": 2}}))
+    with pytest.raises(InputError, match="more than 100,000,000"):
+        epiwerk.run(scenario("sir", 120e6, 5, agents={"network": {"contacts": 2}}))

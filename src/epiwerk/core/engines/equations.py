@@ -1,6 +1,7 @@
 """One scenario as expressions over states, slots and time, with every name resolved."""
 
 from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 from epiwerk.core.engines import controls, repeats, strata_coupling
 from epiwerk.core.engines.bounds import require_bounds
@@ -34,6 +35,14 @@ from epiwerk.core.model.references import (
 )
 
 Scope = dict[str, Expr]
+
+
+class Contacts(NamedTuple):
+    """How an infection rate as written becomes the one that is asked for."""
+
+    met: Mapping[Expr, Expr]  # what stands in for each infected state
+    heads: list[Expr]  # the sums in which they stay as they are
+    base: Expr | None  # with strata, the sum against which each contact counts
 
 
 class Equations:
@@ -92,6 +101,7 @@ class Equations:
         moves = Moves(self, measured, free)
         self.newcomers = moves.newcomers
         self.moves = moves.net  # each compartment's change a day by ageing and migration
+        self.contacts: dict[str, Contacts] = {}  # by infection
         self.asked, self.exponential = self._with_contacts()
         self.asked |= moves.leaving()
         self.asked |= moves.arriving(self.asked)
@@ -313,6 +323,9 @@ class Equations:
                     x: strata_coupling.contacted(self.layout, now.get(x, x), asked[name], self._sums, weights)
                     for x in infected
                 }
+            self.contacts[name] = Contacts(
+                met, heads, strata_coupling.base_of(self.layout, asked[name], self._sums)
+            )
             asked[name] = weighed(asked[name], met, infected, heads)
             exponential[name] = weighed(exponential[name], on_average, infected, heads)
         return asked, exponential

@@ -79,21 +79,9 @@ class Gillespie(Method):
 def method_for(equations: Equations) -> Method:
     name = equations.study.solver.method
     if equations.one_by_one:
-        if equations.study.strata:
-            if name == "agents":
-                problem = message("engine.agents_with_strata", "The method agents takes no strata.")
-            else:
-                problem = message(
-                    "engine.exact_stays_with_strata", "The method gillespie with stays takes no strata."
-                )
-            remedy = message(
-                "engine.agents_with_strata.remedy",
-                'Use method = "binomial". Agents can live in groups of their own, under [agents].',
-            )
-            raise (equations.study.key / "solver" / "method").error(problem, remedy)
-        from epiwerk.core.engines.agents.method import Agents
+        from epiwerk.core.engines.agents.method import Agents, StratifiedAgents
 
-        return Agents(equations)
+        return (StratifiedAgents if equations.study.strata else Agents)(equations)
     methods: dict[str, type[Method]]
     methods = {"ode": Adaptive, "euler": Euler, "binomial": Binomial, "gillespie": Gillespie}
     return methods[name](equations)

@@ -17,12 +17,17 @@ def contacted(
 
     Where the rate divides by one of the `sums` (living, N), each contact counts against their own stratum's.
     """
-    used = set(walk(rate))
-    base = next((each for each in sums if each in used and each is not layout.population), None)
+    base = base_of(layout, rate, sums)
     if base is None:
         return layout.share * layout.mixed(layout.scaled_up(infectious), weights)
     prevalence = select(base > layout.nobody, layout.scaled_up(infectious) / base, 0)
     return layout.share * base * layout.mixed(prevalence, weights, base)
+
+
+def base_of(layout: StrataLayout, rate: Expr, sums: Sequence[Expr]) -> Expr | None:
+    """The one of the `sums` that an infection rate divides by, unless it is the constant population."""
+    used = set(walk(rate))
+    return next((each for each in sums if each in used and each is not layout.population), None)
 
 
 def pooled(layout: StrataLayout, regional_rate: Expr, source: Expr) -> Expr:

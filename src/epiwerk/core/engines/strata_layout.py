@@ -25,6 +25,7 @@ class Level:
 
     over: int | None
     mask: Any = None
+    visited: bool = False  # whether strata without residents count too
 
 
 WHOLE, REGION, AGE, STRATUM = Level(EVERYWHERE), Level(IN_REGION), Level(IN_AGE), Level(None)
@@ -211,25 +212,32 @@ class StrataLayout:
     def _met(self, value: Expr, heads: Expr) -> Expr:
         """The mean of a value over those who are present where a stratum's people spend their time."""
         assert self.strata
-        level, (first, second, _) = self._mixing_level(), self.mixing()
-
-        def mean(amount: Expr, people: Expr) -> Expr:
-            amount, people = self.sum(amount, level), self.sum(people, level)
-            return select(people > 0, amount / people, 0)
-
-        if not (first and second):
-            return value if level is STRATUM else mean(value * heads, heads)
+        travel = self.mixing()[1]
+        if not travel and self._mixing_level() is STRATUM:
+            return value
+        people = self.present(heads)
+        met = select(people > 0, self.present(value * heads) / people, 0)
+        if not travel:
+            return met
         if self.mobility is ONE:
-            return self._across(second, mean(*(self._across(first, x) for x in (value * heads, heads))))
-        away = self._linked("travel", self._ones, self.mobility)
-        fits, home = 1 / maximum(away, 1), maximum(1 - away, 0)  # nobody is away for more than all their time
-        met = mean(
-            *(
-                home * x + self._linked("travel", fits * x, self.mobility, backwards=True)
-                for x in (value * heads, heads)
-            )
-        )
+            return self._across(travel, met)
+        fits, home = self.time_use()
         return home * met + fits * self._linked("travel", met, self.mobility)
+
+    def time_use(self) -> tuple[Expr, Expr]:
+        """The factor that keeps people's travel within all their time, and the share left at home."""
+        away = self._linked("travel", self._ones, self.mobility)
+        return 1 / maximum(away, 1), maximum(1 - away, 0)
+
+    def present(self, people: Expr) -> Expr:
+        """How many of some people are in each region, visitors included, summed over the ages that mix."""
+        if arrive := self.mixing()[0]:
+            if self.mobility is ONE:
+                people = self._across(arrive, people)
+            else:
+                fits, home = self.time_use()
+                people = home * people + self._linked("travel", fits * people, self.mobility, backwards=True)
+        return self.sum(people, replace(self._mixing_level(), visited=True))
 
     def _linked(self, kind: str, value: Expr, weight: Expr, *, backwards: bool = False) -> Expr:
         """The product with the links of "travel" or of a move, each scaled by the weights at its two ends."""
@@ -281,7 +289,7 @@ class StrataLayout:
             return value
         if level.mask is not None and level not in self._masks:
             self._masks[level] = self.spread(level.mask)
-        counts = self._counted & self._masks.get(level, ONE)
+        counts = (ONE if level.visited else self._counted) & self._masks.get(level, ONE)
         return self._across(self._operator(kind, level.over), select(counts, value, neutral))
 
     def _operator(self, kind: int, over: int = EVERYWHERE) -> Operator:

@@ -18,10 +18,14 @@ MOST_ROUTES = 2_000
 MOST_LINKS = 200_000_000
 
 
-def read_agents(given: Any, key: Key, quantities: Quantities, population: float) -> AgentConfig | None:
+def read_agents(
+    given: Any, key: Key, quantities: Quantities, population: float, *, stratified: bool
+) -> AgentConfig | None:
     if given is None:
         return None
     table = AgentsTable.check(given, key)
+    if stratified:
+        _refuse_with_strata(table, key)
     groups = _groups(table.groups, key / "groups", population)
     if groups and table.network:
         raise (key / "network").error(
@@ -38,6 +42,34 @@ def read_agents(given: Any, key: Key, quantities: Quantities, population: float)
         network=network,
         events=_events(table.events, key / "events", quantities, groups),
     )
+
+
+def _refuse_with_strata(table: AgentsTable, key: Key) -> None:
+    remedies = {
+        "groups": message("model.strata_for_groups.remedy", "Write the groups as regions."),
+        "movement": message(
+            "model.strata_for_movement.remedy", "Use [regions.mobility] or [demography.migration]."
+        ),
+        "first_cases": message(
+            "model.strata_for_first_cases.remedy", "Give the infected under [initial], by age or region."
+        ),
+        "network": message(
+            "model.strata_for_network.remedy",
+            "Leave one out: both say whom people meet. 'dispersion' lets some infect more than others.",
+        ),
+        "events": message(
+            "model.strata_for_gatherings.remedy",
+            "Leave one out, or infect a number of people of some ages or regions with [[events]].",
+        ),
+    }
+    for name, remedy in remedies.items():
+        if getattr(table, name) not in (None, [], {}):
+            problem = message(
+                "model.agents_key_with_strata",
+                "'{name}' of [agents] does not go with [ages] or [regions].",
+                name=name,
+            )
+            raise (key / name).error(problem, remedy)
 
 
 def _groups(given: Mapping[str, Any], key: Key, population: float) -> dict[str, int]:

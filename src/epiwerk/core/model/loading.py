@@ -107,7 +107,9 @@ def read_study(
         testing=Testing(table.testing.sensitivity, table.testing.specificity) if table.testing else None,
         estimators=read_estimators(table, root / "estimators"),
         regression=read_regression(table, quantities, days, root / "regression"),
-        agents=read_agents(table.agents, root / "agents", quantities, population),
+        agents=read_agents(
+            table.agents, root / "agents", quantities, population, stratified=bool(strata_spec)
+        ),
         key=root,
         fitted_until=last_knot if fitted else None,
         costs=read_costs(table, model, strata_spec, quantities, root / "costs"),

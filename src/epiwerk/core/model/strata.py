@@ -42,11 +42,6 @@ def read_strata_spec(table: StudyTable, root: Key) -> StrataSpec | None:
                 remedy,
             )
         return None
-    if table.agents is not None:
-        raise (root / "agents").error(
-            message("model.agents_with_strata", "[agents] does not go with [ages] or [regions]."),
-            message("model.agents_with_strata.remedy", "Leave one out."),
-        )
     ages = None if table.ages is None else _ages(AgesTable.check(table.ages, root / "ages"), root / "ages")
     regions = mobility = None
     if table.regions is not None:

@@ -60,7 +60,7 @@ def _tables(study: Study, agents: AgentConfig, solution: SolvedScenario) -> dict
         "offspring": _histogram("offspring", "cases", offspring),
         "generation_intervals": _histogram("days", "infections", np.trim_zeros(by_day, "b")),
         "true_r": _true_r(study, solution, log, runs),
-        "tree": _tree(agents, log),
+        "tree": _tree(study, agents, log),
     }
     if agents.groups and len(log.census):
         tables["groups"] = _groups(study, agents, solution, log)
@@ -112,16 +112,22 @@ def _true_r(study: Study, solution: SolvedScenario, log: TransmissionLog, runs: 
     return daily_frame(study, solution, {name: values[None] for name, values in columns.items()})
 
 
-def _tree(agents: AgentConfig, log: TransmissionLog) -> pl.DataFrame:
+def _tree(study: Study, agents: AgentConfig, log: TransmissionLog) -> pl.DataFrame:
     known = ~np.isnan(log.trees["day"])
     (run, case), cases = np.nonzero(known), log.trees[known]
 
-    def named(column: str, names: list[str]) -> pl.Series:
-        return pl.Series([names[index] if index >= 0 else None for index in cases[column]], dtype=pl.String)
+    def named(indices: Integers, names: Sequence[str]) -> pl.Series:
+        return pl.Series(
+            [names[index] if names and index >= 0 else None for index in indices], dtype=pl.String
+        )
 
     infector = pl.Series(cases["infector"].copy()).replace(-1, None)
-    places = {"group": named("group", list(agents.groups))}
-    places["event"] = named("event", [event.name for event in agents.events])
+    places = {"group": named(cases["group"], list(agents.groups))}
+    places["event"] = named(cases["event"], [event.name for event in agents.events])
+    if strata := study.strata:
+        region, age = np.divmod(cases["group"], len(strata.ages))
+        axes = {"region": (region, strata.regions), "age": (age, strata.ages)}
+        places |= {axis: named(at, names) for axis, (at, names) in axes.items() if len(names) > 1}
     return pl.DataFrame({"run": run, "case": case, "infector": infector, "day": cases["day"].copy()} | places)
 
 

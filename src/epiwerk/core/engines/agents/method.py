@@ -1,4 +1,4 @@
-"""The method `agents`: allocates the agents' arrays, and collects the transmission log."""
+"""The method `agents`: gives the agents room, and collects the transmission log."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -7,21 +7,25 @@ from typing import Any, Self
 
 import numpy as np
 
-from epiwerk.core.arrays import Floats, Integers, aligned_zeros
+from epiwerk.core.arrays import Floats, Integers
 from epiwerk.core.engines.agents.channels import Channels
+from epiwerk.core.engines.agents.world import Room, build_world
 from epiwerk.core.engines.base_method import Method
 from epiwerk.core.engines.equations import Equations
-from epiwerk.core.engines.solvers import single
 from epiwerk.core.engines.solvers.agents import solver, state
-from epiwerk.core.engines.solvers.agents.state import FANOUT, AgentState, TransmissionLog
+from epiwerk.core.engines.solvers.agents.state import TransmissionLog
 from epiwerk.core.engines.solvers.block import Batch, Plan
+from epiwerk.core.engines.solvers.lanes import LANES
+from epiwerk.core.engines.tiling import groups_of
 from epiwerk.core.errors import InputError
 from epiwerk.core.model.description import AgentConfig
+from epiwerk.core.model.expression import total
 from epiwerk.core.text.messages import message
 
-MOST_PEOPLE = 25_000_000  # with an identity, at one time
+MOST_PEOPLE = 100_000_000  # with an identity, at one time
 MOST_OFFSPRING = 100_000  # more count as this many
-_MOST_SUMS = 250_000_000  # in the sum trees of one run: 2 GB
+_FIRST_ROOM = 16_000  # people: many outbreaks stay small
+_MOST_ENTRIES = 1_000_000_000  # room for people, times the slack
 _TREES, _TREE_CASES = 20, 1_000
 _CENSUS_RUNS, _CENSUS_NUMBERS = 1_000, 25_000_000
 
@@ -36,13 +40,13 @@ class Agents(Method):
         config = (study.solver.method == "agents" and study.agents) or AgentConfig()
         placed = config.groups or config.network or config.events
         if placed and study.population > MOST_PEOPLE:
-            raise self._too_many(MOST_PEOPLE)
-        self._channels = channels = Channels(equations, config)
+            raise self._too_many()
+        self._channels = channels = self._channels_for(config)
         self.rates, self.effort = channels.rates, study.days + 4 * study.population
-        self._most = min(MOST_PEOPLE, _MOST_SUMS * (FANOUT - 1) // len(channels.totals))
-        if placed and study.population > self._most:
-            raise self._too_many(self._most)
-        self._capacity = int(study.population if placed else min(study.population, 60_000, self._most))
+        first = total(equations.memory.starts[equations.states[name].value] for name in channels.tracked)
+        first = equations.layout.sum(first)
+        equations.memory.require(first <= MOST_PEOPLE, first, study.key / "population", *self._refusal())
+        self._room = Room(int(study.population if placed else min(study.population, _FIRST_ROOM)))
         self._lock, self._runs = Lock(), 0
         census = (study.days + 1, len(config.groups), len(study.model.compartments))
         counted = min(_CENSUS_RUNS, _CENSUS_NUMBERS // int(np.prod(census))) if config.groups else 0
@@ -56,23 +60,22 @@ class Agents(Method):
         )
         self._log.trees["day"] = np.nan
 
+    def _channels_for(self, config: AgentConfig) -> Channels:
+        return Channels(self.equations, config)
+
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         """Starts again with larger arrays if the runs outgrow them, which changes none of their numbers."""
-        channels, totals, capacity = self._channels, self._log, self._capacity
-        work = np.zeros(single.numbers_needed(plan, batch, channels.table))
-        sizes = [1, len(plan.floors), len(plan.defaults), 1 + len(batch.series) + len(batch.figures)]
-        run = single.Run(*np.split(work, np.cumsum(sizes)))
+        channels, totals, room = self._channels, self._log, self._room
+        runs, first_total = runs[:: self.lanes].copy(), channels.totals[0].value if channels.totals else 0
         while True:
             offspring, intervals, daily, events = (np.zeros(part.shape, np.int64) for part in totals[:4])
             log = TransmissionLog(offspring, intervals, daily, events, totals.trees, totals.census)
-            totals.census[runs[runs < len(totals.census)]] = 0
-            agents = self._allocate(capacity, run.slots)
-            solver.solve(plan, batch, channels.table, channels.rules, agents, log, run, runs)
-            if not agents.counts[state.FULL]:
+            world, work = build_world(plan, batch, channels.fields, log, room, self.lanes, first_total)
+            solver.solve(world.words, runs)
+            if not (lacking := world.number("full")):
                 break
-            if capacity >= self._most:
-                raise self._too_many(self._most)
-            self._capacity = capacity = min(4 * capacity, self._most)
+            del world
+            self._room = room = self._enlarged(room, lacking)
         with self._lock:
             self._runs += len(runs)
             for sums, own in zip(totals[:4], log[:4], strict=True):
@@ -103,45 +106,47 @@ class Agents(Method):
     def with_new_records(self) -> Self:
         other = copy(self)
         other._runs = 0
-        other._log = TransmissionLog(*(np.zeros(part.shape, part.dtype) for part in self._log))
+        other._log = TransmissionLog._make(np.zeros(part.shape, part.dtype) for part in self._log)
         other._log.trees["day"] = np.nan
         return other
 
-    def _allocate(self, capacity: int, slots: Floats) -> AgentState:
-        channels = self._channels
-        sizes = [capacity // FANOUT + 1]
-        while sizes[-1] > FANOUT:
-            sizes.append(sizes[-1] // FANOUT + 1)
-        sizes = [-(-size // FANOUT) * FANOUT for size in sizes]  # siblings are read and written together
-        sum_trees, first = len(channels.totals), channels.totals[0].value
-        stays = 2 * capacity if self._study.model.stays else 0  # some are of people who took another exit
-        return AgentState(
-            people=np.zeros(capacity, state.PERSON),
-            compartment=np.zeros(capacity, np.int16),
-            group=np.zeros(capacity, np.int16),
-            weight=np.zeros(capacity, np.float32),
-            sums=aligned_zeros(sum_trees * sum(sizes)).reshape(sum_trees, -1),
-            levels=np.cumsum([0, *sizes[:-1]], dtype=np.int64),
-            totals=slots[first : first + sum_trees],
-            vacant=np.empty(capacity, np.int32),
-            attendees=np.empty(capacity, np.int32),
-            heap_times=np.empty(stays),
-            heap_people=np.empty(stays, np.int32),
-            counts=np.zeros(state.FULL + 1, np.int64),
-            streams=np.zeros((len(channels.table.kind), 2), np.uint64),
+    def _enlarged(self, room: Room, lacking: int) -> Room:
+        if lacking == state.NO_ROOM and 4 * room.slack * room.people <= _MOST_ENTRIES:
+            return room._replace(slack=4 * room.slack)
+        if lacking == state.NO_ROOM or room.people >= MOST_PEOPLE:
+            raise self._too_many()
+        population = int(self._study.population)
+        return Room(
+            population if room.people < population <= MOST_PEOPLE else min(8 * room.people, MOST_PEOPLE)
         )
 
-    def _too_many(self, most: int) -> InputError:
-        return (self._study.key / "population").error(
-            message(
-                "engine.too_many_agents",
-                "The method {method} would follow more than {most:,} people at once.",
-                method=self._study.solver.method,
-                most=most,
-            ),
-            message(
-                "engine.too_many_agents.remedy",
-                'Use a smaller population, or method = "binomial", which counts people without following '
-                "each.",
-            ),
+    def _too_many(self) -> InputError:
+        return (self._study.key / "population").error(*self._refusal())
+
+    def _refusal(self) -> tuple[str, str]:
+        problem = message(
+            "engine.too_many_agents",
+            "The method {method} would follow more than {most:,} people at once.",
+            method=self._study.solver.method,
+            most=MOST_PEOPLE,
         )
+        return problem, message(
+            "engine.too_many_agents.remedy",
+            'Use a smaller population, or method = "binomial", which counts people without following each.',
+        )
+
+
+class StratifiedAgents(Agents):
+    """The kernels work on rows of strata, as for the other methods."""
+
+    lanes = LANES
+    counts_days = True
+
+    def __init__(self, equations: Equations) -> None:
+        super().__init__(equations)
+        self.effort = self.effort / (LANES * groups_of(equations.layout)) + self._study.days  # a stratum
+
+    def _channels_for(self, config: AgentConfig) -> Channels:
+        from epiwerk.core.engines.agents.stratified import StratifiedChannels
+
+        return StratifiedChannels(self.equations, config)

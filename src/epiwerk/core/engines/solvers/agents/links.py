@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from epiwerk.core.engines.solvers.agents.draws import exponential, uniform
 from epiwerk.core.engines.solvers.compiling import inlined, solver
-from epiwerk.core.engines.solvers.single import exponential, uniform
 
 People = NDArray[np.int32]
 

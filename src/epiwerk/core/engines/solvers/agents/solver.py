@@ -1,9 +1,9 @@
 """The event loop of the agent-based method, exact in time.
 
 Channels (flows, contacts and routes) fire by the next-reaction method as in `gillespie`, and then draw the
-people concerned from sum trees. Contacts are thinned: they are attempted at the highest rate of the
+people concerned from `rosters`. Contacts are thinned: they are attempted at the highest rate of the
 infector's profile, and succeed by its current share of that and if the person met is susceptible. Stays end
-from a heap, and mass events on their days. `run.spare` holds a budget for each channel, then their rates.
+from the `calendar`, and gatherings on their days.
 """
 
 import math
@@ -11,261 +11,228 @@ import math
 import numpy as np
 
 from epiwerk.core.arrays import Integers
-from epiwerk.core.engines.solvers import single
-from epiwerk.core.engines.solvers.agents import people, state, sum_trees
-from epiwerk.core.engines.solvers.agents.seeding import hold_event, populate, take_census, tally
-from epiwerk.core.engines.solvers.agents.state import NOBODY, AgentState, Rules, TransmissionLog
-from epiwerk.core.engines.solvers.block import Batch, Plan, most_events
-from epiwerk.core.engines.solvers.compiling import inlined, separate, solver
-from epiwerk.core.engines.solvers.gillespie import WINDOW
-from epiwerk.core.engines.solvers.moves import AFTER_STAY, SUPPLY, Reactions
-from epiwerk.core.engines.solvers.single import Run, derive, exponential, uniform
-from epiwerk.core.engines.solvers.slots import SHORTFALL, STOP
-from epiwerk.core.engines.solvers.spans import prefetch
+from epiwerk.core.engines.solvers.agents import calendar, draws, gatherings, kernels, people, rosters, strata
+from epiwerk.core.engines.solvers.agents.draws import derive, exponential, uniform
+from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.seeding import follow_jumps, populate
+from epiwerk.core.engines.solvers.agents.state import (
+    CONTACT,
+    NOBODY,
+    RELOCATION,
+    ROUTE,
+    WINDOW,
+    World,
+    open_world,
+)
+from epiwerk.core.engines.solvers.agents.structs import call
+from epiwerk.core.engines.solvers.block import FAILED, most_events
+from epiwerk.core.engines.solvers.compiling import solver
+from epiwerk.core.engines.solvers.moves import SUPPLY
+from epiwerk.core.engines.solvers.slots import PEAK, PEAK_DAY, SHORTFALL, STOP
 
 
 @solver
-def solve(
-    plan: Plan,
-    batch: Batch,
-    channels: Reactions,
-    rules: Rules,
-    agents: AgentState,
-    log: TransmissionLog,
-    run: Run,
-    runs: Integers,
-) -> None:
-    """Returns at once, with `counts[FULL]` set, if the agents outgrow their arrays."""
+def solve(words: Integers, runs: Integers) -> None:
+    """Takes the `words` of a `World`. Returns at once, with `full` set, if the agents lack room."""
+    w = open_world(words)
     for number in runs:
-        key = single.begin(plan, batch, run, number)
-        for row in range(len(rules.jumps)):  # the people of day 0 are those before its events
-            tally(channels, run.y, rules.jumps[row, 0], -run.slots[rules.jumps[row, 1]])
-        populate(rules, agents, log, run, number, key)
-        for row in range(len(rules.jumps)):
-            tally(channels, run.y, rules.jumps[row, 0], run.slots[rules.jumps[row, 1]])
-        _follow_jumps(channels, rules, agents, log, run, number, key, 0.0, 0)
-        for f in range(len(channels.kind)):
-            stream = derive(key, f + 1)
-            agents.streams[f, 0], agents.streams[f, 1] = stream, 1
-            budget = uniform(stream, 0) if channels.kind[f] == SUPPLY else exponential(stream, 0)
-            run.spare[f] = math.inf if channels.kind[f] == AFTER_STAY else budget
-        t, failed = _simulate(plan, batch, channels, rules, agents, log, run, number, key)
-        if agents.counts[state.FULL]:
+        w.run, w.key, w.reviewed = number, derive(w.seed, w.streams[number - w.first_run]), 0.0
+        for f in range(w.racing):
+            channel = w.channels[f]
+            channel.stream, channel.draws = derive(w.key, f + 1), 1
+            first = uniform(channel.stream, 0)
+            channel.budget = first if channel.kind == SUPPLY else -math.log(first)
+        kernels.begin(w)
+        kernels.update(w, 0.0)
+        populate(w)
+        follow_jumps(w, 0.0, 0)
+        t, failed = _simulate(w)
+        if w.full:
             return
-        single.finish(plan, batch, run, number, t, failed)
-        if failed and batch.strict:
+        kernels.finish(w, t)
+        w.status[number] = FAILED if failed else 0
+        if failed and w.strict:
             return
 
 
 @inlined
-def _simulate(
-    plan: Plan,
-    batch: Batch,
-    channels: Reactions,
-    rules: Rules,
-    agents: AgentState,
-    log: TransmissionLog,
-    run: Run,
-    number: int,
-    key: np.uint64,
-) -> tuple[float, bool]:
+def _simulate(w: World) -> tuple[float, bool]:
     """Gives the time reached, and whether the run failed."""
-    count, nodes = len(channels.kind), len(rules.offsets) - 1
-    t, day, event, iterations = 0.0, 0, 0, 0
-    while not (batch.halt[0] or agents.counts[state.FULL]):
-        if nodes > 0:
-            run.slots[rules.reach_slot] = nodes * math.ceil(agents.counts[state.USED] / nodes)
-        single.run_kernel(plan.checked, run, t, run.y, run.spare[count:])
-        speed = 0.0
-        for rate in run.spare[count : 2 * count]:
-            speed += rate
+    t, day, event, iterations, width = 0.0, 0, 0, 0, w.width
+    w.review = math.inf
+    if w.stratified:
+        strata.review(w, t, True)
+    if w.infected > w.slots[PEAK * width]:
+        w.slots[PEAK * width] = w.infected
+    while not (w.halt[0] or w.full):
+        if (w.changed or w.time_varying) and not _set_rates(w, t):
+            return w.clock[0], True
         iterations += 1
-        if not (speed < 1e15 and iterations < most_events(plan, t) and run.slots[SHORTFALL] >= plan.rounding):
+        if iterations >= most_events(w, t):  # type: ignore[arg-type]
             break
-        due = agents.heap_times[0] if agents.counts[state.WAITING] else math.inf
-        chosen, person, infector, stopped = NOBODY, NOBODY, NOBODY, False
-        if due <= t:
-            person = sum_trees.pop(agents)
-            if agents.people[person]["leaves"] == due:
-                chosen = _exit(channels, agents, run, person)
-        elif rules.event_days[event] <= t:
-            hold_event(rules, channels, agents, log, run, number, key, event, t)
-            single.note_peak(plan, run, t)
+        stopped = False
+        if w.due <= t:
+            _end_stay(w, t)
+        elif w.gatherings[event].day <= t:
+            gatherings.hold(w, event, t)
             event += 1
         elif day <= t:
-            single.record_day(plan, batch, run, number, day)
-            take_census(agents, log, number, day)
-            if day == plan.days:
+            kernels.record_day(w, day)
+            if day == w.days:
                 return t, False
             day += 1
         else:
-            stop = min(float(day), run.slots[STOP])
-            until = min(stop, due)
-            wait, chosen = _wait(plan, channels, rules, run, t, until - t)
+            stop = w.slots[STOP * width] if w.slots[STOP * width] < day else float(day)
+            until = w.review if w.review < stop else stop
+            until = w.due if w.due < until else until
+            wait, chosen = _wait(w, t, until - t)
             if wait < 0.0:
                 return t - wait, True
-            t = until if wait >= until - t else min(t + wait, until)
+            t = until if wait >= until - t or t + wait > until else t + wait
             stopped = t == stop
             if chosen != NOBODY:
-                chosen, person, infector = _fire(channels, rules, agents, run, chosen, t)
-        if chosen != NOBODY:
-            _move(channels, rules, agents, log, run, number, key, chosen, person, infector, t)
-            if not (agents.counts[state.WAITING] and agents.heap_times[0] <= t):
-                single.note_peak(plan, run, t)
-        if stopped or single.is_due(plan, run, t):
-            single.update(plan, run, t)
-            if len(rules.jumps):
-                _follow_jumps(channels, rules, agents, log, run, number, key, t, iterations)
+                _fire(w, chosen, t)
+            elif t == w.due and not (stopped or w.time_varying):
+                _end_stay(w, t)
+        if w.infected > w.slots[PEAK * width] and w.due > t:
+            w.slots[PEAK * width], w.slots[PEAK_DAY * width] = w.infected, t
+        if stopped or (w.moves >= w.patience or t >= w.review if w.stratified else w.guard != 0):
+            _react(w, t, stopped, iterations)
+        elif w.held and w.moves and w.review == math.inf:
+            w.review = (int(t * (1 / WINDOW)) + 1) * WINDOW
     return t, True
 
 
 @separate
-def _follow_jumps(
-    channels: Reactions,
-    rules: Rules,
-    agents: AgentState,
-    log: TransmissionLog,
-    run: Run,
-    number: int,
-    key: np.uint64,
-    t: float,
-    occasion: int,
-) -> None:
-    """Pick the individuals for the moves that the last update has counted in the states."""
-    for row in range(len(rules.jumps)):
-        f, moved = rules.jumps[row, 0], run.slots[rules.jumps[row, 1]]
-        source, target = channels.source[f], channels.target[f]
-        known = source >= 0 and rules.compartments[source]["tracked"]
-        if known or (target >= 0 and rules.compartments[target]["tracked"]):
-            subkey = derive(derive(derive(key, people.JUMPS), occasion), row)
-            tally(channels, run.y, f, -moved)
-            for draw in range(int(moved)):
-                if agents.counts[state.FULL]:
-                    return
-                person = sum_trees.anyone_in(agents, source, uniform(subkey, draw)) if known else NOBODY
-                _move(channels, rules, agents, log, run, number, key, f, person, NOBODY, t)
+def _react(w: World, t: float, stopped: bool, occasion: int) -> None:
+    """Update the slots at a stop or if a trigger wants to switch, and with strata the rates per head."""
+    if w.stratified:
+        strata.advance_auxiliary(w, t)
+    due = stopped
+    if w.guard and not stopped:
+        kernels.run(w, w.guard, t)
+        due = w.out[0] != 0.0
+    if due:
+        kernels.update(w, t)
+        follow_jumps(w, t, occasion)
+    if w.stratified:
+        strata.review(w, t, stopped and t == int(t))
+        if stopped and w.guard:  # one switch may bring on another
+            w.review = t
 
 
 @inlined
-def _wait(
-    plan: Plan, channels: Reactions, rules: Rules, run: Run, t: float, most: float
-) -> tuple[float, int]:
+def _set_rates(w: World, t: float) -> bool:
+    """Gives whether they are sound."""
+    w.changed = False
+    if w.stratified:
+        strata.set_rates(w)
+    else:
+        if w.nodes:
+            w.slots[w.reach] = w.nodes if w.used <= w.nodes else w.nodes * math.ceil(w.used / w.nodes)
+        w.clock[0] = t
+        call(w.checked, w.clock, w.y, w.slots, w.rates)
+    speed = 0.0
+    for f in range(w.channel_count):
+        speed += w.rates[f]
+    return bool(speed < 1e15 and w.slots[SHORTFALL * w.width] >= w.rounding)
+
+
+@inlined
+def _wait(w: World, t: float, most: float) -> tuple[float, int]:
     """Use up the budgets until the first is empty, and give the days that took and its channel."""
-    count = len(channels.kind)
-    budget, rates = run.spare, run.spare[count:]
     wait, chosen = most, NOBODY
-    for f in range(count):
-        own = max(budget[f], 0.0) / rates[f]
-        sooner = (own < wait) & (rates[f] > 0.0)
-        wait, chosen = (own if sooner else wait), (f if sooner else chosen)
-    if rules.time_varying:
-        return single.wait_linear_rates(plan, channels, run, t, min(most, WINDOW, 2.0 * wait))
-    for f in range(count):
-        budget[f] -= rates[f] * wait
+    for f in range(w.racing):
+        budget, rate = w.channels[f].budget, w.rates[f]
+        if rate * wait > budget and rate > 0.0:
+            wait, chosen = (budget / rate if budget > 0.0 else 0.0), f
+    if w.time_varying and not w.stratified:
+        window = 2.0 * wait if 2.0 * wait < most else most
+        return kernels.wait_linear_rates(w, t, WINDOW if window > WINDOW else max(window, 1e-12))
+    for f in range(w.racing):
+        w.channels[f].budget -= w.rates[f] * wait
     return wait, chosen
 
 
 @inlined
-def _exit(channels: Reactions, agents: AgentState, run: Run, person: int) -> int:
-    """The flow that someone takes at the end of their stay."""
-    count, chosen = len(channels.kind), NOBODY
-    rest = uniform(agents.people[person]["key"], people.EXIT)
-    for f in range(count):
-        fits = channels.kind[f] == AFTER_STAY and channels.source[f] == agents.compartment[person]
-        if fits and rest > 0.0 and run.spare[count + f] > 0.0:
-            rest, chosen = rest - run.spare[count + f], f
-    return chosen
+def _take(w: World, f: int, place: int, there: int, person: int, infector: int, t: float) -> None:
+    channel = w.channels[f]
+    if channel.counter >= 0:
+        w.y[w.rows[place] + channel.counter * w.width] += 1.0
+    people.move(w, channel.source, channel.target, place, there, person, infector, NOBODY, t)
 
 
-@inlined
-def _fire(
-    channels: Reactions, rules: Rules, agents: AgentState, run: Run, f: int, t: float
-) -> tuple[int, int, int]:
-    """Renew a budget. Gives the channel, or NOBODY if no flow takes place, then the person and infector."""
-    stream, draws = agents.streams[f, 0], agents.streams[f, 1]
-    kind, source = channels.kind[f], channels.source[f]
-    run.spare[f] = 1.0 if kind == SUPPLY else exponential(stream, draws)
-    agents.streams[f, 1] += np.uint64(1)
-    subkey, next_subkey, infector = derive(stream, draws), derive(stream, agents.streams[f, 1]), NOBODY
-    if kind == state.ROUTE:
-        _travel(rules, agents, f, subkey)
-        return NOBODY, NOBODY, NOBODY
-    if kind == state.CONTACT:
-        sum_tree = rules.compartments[rules.origin[f]]["sum_tree"]
-        infector = sum_trees.spreader_in(agents, sum_tree, rules.origin[f], uniform(subkey, 1))
-        sum_trees.prefetch_draw(rules, agents, sum_tree, uniform(next_subkey, 1))
-        prefetch(agents.people, infector)
-        if uniform(subkey, 2) > people.age_weight(rules, agents, infector, t):
-            return NOBODY, NOBODY, NOBODY
-        if len(rules.offsets) or len(rules.group_ends):
-            met = _meet(rules, agents, run, infector, subkey)
-            return (f if met != NOBODY and agents.compartment[met] == source else NOBODY), met, infector
-    if source >= 0 and rules.compartments[source]["tracked"]:
-        person = sum_trees.anyone_in(agents, source, uniform(subkey, 3))
-        sum_trees.prefetch_draw(rules, agents, source, uniform(next_subkey, 3))
-        return f, person, infector
-    return f, NOBODY, infector
-
-
-@inlined
-def _meet(rules: Rules, agents: AgentState, run: Run, person: int, subkey: np.uint64) -> int:
-    """A random member of someone's group, or a random neighbour."""
-    nodes = len(rules.offsets) - 1
-    if nodes < 0:
-        group = agents.group[person]
-        return sum_trees.member_of(agents, rules.first_group + group, group, uniform(subkey, 3))
-    first, end = rules.offsets[person % nodes], rules.offsets[person % nodes + 1]
-    met = int(rules.neighbours[first + int(uniform(subkey, 3) * (end - first))])
-    # Once births outnumber the nodes, several people share each.
-    met += nodes * int(uniform(subkey, 4) * run.slots[rules.reach_slot] / nodes)
-    return met if met < agents.counts[state.USED] else NOBODY
-
-
-@inlined
-def _travel(rules: Rules, agents: AgentState, f: int, subkey: np.uint64) -> None:
-    source, target = rules.origin[f], rules.destination[f]
-    person = sum_trees.member_of(agents, rules.first_group + source, source, uniform(subkey, 1))
-    if not rules.compartments[agents.compartment[person]]["dead"]:
-        group = people.random_group(rules, uniform(subkey, 2)) if target == NOBODY else target
-        people.regroup(rules, agents, person, group)
-
-
-@inlined
-def _move(
-    channels: Reactions,
-    rules: Rules,
-    agents: AgentState,
-    log: TransmissionLog,
-    run: Run,
-    number: int,
-    key: np.uint64,
-    f: int,
-    person: int,
-    infector: int,
-    t: float,
-) -> None:
-    """Take someone along a flow. They are NOBODY if they are born, or were only counted so far."""
-    source, target = channels.source[f], channels.target[f]
-    was_ill = rules.traced and source >= 0 and rules.compartments[source]["infected"]
-    is_ill = rules.traced and target >= 0 and rules.compartments[target]["infected"]
-    tally(channels, run.y, f, 1.0)
-    if person != NOBODY:
-        people.leave(rules, agents, person)
-        if was_ill and not is_ill:
-            people.close_case(agents, log, person)
-    if target < 0 or not rules.compartments[target]["tracked"]:
-        if person != NOBODY:
-            people.regroup(rules, agents, person, NOBODY)
-            agents.vacant[agents.counts[state.VACANT]] = person
-            agents.counts[state.VACANT] += 1
-        return
+@separate
+def _end_stay(w: World, t: float) -> None:
+    person = calendar.pop(w)
+    people.expect_exit(w, calendar.soon(w))
     if person == NOBODY:
-        person = people.create(agents, key)
-        if person == NOBODY:
+        return
+    record = w.people[person]
+    own, place, chosen = w.compartments[record.compartment], record.place, NOBODY
+    rest = uniform(record.key, draws.EXIT)
+    for f in range(own.first_exit, own.end_exit):
+        share = w.shares[w.channels[f].rate + place * w.stratified]
+        if rest > 0.0 and share > 0.0:
+            rest, chosen = rest - share, f
+    if chosen != NOBODY:
+        _take(w, chosen, place, place, person, NOBODY, t)
+
+
+@inlined
+def _fire(w: World, f: int, t: float) -> None:
+    """Renew a channel's budget, and move someone unless the attempt fails."""
+    channel = w.channels[f]
+    kind, source = channel.kind, channel.source
+    key = derive(channel.stream, -channel.draws)
+    channel.budget = 1.0 if kind == SUPPLY else exponential(channel.stream, channel.draws)
+    channel.draws += 1
+    person = infector = NOBODY
+    place, share = 0, uniform(key, 1)
+    if kind == ROUTE:
+        _travel(w, f, key, t)
+        return
+    if kind == CONTACT:
+        origin = w.compartments[channel.origin]
+        infector = rosters.by_weight(w, origin.spreader, key)
+        if origin.first_point < origin.end_point and uniform(key, 2) > people.age_weight(w, infector, t):
             return
-        if len(rules.group_ends):
-            group = people.random_group(rules, uniform(agents.people[person]["key"], people.HOME))
-            people.regroup(rules, agents, person, group)
-    if is_ill and not was_ill:
-        people.open_case(rules, agents, log, run.slots, number, person, infector, NOBODY, t)
-    people.enter(rules, agents, run.slots, person, target, t)
+        if w.stratified:
+            place = strata.meet(w, f, w.people[infector].place, key)
+        elif w.groups:
+            place = w.people[infector].place
+            if share * w.totals[w.spreaders + place] >= w.counts[place * w.compartment_count + source]:
+                return
+        elif w.nodes:
+            node = infector if infector < w.nodes else infector % w.nodes
+            person = w.neighbours[w.offsets[node] + int(share * (w.offsets[node + 1] - w.offsets[node]))]
+            # Once births outnumber the nodes, several people share each.
+            person += w.nodes * int(uniform(key, 3) * w.slots[w.reach] / w.nodes)
+            if person >= w.used or w.people[person].compartment != source:
+                return
+        if place == NOBODY:
+            return
+    else:
+        place = strata.stratum_of(w, f, share) if w.stratified else people.group_of(w, source, share)
+    there = place
+    if kind == RELOCATION:
+        there = draws.outcome(w, channel.origin + place, uniform(key, 2))
+        weight = strata.link_weight(w, channel.weight, place, there)
+        if there == place or uniform(key, 3) * w.slots[channel.bound + place] >= weight:
+            return
+    _take(w, f, place, there, person, infector, t)
+
+
+@separate
+def _travel(w: World, f: int, key: np.uint64, t: float) -> None:
+    """Anyone of a group moves to another, unless they are dead."""
+    place, there = w.channels[f].origin, w.channels[f].destination
+    counts, c = w.counts + place * w.compartment_count, 0
+    rest = float(int(uniform(key, 1) * w.totals[w.spreaders + place]))
+    while rest >= counts[c]:
+        rest -= counts[c]
+        c += 1
+    if there == NOBODY:
+        there = people.group_of(w, NOBODY, uniform(key, 2))
+    if there != place and not w.compartments[c].dead:
+        people.move(w, c, c, place, there, NOBODY, NOBODY, NOBODY, t)
