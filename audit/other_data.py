@@ -80,7 +80,7 @@ def within_analyze(epidemic, rng, replicates):
     return Outcome(np.concatenate(held), f"Rt ±{np.nanmedian(found['rt_high'] - found['rt_low']) / 2:.2f}")
 
 
-@check("The interval of Rt in nowcast holds the truth", _REPORTED, (0.90, 0.98), 100)
+@check("The interval of Rt in nowcast holds the truth", _REPORTED, (0.90, 0.98), 300)
 def of_nowcast(epidemic, rng, replicates):
     low, high = nowcast_rt(_triangles(epidemic, rng, replicates), epidemic.weights)
     held = (low <= epidemic.r) & (epidemic.r <= high)

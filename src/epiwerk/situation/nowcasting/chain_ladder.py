@@ -12,6 +12,7 @@ import numpy as np
 
 from epiwerk.core.arrays import Floats
 from epiwerk.core.stats.windows import WEEK, trailing_sum
+from epiwerk.situation.nowcasting.errors import T_DEGREES, USUAL_ERROR, Replays, error_draws, error_moments
 from epiwerk.situation.nowcasting.pauses import Flags, irregular, pauses_of
 from epiwerk.situation.nowcasting.triangle import Triangle
 
@@ -25,8 +26,7 @@ _WEEKS_OF_CHANGES = 26
 _REPLAYS = {True: 90, False: 26}  # past nowcasts that the errors are taken from
 _WEEKDAY_PRIOR = 3.0  # pseudo-counts that shrink a weekday's delays towards those of all days
 _LEVEL_PRIOR = 3.0  # pseudo-counts that shrink a day's level towards that of its week
-_USUAL_ERROR = 0.3  # of what is still to come; it counts as much as one past nowcast
-_T_DEGREES = 8  # degrees of freedom of the errors, whose size is itself uncertain
+_ERROR_MEMORY = 2  # times the half-life of the delays
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Nowcast:
     replays: int
     paused: Flags  # for each period, whether reporting paused
     changed: bool  # whether the delays were learnt with a short memory
+    borrowed: Floats  # for each period, the share that is neither reported nor scaled up from its own reports
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class _Pending:
     net: Floats
     withdrawn: Floats
     completeness: Floats
+    borrowed: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,21 +70,28 @@ def nowcast_of(triangle: Triangle, rng: np.random.Generator) -> Nowcast:
     now = len(counts) - 1
     learnt = triangle.start + min(longest + 2, 3 * (now - triangle.start) // 4)  # every delay has been seen
     earliest = max(learnt, now - _REPLAYS[triangle.weekdays])
-    past = [then for then in range(earliest, now) if not paused[then]]
-    learning, replays = _best_learning(triangle, past, irregular(paused, triangle.weekdays))
+    skipped, half_life = irregular(paused, triangle.weekdays), _HALF_LIFE[triangle.weekdays]
+    past = [then for then in range(earliest, now) if not skipped[then]]
+    learning, (errors, sizes) = _best_learning(triangle, past, skipped)
+    ages = now - np.array(past[len(past) - len(errors) :], dtype=float)
+    replays = Replays(errors, sizes, 0.5 ** (ages / (_ERROR_MEMORY * half_life)))
 
     pending = _pending(triangle, now, learning)
-    remaining = pending.net.sum(axis=1)
-    size = np.maximum(remaining + 2 * pending.withdrawn.sum(axis=1), 0)  # all reports, whatever their sign
-    changed = learning.half_life < _HALF_LIFE[triangle.weekdays]
-    factors = _error_factors(*replays, rng)
-    if changed:  # errors this large would pull the median far below the estimate
-        factors /= np.median(factors, axis=0)
-    noise = rng.poisson(size * factors) - size
+    remaining, withdrawn = pending.net.sum(axis=1), pending.withdrawn.sum(axis=1)
+    size = np.maximum(remaining + 2 * withdrawn, 0)  # all reports, whatever their sign
+    variance, correlation = error_moments(replays, size)
+    if paused.any():  # the delays may be others since, so the doubt fades as those from before are forgotten
+        variance *= 1 + 0.5 ** ((now - 1 - np.flatnonzero(paused)[-1]) / half_life)
+    # After a change the errors are so large that their skew would pull the median far below the estimate.
+    changed, normal = learning.half_life < half_life, rng.standard_normal((DRAWS, longest))
+    noise = error_draws(variance, correlation, size, withdrawn, normal, rng, around_median=changed)
     expected = counts.sum(axis=1)
     expected[-longest:] += remaining
     draws = np.maximum(expected[-longest:] + noise, 0)
-    return Nowcast(expected, draws, pending.completeness, learning.weekdays, len(past), paused, changed)
+    borrowed = np.pad(pending.borrowed, (len(counts) - longest, 0))
+    return Nowcast(
+        expected, draws, pending.completeness, learning.weekdays, len(past), paused, changed, borrowed
+    )
 
 
 def _best_learning(
@@ -129,18 +138,21 @@ def _during_pause(triangle: Triangle, paused: Flags, rng: np.random.Generator) -
         ]
     )
     logs = np.log1p(before.expected[-_WEEKS_OF_CHANGES * week :].clip(0))
-    expected, shock = before.expected, rng.standard_t(_T_DEGREES, DRAWS)
+    expected, shock = before.expected, rng.standard_t(T_DEGREES, DRAWS)
     for since in range(len(paused) - known):
         lag = week * (since // week + 1)
         changes = logs[lag:] - logs[:-lag]
-        spread = np.sqrt((changes @ changes + _USUAL_ERROR**2) / (len(changes) + 1))
+        spread = np.sqrt((changes @ changes + USUAL_ERROR**2) / (len(changes) + 1))
         paths = np.column_stack([paths, paths[:, -lag] * np.exp(spread * shock)])
         expected = np.append(expected, expected[-lag])
     seen, open_rows = triangle.counts.sum(axis=1), before.draws.shape[1] + len(paused) - known
     least = np.where(seen > np.pad(counts.sum(axis=1), (0, len(paused) - known)), seen, 0)
     expected[:-open_rows] = seen[:-open_rows]
     draws = np.maximum(paths[:, -open_rows:], least[-open_rows:])
-    return replace(before, expected=np.maximum(expected, least), draws=draws, paused=paused)
+    borrowed = np.pad(before.borrowed, (0, len(paused) - known))
+    return replace(
+        before, expected=np.maximum(expected, least), draws=draws, paused=paused, borrowed=borrowed
+    )
 
 
 def _known_at(triangle: Triangle, now: int, rows: int) -> tuple[Floats, Floats, Floats]:
@@ -179,7 +191,8 @@ def _pending(triangle: Triangle, now: int, learning: _Learning) -> _Pending:
     open_cells = age[-longest:] < 0
     falls = (weight * np.maximum(-counts, 0)).sum(axis=0) / np.maximum(total.sum(axis=0), 1)
     net = final * np.diff(by_row[-longest:], axis=1, prepend=0) * open_cells
-    return _Pending(net, final * falls * open_cells, _completeness(pooled))
+    borrowed = (1 - share).clip(0) * _LEVEL_PRIOR / (share * level + _LEVEL_PRIOR)
+    return _Pending(net, final * falls * open_cells, _completeness(pooled), borrowed[-longest:])
 
 
 def _report_day_effects(new: Floats, expected: Floats) -> Floats:
@@ -205,24 +218,3 @@ def _replay(triangle: Triangle, past: list[int], learning: _Learning) -> tuple[F
         errors[index] = ((counts - pending.net) * arrived).sum(axis=1)
         sizes[index] = np.maximum(((pending.net + 2 * pending.withdrawn) * arrived).sum(axis=1), 0)
     return errors, sizes
-
-
-def _error_factors(errors: Floats, sizes: Floats, rng: np.random.Generator) -> Floats:
-    """Log-t factors around 1, as draws x open periods, with the covariance beyond Poisson noise.
-
-    Errors of neighbouring periods are correlated, which widens the intervals of sums and of Rt.
-    """
-    # Dividing by these keeps the nowcasts at a wave's peak from outweighing all others.
-    scale = sizes + sizes.mean(axis=0, keepdims=True) + 1 if len(sizes) else sizes
-    relative, weight = errors / scale, sizes / scale
-    moments = relative.T @ relative - np.diag((sizes / scale**2).sum(axis=0))
-    usual = _USUAL_ERROR**2 * (1 + np.eye(sizes.shape[1])) / 2
-    prior = 0.25  # the weight of a past nowcast of average size
-    covariance = np.log1p(np.maximum((moments + prior * usual) / (weight.T @ weight + prior), -0.5))
-    values, vectors = np.linalg.eigh(covariance)
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    # Dropping the negative eigenvalues adds to every variance, most where counts are small.
-    root *= np.sqrt(np.maximum(np.diag(covariance), 0) / np.maximum((root**2).sum(axis=1), 1e-12))[:, None]
-    normal = rng.standard_normal((DRAWS, len(root))) @ root.T
-    spread = np.sqrt(_T_DEGREES / rng.chisquare(_T_DEGREES, (DRAWS, 1)))
-    return np.asarray(np.exp(np.minimum(normal * spread - (root**2).sum(axis=1) / 2, 10)))

@@ -20,6 +20,7 @@ from epiwerk.situation.transmission import Transmission
 NOWCAST_LABEL = message("nowcast.label.nowcast", "Nowcast")
 _LEVELS = (0.5, 0.025, 0.975)
 _RT_PATHS = 500
+_LEAST_NOISE_KEPT = 0.5  # of its variance
 
 
 def nowcast_regions(
@@ -95,7 +96,12 @@ def _series(
         lengths = np.full(len(reported), step)
         wide = daily_rt(counts, weights, noise) if step == 1 else period_rt(counts, lengths, weights, noise)
         known = replace(raw, low=wide.low[0], high=wide.high[0])
-        stretch = (wide.sd / rt_of(counts).sd)[0, -mean.shape[1] :]
+        # Cases that are filled in from the week's level have no noise of their own. Theirs is in both the
+        # interval for complete counts and the draws, and the two errors cancel by twice that covariance.
+        window = WEEK if step == 1 else 1
+        borrowed = np.nan_to_num(trailing_sum(nowcast.borrowed, window)) / window
+        kept = np.sqrt(np.maximum(1 - 2 * borrowed, _LEAST_NOISE_KEPT))
+        stretch = (kept * wide.sd / rt_of(counts).sd)[0, -mean.shape[1] :]
         posterior = mean * np.exp(np.minimum(np.log(np.maximum(posterior / mean, 1e-300)) * stretch, 50))
     rt = with_interval("rt", (known.mean, known.low, known.high), posterior) | {"rt_reported": raw.mean}
     if not transmission.plain:  # stretching would move the middle of a skewed posterior
