@@ -44,11 +44,38 @@ def test_versions_under_any_header_are_cut_at_the_day(header):
     assert "backtest.origins_as_of" in codes(epiwerk.backtest(versions(header), origins=2))
 
 
-def test_reports_after_the_day_draw_a_warning():
-    first = waves().with_columns(report_date="date")
+def late_reports() -> pl.DataFrame:
     late = waves().with_columns(pl.col("value") // 10, report_date=pl.col("date") + dt.timedelta(7))
-    assert "forecast.hindsight" in codes(epiwerk.forecast(pl.concat([first, late]), until=DAYS[19]))
-    assert "forecast.hindsight" not in codes(epiwerk.forecast(pl.concat([first, late])))
+    return pl.concat([waves().with_columns(report_date="date"), late])
+
+
+def case_list() -> pl.DataFrame:
+    rng = np.random.default_rng(0)
+    onset = np.datetime64(DAYS[0]) + rng.integers(0, 170, 3000)
+    cases = pl.DataFrame({"onset_date": onset, "report_date": onset + rng.integers(0, 6, 3000)})
+    return cases.with_row_index("case_id")
+
+
+@pytest.mark.parametrize(
+    ("make", "options"), [(late_reports, {}), (case_list, {"date_column": "onset_date"})]
+)
+def test_reports_after_the_day_are_not_counted(make, options):
+    known = epiwerk.forecast(make().filter(pl.col("report_date") <= DAYS[19]), **options)
+    result = epiwerk.forecast(make(), until=DAYS[19], **options)
+    assert_frame_equal(result.tables["forecast"], known.tables["forecast"])
+    assert "forecast.reported_later" in codes(result)
+    assert "forecast.reported_later" not in codes(known)
+
+
+def test_a_backtest_sees_only_the_reports_made_by_each_origin():
+    past = epiwerk.backtest(late_reports(), until=DAYS[20], origins=1).tables["forecast"]
+    then = epiwerk.forecast(late_reports(), until=DAYS[19]).tables["forecast"]
+    assert_frame_equal(past, then, check_row_order=False)
+
+
+def test_a_later_date_of_unknown_meaning_draws_a_warning():
+    cases = case_list().rename({"report_date": "seen"})
+    assert "forecast.hindsight" in codes(epiwerk.forecast(cases, date_column="onset_date", until=DAYS[19]))
 
 
 def test_a_signal_by_code_serves_data_by_name():

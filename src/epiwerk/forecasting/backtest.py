@@ -31,7 +31,7 @@ from epiwerk.forecasting.present.lessons import lessons_over_origins
 from epiwerk.forecasting.present.tables import hubverse, score_views
 from epiwerk.forecasting.present.text import origins_note, remarks_on, score_answers
 from epiwerk.forecasting.submissions import Forecasts
-from epiwerk.forecasting.versions import open_data
+from epiwerk.forecasting.versions import as_reported, open_data
 
 _USUAL_ORIGINS = 26
 _WEEKS_TO_LEARN = 4
@@ -102,7 +102,8 @@ def backtest(
         forecasts.keep(due) if due.any() else forecasts, final, base, exclude, groups, log, chosen
     )
 
-    log.note(origins_note(len(tables), days, dated=read.dated, versioned=len(archive.vintages) > 1))
+    versioned = len(archive.vintages) > 1 or archive.report_column is not None
+    log.note(origins_note(len(tables), days, dated=read.dated, versioned=versioned))
     log.findings.extend(lessons_over_origins(lessons, knowledge))
     digests = knowledge.digests | {source.name: source.digest for source in (read, final, base) if source}
     return Result(
@@ -138,6 +139,14 @@ def _origins(
     for day in days:
         if len(archive.vintages) > 1:
             origin = knowledge.origin(*knowledge.version(day), weeks, today=day, as_of=day)[0]
+        elif archive.report_column:
+            if (reported := as_reported(archive, day)) is None:
+                continue
+            try:
+                read = reported.read(wanted=list(data.values))
+                origin = knowledge.origin(history_of(read).until(day), read.incomplete, weeks, today=day)[0]
+            except InputError:  # so early, the chosen regions may have had no report
+                continue
         else:
             origin = knowledge.origin(data.until(day), None, weeks, today=day)[0]
         known = origin.history

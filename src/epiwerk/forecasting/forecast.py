@@ -24,7 +24,7 @@ from epiwerk.forecasting.present.charts import forecast_charts
 from epiwerk.forecasting.present.lessons import lessons_of
 from epiwerk.forecasting.present.tables import forecast_views, hubverse
 from epiwerk.forecasting.present.text import forecast_answers, remarks_on
-from epiwerk.forecasting.versions import hindsight, open_data
+from epiwerk.forecasting.versions import known_until, open_data
 
 
 @implements(FORECAST)
@@ -53,9 +53,9 @@ def forecast(
     """
     weeks, chosen = checked_weeks(weeks), DataOptions.of(**options)
     archive = open_data(file, chosen, as_of_column)
-    findings, as_of = [], None
-    dated = archive.timeline.dates.dated
+    dated, as_of = archive.timeline.dates.dated, None
     until = day_of(chosen.until, dated, "--until")
+    archive, findings = known_until(archive, until)
     if len(vintages := archive.vintages) > 1:
         if (as_of := max((day for day in vintages if until is None or day <= until), default=None)) is None:
             raise InputError(
@@ -99,7 +99,7 @@ def forecast(
             "forecast.too_few_data", "There are too few data to forecast {names}.", names=first_few(absent)
         )
         findings.append(Finding("warning", text))
-    findings += [*hindsight(archive, until), *lessons_of(made.lessons, origin, knowledge)]
+    findings += lessons_of(made.lessons, origin, knowledge)
     findings += [*repairs, *remarks_on(data), *(Finding("note", note) for note in made.notes)]
     tables = {
         "forecast": hubverse(made.quantiles, data.dated),

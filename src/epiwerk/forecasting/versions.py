@@ -1,17 +1,18 @@
-"""Versions under a header that does not say so, such as a hub's `origin`.
+"""Dates of report, and versions under a header that does not say so, such as a hub's `origin`.
 
-The reader takes the last of them, which is right for a look back and a leak for a forecast from an
-earlier day.
+The reader takes all reports and the last version, which is right for a look back and a leak for a forecast
+from an earlier day.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
-from epiwerk.core.errors import InputError
+from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import Source
 from epiwerk.core.reading import Archive, DataOptions, DataTable, open_archive
 from epiwerk.core.result import Finding
-from epiwerk.core.text.messages import message
+from epiwerk.core.text.messages import message, plural
 
 
 def open_data(source: Source, options: DataOptions, as_of_column: str | None) -> Archive:
@@ -25,8 +26,43 @@ def open_data(source: Source, options: DataOptions, as_of_column: str | None) ->
     return archive
 
 
-def hindsight(archive: Archive, until: int | None) -> Iterator[Finding]:
-    """`--until` cuts the date that is counted, so a row may still have been reported after it."""
+def as_reported(archive: Archive, day: int | None) -> Archive | None:
+    """Without the rows that were reported after a day; None if that leaves nothing up to it.
+
+    A row without a date of report is taken to have been known on its own date.
+    """
+    timeline, name = archive.timeline, archive.report_column
+    if day is None or name is None or not isinstance(timeline.table, DataTable):
+        return archive
+    known = timeline.keep((timeline.table.days(name)[0].fill_null(timeline.days) <= day).fill_null(True))
+    return replace(archive, timeline=known) if (known.days <= day).any() else None
+
+
+def known_until(archive: Archive, until: int | None) -> tuple[Archive, list[Finding]]:
+    """What had been reported by `--until`, and what the user should know of that."""
+    if until is None or archive.report_column is None or not (archive.timeline.days <= until).any():
+        return archive, list(_hindsight(archive, until))
+    if (known := as_reported(archive, until)) is None:
+        raise InputError(
+            message("forecast.nothing_reported", "Nothing had been reported by the day of --until."),
+            message("forecast.nothing_reported.remedy", "Give a later day."),
+            Place(archive.name),
+        )
+    late = int((archive.timeline.days <= until).sum() - (known.timeline.days <= until).sum())
+    text = plural(
+        "forecast.reported_later",
+        "{n:,} row was left out because its {column} lies after --until. The last weeks are as incomplete "
+        "as they were then, so the forecast may be too low. epiwerk nowcast corrects them.",
+        "{n:,} rows were left out because their {column} lies after --until. The last weeks are as "
+        "incomplete as they were then, so the forecast may be too low. epiwerk nowcast corrects them.",
+        late,
+        column=archive.report_column,
+    )
+    return known, [Finding("warning", text)] if late else []
+
+
+def _hindsight(archive: Archive, until: int | None) -> Iterator[Finding]:
+    """A second date whose header does not say so may still be that of the report."""
     table, late = archive.timeline.table, {}
     if until is None or archive.vintages or not isinstance(table, DataTable):
         return

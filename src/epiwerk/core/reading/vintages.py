@@ -15,6 +15,7 @@ from epiwerk.core.reading import wording
 from epiwerk.core.reading.columns import is_label
 from epiwerk.core.reading.data_table import DataTable, read_sheet
 from epiwerk.core.reading.dated_rows import rows_until
+from epiwerk.core.reading.dating import dating_of
 from epiwerk.core.reading.header import Table
 from epiwerk.core.reading.layout import rows_where
 from epiwerk.core.reading.options import AmbiguityError, DataOptions
@@ -43,6 +44,11 @@ class Archive:
     @property
     def vintages(self) -> list[int]:
         return [] if self.issued is None else self.issued.unique().sort().to_list()
+
+    @property
+    def report_column(self) -> str | None:
+        """The date on which each row became known, in a file without vintages."""
+        return None if self.issued is not None else dating_of(self.timeline, cut=False).known_by
 
     def read(self, as_of: int | None = None, wanted: Sequence[str] = ()) -> Surveillance:
         """The series up to `--until` as known on a day, by default the last.
