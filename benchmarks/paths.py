@@ -1,22 +1,22 @@
 """Sample paths on the hubs' seasons: the correlation of errors, and whether stated chances come true."""
 
-from pathlib import Path
-
 import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
 import epiwerk
+from benchmarks._hub_seasons import HUBS, SEASONS
 from epiwerk.core.stats.scores import HUB_LEVELS
 
-HUBS = Path(__file__).parents[2] / "shared" / "data" / "hubs"
-EVERY = {"flusight_2021_23": 12, "flusight_2023_24": 5, "covid_2024_25": 11, "respicast_ili_2024_25": 7}
 WEEKS = 4
 _BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def outcomes(season: str) -> pl.DataFrame:
-    """A row for each forecast series: its stated chances, the final values and their normal scores."""
+    """A row for each forecast series: its stated chances, the final values and their normal scores.
+
+    It takes every round, since the regions of one round share their fate and so count for little.
+    """
     versions = pl.read_parquet(HUBS / f"{season}_vintages.parquet").filter(
         ~pl.col("location").is_in(["US", "78"])
     )
@@ -24,14 +24,19 @@ def outcomes(season: str) -> pl.DataFrame:
         "location", target_end_date="date", final="value"
     )
     parts, rng = [], np.random.default_rng(0)
-    for origin in versions["origin"].unique().sort()[1 :: EVERY[season]]:
-        tables = epiwerk.forecast(versions, as_of_column="origin", until=origin, weeks=WEEKS).tables
+    history = [HUBS / f"history_{name}.parquet" for name in SEASONS[season]]
+    signal = HUBS / f"{season}_ed_visits_vintages.parquet"
+    related = {"history": history, "signal": signal if signal.exists() else None}
+    for origin in versions["origin"].unique().sort():
+        tables = epiwerk.forecast(
+            versions, as_of_column="origin", until=origin, weeks=WEEKS, **related
+        ).tables
         weeks = tables["forecast"].group_by("location", "target_end_date").agg(pl.col("value").sort())
         weeks = weeks.join(truth.drop_nulls(), on=["location", "target_end_date"]).sort(weeks.columns[:2])
         jittered = weeks["final"].to_numpy() + rng.uniform(-0.5, 0.5, weeks.height)  # counts have ties
         levels = [np.interp(y, q, HUB_LEVELS) for y, q in zip(jittered, weeks["value"], strict=True)]
         series = weeks.with_columns(z=ndtri(levels)).group_by("location").agg("final", "z")
-        rise = tables["summary"].filter(horizon=2).select("location", "latest", "chance_of_rise")
+        rise = tables["summary"].filter(horizon=2).select("location", "latest_settled", "chance_of_rise")
         series = series.filter(pl.col("z").list.len() == WEEKS).join(tables["peak"], on="location")
         parts.append(series.join(rise, on="location").with_columns(origin=origin, season=pl.lit(season)))
     return pl.concat(parts)
@@ -51,13 +56,13 @@ def main() -> None:
     if not HUBS.exists():
         print("Skipped: the reference data are not in ../shared/data, beside the checkout.")
         return
-    rows = pl.concat(outcomes(season) for season in EVERY)
+    rows = pl.concat(outcomes(season) for season in SEASONS)
     print("season                  exponent  between regions")
-    for name, part in [*((key, rows.filter(season=key)) for key in EVERY), ("all", rows)]:
+    for name, part in [*((key, rows.filter(season=key)) for key in SEASONS), ("all", rows)]:
         print("{:<22}{:>10.2f}{:>17.2f}".format(name, *correlations(part)))
     final, top = pl.col("final"), pl.max_horizontal(pl.col("final").list.max(), "highest")
     events = {
-        "chance_of_rise": final.list.get(1) > pl.col("latest"),
+        "chance_of_rise": final.list.get(1) > pl.col("latest_settled"),
         "chance_past": top == pl.col("highest"),
         "chance_later": (top > pl.col("highest")) & (final.list.arg_max() == WEEKS - 1),
     }

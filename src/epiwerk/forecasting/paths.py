@@ -2,7 +2,8 @@
 
 The weeks are tied by a Gaussian copula: the normal scores of the errors i and j weeks ahead (i <= j) have
 the correlation (i / j) ** `_PERSISTENCE`. A random walk has the exponent 1/2; errors in the growth rate
-make it smaller. Each week's values are its evenly spaced quantiles, put in the order of the normal draws,
+make it smaller, and noise in the reports larger.
+Each week's values are its evenly spaced quantiles, put in the order of the normal draws,
 so that the margins are the forecast's own even with few paths. `benchmarks/paths.py` measures the constants.
 """
 
@@ -18,8 +19,8 @@ from epiwerk.core.stats.scores import HUB_LEVELS
 
 SHOWN_PATHS = 100
 _MANY_PATHS = 2000
-_PERSISTENCE = 0.4
-_SHARED = 0.45  # the correlation between the errors of two regions
+_PERSISTENCE = 0.5
+_SHARED = 0.35  # the correlation between the errors of two regions
 _WAVE_WEEKS = 26
 _NEW_WAVE = 2.0  # times its trough
 _NEW_WAVE_AFTER_TAIL = 1.25
@@ -39,13 +40,23 @@ class Peak:
 
 def at_levels(quantiles: Floats, levels: Floats) -> Floats:
     """The 23 quantiles on the last axis at other levels: linear in normal scores, with lognormal tails."""
+    return _interpolated(quantiles, *_between(levels))
+
+
+def _between(levels: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """For each level the hubs' next one, and how far it lies on the way there from the one before."""
     known, wanted = ndtri(HUB_LEVELS), ndtri(np.clip(levels, 1e-4, 1 - 1e-4))
     right = np.searchsorted(known, wanted).clip(1, len(known) - 1)
-    share = (wanted - known[right - 1]) / (known[right] - known[right - 1])
-    low, high, inner = quantiles[..., right - 1], quantiles[..., right], share.clip(0, 1)
+    return right, (wanted - known[right - 1]) / (known[right] - known[right - 1])
+
+
+def _interpolated(quantiles: Floats, right: NDArray[np.intp], share: Floats) -> Floats:
+    low, high, inner = quantiles.take(right - 1, axis=-1), quantiles.take(right, axis=-1), share.clip(0, 1)
+    values, tail = low * (1 - inner) + high * inner, np.flatnonzero(share != inner)
     # The cap is for small counts, whose last two quantiles may be 0 and 1.
-    step = np.clip(high / np.maximum(low, 1e-300), 1, 1.5) if (share != inner).any() else 1.0
-    return np.asarray((low * (1 - inner) + high * inner) * step ** (share - inner))
+    step = np.clip(high[..., tail] / np.maximum(low[..., tail], 1e-300), 1, 1.5)
+    values[..., tail] *= step ** (share - inner)[tail]
+    return np.asarray(values)
 
 
 def sample_paths(quantiles: Floats, count: int, ahead: NDArray[np.int64] | None = None) -> Floats:
@@ -61,13 +72,19 @@ def sample_paths(quantiles: Floats, count: int, ahead: NDArray[np.int64] | None 
 
 def many_paths(quantiles: Floats) -> Floats:
     """Of one series, as weeks x paths: enough for chances, and with the same draws for every series."""
-    values = at_levels(quantiles, (np.arange(_MANY_PATHS) + 0.5) / _MANY_PATHS)
-    return np.take_along_axis(values, _ranks(len(quantiles)), axis=-1)
+    return _interpolated(quantiles, *_even_levels()).take(_ranks(len(quantiles)))
+
+
+@cache
+def _even_levels() -> tuple[NDArray[np.intp], Floats]:
+    return _between((np.arange(_MANY_PATHS) + 0.5) / _MANY_PATHS)
 
 
 @cache
 def _ranks(weeks: int) -> NDArray[np.intp]:
-    return np.argsort(_normal_paths(1, weeks, _MANY_PATHS)[0].argsort(axis=-1), axis=-1)
+    """As places in a flat array of weeks x paths."""
+    ranks = np.argsort(_normal_paths(1, weeks, _MANY_PATHS)[0].argsort(axis=-1), axis=-1)
+    return ranks + _MANY_PATHS * np.arange(weeks)[:, None]
 
 
 def _normal_paths(series: int, weeks: int, count: int) -> Floats:
@@ -86,16 +103,22 @@ def peak_of(past: Floats, quantiles: Floats, *, whole: bool) -> Peak:
     best = last - int(np.nanargmax(past[start : last + 1][::-1]))
     paths = np.round(many_paths(quantiles)) if whole else many_paths(quantiles)
     paths = np.vstack([np.full(_MANY_PATHS, past[best]), paths])
-    week, size, levels = paths.argmax(axis=0), paths.max(axis=0), (0.5, 0.025, 0.975)
+    week, size = paths.argmax(axis=0), paths.max(axis=0)
     within = (week > 0) & (week < len(quantiles))
     return Peak(
         start + 1 - len(past),
         best + 1 - len(past),
         float(past[best]),
         np.bincount(week, minlength=len(paths)) / _MANY_PATHS,
-        np.quantile(size, levels),
-        np.quantile(size[within] if within.any() else size, levels),
+        _median_and_limits(size),
+        _median_and_limits(size[within] if within.any() else size),
     )
+
+
+def _median_and_limits(values: Floats) -> Floats:
+    """As `np.quantile`, whose overhead counts with thousands of regions."""
+    places = np.array([0.5, 0.025, 0.975]) * (len(values) - 1)
+    return np.asarray(np.interp(places, np.arange(len(values)), np.sort(values)))
 
 
 def _wave_start(past: Floats, whole: bool) -> int:
@@ -105,8 +128,8 @@ def _wave_start(past: Floats, whole: bool) -> int:
     """
     weeks = np.flatnonzero(~np.isnan(past))
     weeks = weeks[weeks >= len(past) - _WAVE_WEEKS]
-    padded = np.pad(past[weeks].clip(0), 1, mode="edge")
-    smooth = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)  # a holiday's dip is no trough
+    padded = past[weeks].clip(0).take(np.arange(-1, len(weeks) + 1), mode="clip")
+    smooth = np.sort([padded[:-2], padded[1:-1], padded[2:]], axis=0)[1]  # a holiday's dip is no trough
     later = np.maximum.accumulate(smooth[::-1])[::-1]
     beyond_noise = later - whole * 3 * np.sqrt(later)
     risen = np.flatnonzero(beyond_noise > _NEW_WAVE * smooth)

@@ -13,6 +13,12 @@ from epiwerk.forecasting.method.series import LogSeries
 _MEDIAN = len(HUB_LEVELS) // 2
 _SHAPE = stdtrit(4, HUB_LEVELS)  # Student's t with 4 degrees of freedom has a mean absolute value of 1
 _PRIOR_ERRORS = 16  # the assumed size of errors counts as much as so many seen
+_OUTLIER, _USUAL_SIZE = (
+    4.0,
+    0.94,
+)  # errors count as at most so many times their scale, and then have this mean
+_SMALL_LEVEL = np.log1p(3)
+_BELIEVED = 0.5
 _POWER = 0.3  # the Box-Cox power for upward errors, which would explode on the log scale
 
 
@@ -73,6 +79,21 @@ def width_factors(quantiles: Floats, outcome: Floats, weights: Floats) -> Floats
     return factors
 
 
+def overall_width(quantiles: Floats, outcome: Floats, weights: Floats) -> float:
+    """One factor for the whole ensemble, from the size of its past errors against the size it foresaw.
+
+    Regions count alike. Only a part of the evidence is believed, since the past is largely another phase of
+    the season. Small counts are left out, because their errors are bounded by zero.
+    """
+    middle = quantiles[..., _MEDIAN]
+    error = np.nan_to_num(outcome - middle)
+    quartile = np.where(error > 0, quantiles[..., _MEDIAN + 5] - middle, middle - quantiles[..., _MEDIAN - 5])
+    size = np.minimum(np.abs(error) / np.maximum(quartile, 0.02) * _SHAPE[_MEDIAN + 5], _OUTLIER)
+    weight = weights / (weights.max(axis=(1, 2), keepdims=True) + 1e-9) * (middle > _SMALL_LEVEL)
+    ratio = ((weight * size).sum() / _USUAL_SIZE + _PRIOR_ERRORS) / (weight.sum() + _PRIOR_ERRORS)
+    return float(np.clip(ratio, 0.6, 2) ** _BELIEVED)
+
+
 def rescaled(quantiles: Floats, factors: Floats) -> Floats:
     """The quantiles with their distances from the median multiplied."""
     middle = quantiles[..., _MEDIAN, None]
@@ -87,7 +108,10 @@ def with_error(quantiles: Floats, error: Floats) -> Floats:
 
 def limit_rise(change: Floats) -> Floats:
     """Compress a rise on the log scale so that counts grow polynomially. Small changes and falls stay."""
-    return np.where(change > 0, np.log1p(_POWER * np.abs(change)) / _POWER, change)
+    rise = np.maximum(change, 0.0) * _POWER  # the arrays are large, so the rest is done in place
+    np.log1p(rise, out=rise)
+    rise /= _POWER
+    return np.asarray(np.minimum(rise, change, out=rise))
 
 
 def _unlimit_rise(change: Floats) -> Floats:

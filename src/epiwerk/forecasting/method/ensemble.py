@@ -28,6 +28,7 @@ _ERRORS_SCORED, _ORIGINS_SCORED = 1600, (26, 156)
 _LONGEST_GAP = 4  # missing last weeks that are bridged by forecasting further; after that, by wider intervals
 _HISTORY_VALUES_USED = 250_000
 _NARROWING = 0.1  # an average errs less than its parts, so the average of their widths is too wide
+_REGIONS_CHECKED = 100  # at most, for the width of the whole ensemble
 _FEW_VALUES = 26
 _MOST_LOG = 40.0
 
@@ -151,12 +152,22 @@ def _predict(
             leader = log_series(np.where(begun, ahead, data.values), reach, population)
         elif leading is not None:
             leader, ahead = columns[leading], backfills[leading].counts
-        combined, parts, shares = _local(series, leader, age)
+        combined, past, parts, shares = _local(series, leader, age)
         latest = -1 - np.minimum(age, series.level.shape[1] - 1)
-        if pooled := pooled_members(data, context.former, ahead, latest, reach, dated=context.dated):
+        some, recent = slice(None, None, 1 + len(age) // _REGIONS_CHECKED), past.shape[1]
+        pooled = pooled_members(
+            data, context.former, ahead, latest, reach, past=(some, recent), dated=context.dated
+        )
+        if pooled:
             weight = sum(pooled.weights.values())
             combined = (1 - weight) * combined + sum(pooled.weights[k] * q for k, q in pooled.members.items())
-            combined = calibration.rescaled(combined, np.array(1 - _NARROWING * weight**2))
+            narrowing = np.array(1 - _NARROWING * weight**2)
+            width = calibration.overall_width(
+                calibration.rescaled((1 - weight) * past[some] + weight * pooled.past, narrowing),
+                series.outcome[some, -recent:],
+                calibration.error_weights(series, recent)[some],
+            )
+            combined = calibration.rescaled(combined, narrowing * width)
             parts |= pooled.members
             shares = {key: share * (1 - weight) for key, share in shares.items()} | pooled.weights
         parts[""] = calibration.with_error(combined, backfills[name].error)
@@ -196,10 +207,11 @@ def _point_forecasts(series: LogSeries, leader: LogSeries | None) -> tuple[dict[
 
 def _local(
     series: LogSeries, leader: LogSeries | None, age: NDArray[np.intp]
-) -> tuple[Floats, dict[str, Floats], dict[str, float]]:
+) -> tuple[Floats, Floats, dict[str, Floats], dict[str, float]]:
     """The members that are weighed by their errors on the data's own past.
 
-    The result is the log quantiles of their mix and of each, from a region's last week, and the weights.
+    The result is the log quantiles of their mix from a region's last week and from all recent ones, those of
+    each member from the last week, and the weights.
     """
     regions, weeks = series.level.shape
     recent = min(weeks, int(np.clip(_ERRORS_SCORED // regions, *_ORIGINS_SCORED)))
@@ -216,7 +228,11 @@ def _local(
     combined = calibration.rescaled(combined, calibration.width_factors(combined, outcome, error_weights))
 
     now = np.arange(regions), latest
-    return combined[now], {name: member[now] for name, member in members.items()}, weights
+    # With few values even the size of the errors is a guess, the more so the faster the series moves.
+    guessed = max(1 - series.known.sum() / _FEW_VALUES, 0)
+    doubt = 1 + guessed * (0.4 + 0.3 * np.minimum(np.abs(series.growth()[now]), 1))
+    mix = calibration.rescaled(combined[now], doubt[:, None, None])
+    return mix, combined, {name: member[now] for name, member in members.items()}, weights
 
 
 def _from_now(quantiles: Floats, series: LogSeries, age: NDArray[np.intp], horizons: int) -> Floats:

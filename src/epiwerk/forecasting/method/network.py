@@ -27,7 +27,8 @@ def network_quantiles(
 ) -> tuple[Floats, Floats]:
     """Predict `y`, samples x horizons, for the rows of `x` and `season` that follow the samples.
 
-    The result is the centre, and each quantile's distance from it.
+    The result is the centre, and each quantile's distance from it. `days` dates the samples, and may go on
+    into the first of the other rows. Those are past weeks, and get the network that was denied them.
     """
     samples, target = len(y), (y / _UNIT).astype(np.float32)
     x = ((x - x[:samples].mean(0)) / np.maximum(x[:samples].std(0), 0.1)).clip(-4, 4)
@@ -36,17 +37,24 @@ def network_quantiles(
         holidays = np.exp(-0.5 * ((season[:, None] - _HOLIDAYS) / 0.8) ** 2)
         x = np.column_stack([x, 1.5 * np.cos(angle), 1.5 * np.sin(angle), 2.5 * holidays])
     inputs = x.astype(np.float32)
-    weeks, week = np.unique(days // 7, return_inverse=True)
+    weeks = np.unique(days[:samples] // 7)
+    week = np.searchsorted(weeks, days // 7).clip(0, len(weeks) - 1)
     fold = week // np.clip(len(weeks) // (2 * _NETWORKS), 1, 52) % _NETWORKS
     if len(weeks) < _NETWORKS:
-        fold = np.arange(samples) % _NETWORKS
-    weights = _trained(inputs[:samples], target, fold)
+        fold = np.arange(len(days)) % _NETWORKS
+    weights = _trained(inputs[:samples], target, fold[:samples])
 
-    held_out = _forward(weights, inputs[None, :samples])[1][fold, np.arange(samples)]
+    dated = np.empty((len(days), y.shape[1], 3), np.float32)
+    for k in np.unique(fold):
+        dated[fold == k] = _forward([each[[k]] for each in weights], inputs[None, : len(days)][:, fold == k])[
+            1
+        ][0]
+    held_out = dated[:samples]
     error = target - held_out[..., 0]
     needed = np.abs(error) / np.where(error < 0, held_out[..., 1], held_out[..., 2])
     factor = np.clip(np.nanquantile(needed, 0.8) / stdtrit(4, 0.9), 0.9, 2.5)
-    centre, below, above = _UNIT * np.moveaxis(_forward(weights, inputs[None, samples:])[1].mean(0), -1, 0)
+    others = np.concatenate([dated[samples:], _forward(weights, inputs[None, len(days) :])[1].mean(0)])
+    centre, below, above = _UNIT * np.moveaxis(others, -1, 0)
     _, down, up = _shape(HUB_LEVELS)
     return centre.astype(float), factor * (below[..., None] * down + above[..., None] * up)
 

@@ -28,6 +28,7 @@ _Rows = tuple[NDArray[np.intp], NDArray[np.intp]]  # of regions and weeks
 class Pooled:
     members: dict[str, Floats]  # quantiles of log(1 + count), as regions x horizons x levels
     weights: dict[str, float]  # in the whole ensemble
+    past: Floats  # the network's quantiles from the `past` origins, whose weeks it was denied
 
 
 def pooled_members(
@@ -37,10 +38,12 @@ def pooled_members(
     latest: NDArray[np.intp],
     horizons: int,
     *,
+    past: tuple[slice, int],
     dated: bool,
 ) -> Pooled | None:
     """Forecast each region from its `latest` week; None if there is too little to learn from.
 
+    `past` is some regions, and for how many of their last weeks forecasts are wanted too.
     Their weights grow with the number of different weeks seen, since the regions of a week share one fate.
     The network's grows later: it extrapolates, which a single season teaches badly.
     """
@@ -81,9 +84,12 @@ def pooled_members(
             y.append((course.outcome[rows] - course.level[rows][:, None]) / swing)
             season.append(course.weeks_from_christmas[rows[1]])
             days.append(course.days[rows[1]])
-    now = np.arange(len(latest)), latest
-    x.append(features(own, now, swings[0]))
-    season.append(own.weeks_from_christmas[latest])
+    regions, recent = np.arange(len(latest)), past[1]
+    then = np.repeat(regions[past[0]], recent), np.tile(np.arange(-recent, 0), len(regions[past[0]]))
+    wanted = np.append(then[0], regions), np.append(then[1], latest)
+    x.append(features(own, wanted, swings[0]))
+    season.append(own.weeks_from_christmas[wanted[1]])
+    days.append(own.days[then[1]])
 
     growth_by_horizon = np.arange(1, horizons + 1) ** 0.7
     given = np.vstack(x), np.concatenate(season) if calendar else None, np.vstack(y) / growth_by_horizon
@@ -91,12 +97,14 @@ def pooled_members(
     unit = swings[0] * growth_by_horizon
 
     def quantiles(middle: Floats) -> Floats:
-        logs = own.level[now][:, None, None] + (middle * unit)[..., None] + limit_rise(spread * unit[:, None])
-        return np.asarray(np.log1p(np.expm1(logs.clip(0, 40)) / own.scale[..., None]))
+        logs = (own.level[wanted][:, None] + middle * unit)[..., None] + limit_rise(spread * unit[:, None])
+        return np.asarray(np.log1p(np.expm1(logs.clip(0, 40)) / own.scale[wanted[0], :, None]))
 
-    members = {"network": quantiles(centre), "boosting": quantiles(boosted_centre(*given))}
+    now, network = slice(len(then[0]), None), quantiles(centre)
+    members = {"network": network[now], "boosting": quantiles(boosted_centre(*given))[now]}
     evidence = float(weeks / (weeks + 100) * counts.sum() / (counts.sum() + 500))
-    return Pooled(members, {"network": _MOST_WEIGHT * evidence**2, "boosting": _MOST_WEIGHT * evidence})
+    weights = {"network": _MOST_WEIGHT * evidence**2, "boosting": _MOST_WEIGHT * evidence}
+    return Pooled(members, weights, network[: now.start].reshape(-1, recent, *network.shape[1:]))
 
 
 def _usable(course: Course, weeks_before: float) -> _Rows:

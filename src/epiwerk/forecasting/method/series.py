@@ -87,6 +87,10 @@ def log_series(counts: Floats, horizons: int, population: Floats | None) -> LogS
     expected = np.where(compared, earlier(settled, 1) + common, np.where(young, logs, expected))
     tolerance = np.where(young, _GLITCH * np.sqrt(_FIRST_ROUGHNESS**2 + 2 * np.exp(-previous)), tolerance)
     jump = logs - expected
+    # A glitch comes alone. A leap that follows a rise, or that most regions share, is more likely a surge.
+    pace = np.clip(earlier(settled, 1) - earlier(settled, 2), 0, 1)
+    shared = median(np.where(usable, jump, np.nan), axis=0).clip(0) * (usable.sum(axis=0) >= _LEAST_REGIONS)
+    tolerance = tolerance + (jump > 0) * (pace + 2 * shared)
     belief = (tolerance / np.maximum(np.abs(jump), tolerance)) ** 2
     shrunk = np.where(usable, expected + belief * jump, logs)
     # A return towards the usual level is always believed.
