@@ -6,9 +6,9 @@ from typing import Literal
 
 from epiwerk.core.charts import theme
 from epiwerk.core.charts.axes import LOG_SWITCH, XAxis, YAxis, tooltip
-from epiwerk.core.charts.theme import HEIGHT, Spec
+from epiwerk.core.charts.theme import Spec
 from epiwerk.core.charts.traces import Moment, Trace, day_number
-from epiwerk.core.text.messages import message, translated
+from epiwerk.core.text.messages import message
 
 LEGEND_NAMES = "legend_names"  # the parameter that holds the legend's texts
 NARROW_PAGE = "narrow_page"  # the parameter that a page sets on a phone
@@ -16,7 +16,7 @@ _LABEL_LIMIT = 280
 _FROM, _UNTIL = message("chart.from", "From"), message("chart.until", "Until")
 _BAR = 16
 _STUB = 2  # what is left of a bar's first edge where a label runs across it
-_PLOT_WIDTH = theme.WIDTH - 100  # bars are laid out for this, so that a page may narrow the chart
+_PLOT_WIDTH = theme.WIDTH - 200  # bars are laid out for this, so that a page may narrow the chart
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,26 @@ class Spell:
     colour: int | Literal["ink"] = "ink"
 
 
-def legend_layer(traces: Sequence[Trace]) -> Spec:
-    """The legend has an empty layer of its own, so that it looks the same whatever marks are drawn."""
+@dataclass(frozen=True)
+class Marker:
+    """Something that happens at one moment."""
+
+    at: Moment
+    label: str
+    colour: int | Literal["ink"] = "ink"
+
+
+def legend_layer(traces: Sequence[Trace], unnamed: Sequence[Trace]) -> Spec:
+    """The legend has an empty layer of its own, so that it looks the same whatever marks are drawn.
+
+    It lists the traces that have no name beside them: on a narrow page, all.
+    """
     keys = list(range(len(traces)))
     dots = f"indexof({[key for key in keys if traces[key].series.style == 'points']}, datum.value) >= 0"
     widths = [min(_LABEL_LIMIT, theme.text_width(trace.series.name, 12)) + 44 for trace in traces]
     legend = {
         "title": None,
+        "values": {"expr": f"{NARROW_PAGE} ? {keys} : {[key for key in keys if traces[key] in unnamed]}"},
         "labelExpr": f"{LEGEND_NAMES}[datum.value]",
         "labelLimit": _LABEL_LIMIT,
         "columns": {
@@ -86,29 +99,48 @@ def legend_layer(traces: Sequence[Trace]) -> Spec:
 
 
 def reference_layer(references: Sequence[Reference], y: YAxis) -> Spec:
-    """Dashed lines, labelled in the margin. Those too close for a label each share one."""
-    ordered = sorted(references, key=lambda reference: reference.value)
-    rows: list[Spec] = [{"y": reference.value} for reference in ordered]
-    for key, log in (("linear", False), ("log", True)):
-        heights = [y.pixels(reference.value, log=log) for reference in ordered]
-        waiting = []
-        for index, reference in enumerate(ordered):
-            waiting.append(translated(reference.label))
-            crowded = index + 1 < len(ordered) and heights[index + 1] - heights[index] < 14
-            rows[index][key] = "" if crowded else ", ".join(waiting)
-            if not crowded:
-                waiting = []
-    text = {"expr": f"{LOG_SWITCH} ? datum.log : datum.linear" if y.log else "datum.linear"}
-    label = {"type": "text", "text": text, "x": "width", "align": "left", "dx": 6, "limit": 130}
-    shown = [{"filter": f"!{LOG_SWITCH} || datum.y >= {y.log[0]}"}] if y.log else []
+    """Dashed lines. Their labels share the margin with the names of the series."""
+    return {
+        "data": {"values": [{"y": reference.value} for reference in references]},
+        "transform": [{"filter": f"!{LOG_SWITCH} || datum.y >= {y.log[0]}"}] if y.log else [],
+        "encoding": {"y": y.encoding("y")},
+        "mark": {"type": "rule", "color": theme.GREY, "strokeDash": [4, 3]},
+    }
+
+
+def marker_layer(markers: Sequence[Marker], x: XAxis) -> Spec:
+    """Dotted upright lines. A label stands above its first one, in the lowest row that has room for it."""
+    rows: list[Spec] = []
+    lanes: list[float] = []
+    for marker in sorted(markers, key=lambda marker: day_number(marker.at)):
+        if not x.low <= (at := day_number(marker.at)) <= x.high:
+            continue
+        first, lane = all(row["label"] != marker.label for row in rows), 0
+        size = min(_LABEL_LIMIT, theme.text_width(marker.label, 11) + 8) / _PLOT_WIDTH * (x.high - x.low)
+        flipped = at + size > x.high
+        if first:
+            left = at - size if flipped else at
+            lane = next((lane for lane, taken in enumerate(lanes) if taken <= left), len(lanes))
+            lanes[lane : lane + 1] = [left + size]
+        colour = theme.GREY if marker.colour == "ink" else theme.for_text(theme.colour(marker.colour))
+        place = {"at": at * x.unit, "top": -14 * (lane + 1) if first else 0, "flipped": flipped}
+        rows.append(place | {"label": marker.label, "text": marker.label if first else "", "colour": colour})
+    paint = {"color": {"expr": "datum.colour"}, "y": {"expr": "datum.top"}}
+    label = {
+        "type": "text",
+        "text": {"expr": "datum.text"},
+        "baseline": "top",
+        "align": {"expr": "datum.flipped ? 'right' : 'left'"},
+        "dx": {"expr": "datum.flipped ? -4 : 4"},
+        "limit": {
+            "expr": "max(1, (datum.flipped ? scale('x', datum.at) : width - scale('x', datum.at)) - 4)"
+        },
+    }
+    rule = {"type": "rule", "y2": {"expr": "height"}, "strokeDash": [1, 3]}
     return {
         "data": {"values": rows},
-        "transform": shown,
-        "encoding": {"y": y.encoding("y")},
-        "layer": [
-            {"mark": {"type": "rule", "color": theme.GREY, "strokeDash": [4, 3]}},
-            {"mark": label},
-        ],
+        "encoding": {"x": x.encoding("at")},
+        "layer": [{"mark": paint | rule}, {"mark": paint | label}],
     }
 
 
@@ -144,14 +176,14 @@ def strip_layer(spells: Sequence[Spell], x: XAxis) -> Spec:
         if _visible(spell.start, spell.end, x):
             rows.setdefault(spell.row, []).append(spell)
     bars: list[Spec] = []
-    top = HEIGHT + (52 if x.title else 32)
+    top = 52 if x.title else 32
     drop = 0
     for name, members in rows.items():
         placed = _row_of_bars(members, x, top)
         drop += _BAR if name else 0
         bars += [bar | {"drop": drop} for bar in placed]
         top = max(bar["top"] for bar in placed) + _BAR + 7
-    edge = f"datum.top + ({NARROW_PAGE} ? datum.drop : 0)"
+    edge = f"height + datum.top + ({NARROW_PAGE} ? datum.drop : 0)"
     centre = f"{edge} + {_BAR / 2 + 0.5}"
     middle = {"type": "text", "y": {"expr": centre}, "baseline": "middle"}
     bar = {"type": "rect", "y": {"expr": edge}, "y2": {"expr": f"{edge} + {_BAR}"}}

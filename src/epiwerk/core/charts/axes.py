@@ -93,6 +93,7 @@ class XAxis:
     dated: bool = False
     share: bool = False
     whole: bool = False  # no ticks between whole numbers
+    ordinal: bool = False  # years and other numbered periods take no thousands separator
 
     @property
     def unit(self) -> int:
@@ -103,7 +104,7 @@ class XAxis:
         """The expression that writes out a position, given in the scale's unit."""
         if self.dated:
             return f"utcFormat({position}, {literal(_DATE)})"
-        return value_text(position, self.share)
+        return f"format({position}, '~f')" if self.ordinal else value_text(position, self.share)
 
     def encoding(self, field: str) -> Spec:
         span = self.high - self.low
@@ -116,7 +117,7 @@ class XAxis:
         }
         scale: Spec = {"domain": {"expr": str([self.low * self.unit, self.high * self.unit])}, "nice": False}
         if not self.dated:
-            axis["format"] = number_format(self.share)
+            axis["format"] = "~f" if self.ordinal else number_format(self.share)
             return {"field": field, "type": "quantitative", "scale": scale | {"zero": False}, "axis": axis}
         pattern = "%Y" if span > 2500 else "%b %Y" if span > 200 else _DATE
         axis["labelExpr"] = f"utcFormat(datum.value, {literal(pattern)})"

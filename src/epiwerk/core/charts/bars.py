@@ -14,11 +14,14 @@ from epiwerk.core.charts.axes import (
     tooltip,
     value_text,
 )
+from epiwerk.core.charts.description import value_in_words
 from epiwerk.core.charts.theme import Spec, themed
-from epiwerk.core.text.messages import message
+from epiwerk.core.text.messages import joined, message
 
 if TYPE_CHECKING:
     import polars as pl
+
+_MOST_TOLD = 8
 
 
 def bar_chart(
@@ -33,6 +36,7 @@ def bar_chart(
     tip = tooltip("datum.series", lines)
     return themed(
         {
+            "description": _described(rows.rename({"y": "value"}), y_title, y_share),
             "data": {"values": rows.to_dicts()},
             "mark": {"type": "bar", "tooltip": {"expr": tip}},
             "encoding": {
@@ -64,6 +68,7 @@ def interval_bars(rows: pl.DataFrame, *, title: str, share: bool = False) -> Spe
     colour["legend"] = {"title": None}
     return themed(
         {
+            "description": _described(rows, title, share),
             "height": max(120, len(groups) * (16 * len(names) + 14)),
             "data": {"values": rows.to_dicts()},
             "encoding": {
@@ -86,6 +91,18 @@ def interval_bars(rows: pl.DataFrame, *, title: str, share: bool = False) -> Spe
                 },
             ],
         }
+    )
+
+
+def _described(rows: pl.DataFrame, title: str, share: bool) -> str:
+    longest = rows.drop_nulls("value").sort("value", descending=True, maintain_order=True).head(_MOST_TOLD)
+    several = rows["series"].n_unique() > 1
+    bars = [
+        joined(joined(group, series if several else "", by=", "), value_in_words(value, share), by=": ")
+        for group, series, value in longest.select("group", "series", "value").iter_rows()
+    ]
+    return message(
+        "chart.alt.bars", "Bars of “{title}”. The longest: {bars}.", title=title, bars=joined(*bars, by="; ")
     )
 
 

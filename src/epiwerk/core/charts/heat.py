@@ -9,8 +9,9 @@ import numpy as np
 from epiwerk.core.arrays import Floats
 from epiwerk.core.charts import theme
 from epiwerk.core.charts.axes import VALUE, literal, number_format, tooltip, value_text
+from epiwerk.core.charts.description import value_in_words
 from epiwerk.core.charts.theme import Spec, themed
-from epiwerk.core.text.messages import message
+from epiwerk.core.text.messages import joined, message
 
 GridAxis = tuple[str, Sequence[str]]  # a title, and a label for each column or row
 _HEIGHT = 380
@@ -41,8 +42,22 @@ def heat_map(values: Floats, x: GridAxis, y: GridAxis, *, title: str, share: boo
             "labelExpr": f"format(datum.value, {json.dumps(number_format(share))})",
         },
     }
+    description = message(
+        "chart.alt.heat", "A heat map of “{title}” over “{x}” and “{y}”.", title=title, x=x[0], y=y[0]
+    )
+    if known:
+        span = message(
+            "chart.alt.heat.span",
+            "It ranges from {low} (at {x} and {y}) to {high}.",
+            low=value_in_words(min(known), share),
+            high=value_in_words(max(known), share),
+            x=x[1][lowest // rows],
+            y=y[1][lowest % rows],
+        )
+        description = joined(description, span)
     return themed(
         {
+            "description": description,
             "height": _HEIGHT,
             "params": [{"name": name, "value": list(labels)} for name, labels in names.items()],
             "data": {"values": [{"value": cells}]},

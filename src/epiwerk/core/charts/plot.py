@@ -3,38 +3,32 @@
 from collections.abc import Sequence
 
 from epiwerk.core.charts import annotations as notes
-from epiwerk.core.charts.annotations import Reference, Shading, Spell
-from epiwerk.core.charts.axes import (
-    LOG_SWITCH,
-    VALUE,
-    XAxis,
-    YAxis,
-    linear_ticks,
-    log_ticks,
-    range_text,
-    tooltip,
-    value_text,
-)
+from epiwerk.core.charts import hover, labels
+from epiwerk.core.charts.annotations import Marker, Reference, Shading, Spell
+from epiwerk.core.charts.axes import LOG_SWITCH, XAxis, YAxis, linear_ticks, log_ticks
+from epiwerk.core.charts.description import described
 from epiwerk.core.charts.theme import Spec, themed
 from epiwerk.core.charts.traces import Series, Trace, prepare
 from epiwerk.core.text.messages import message, translated
 
-_DAY, _DATE = message("chart.day", "Day"), message("chart.date", "Date")
+_DAY = message("chart.day", "Day")
 
 
 def time_chart(
     series: Sequence[Series],
     *,
     y_title: str,
+    x_title: str = _DAY,
     y_share: bool = False,
     y_zero: bool = True,
     references: Sequence[Reference] = (),
     periods: Sequence[Shading] = (),
     spells: Sequence[Spell] = (),
+    markers: Sequence[Marker] = (),
     log_switch: bool = False,
     log_floor: float = 0.0,
 ) -> Spec:
-    """Series against dates or day numbers.
+    """Series against dates, day numbers, or the numbers of the periods that `x_title` names.
 
     `y_share` shows fractions as percentages, and `y_zero` keeps zero on the axis. `log_switch` adds a
     checkbox for a logarithmic axis, which ends at `log_floor` (say 1 for people) or after seven decades.
@@ -45,13 +39,14 @@ def time_chart(
     if low == high:
         low, high = low - 1, high + 1
     dated = any(trace.dated for trace in traces)
-    x = XAxis("" if dated else _DAY, low, high, dated=dated, whole=True)
+    x = XAxis("" if dated else x_title, low, high, dated=dated, whole=True, ordinal=x_title != _DAY)
     values = _y_extremes(traces, references)
     log = log_ticks(values, log_floor) if log_switch else []
     y = YAxis(y_title, y_share, _ticks(values, y_zero), log)
     behind = [notes.period_layer(periods, x)] if periods else []
     below = [notes.strip_layer(spells, x)] if spells else []
-    return _assemble(traces, references, x, y, _DATE if dated else _DAY, [*behind, *below])
+    marked = [notes.marker_layer(markers, x)] if markers else []
+    return _assemble(traces, references, x, y, [*behind, *below, *marked], in_time=True)
 
 
 def xy_chart(
@@ -69,7 +64,7 @@ def xy_chart(
     across = _ticks([value for trace in traces for value in trace.extremes("x")], zero=False)
     x = XAxis(x_title, across[0], across[-1], share=x_share)
     y = YAxis(y_title, y_share, _ticks(_y_extremes(traces, references), y_zero), [])
-    return _assemble(traces, references, x, y, "x", [])
+    return _assemble(traces, references, x, y, [], in_time=False)
 
 
 def _y_extremes(traces: Sequence[Trace], references: Sequence[Reference]) -> list[float]:
@@ -87,18 +82,23 @@ def _assemble(
     references: Sequence[Reference],
     x: XAxis,
     y: YAxis,
-    x_name: str,
     background: list[Spec],
+    *,
+    in_time: bool,
 ) -> Spec:
-    layers = [*background, _series_layer(traces, x, y, x_name)]
-    follow = {"events": "pointermove, pointerdown", "update": "+invert('x', x())"}  # not prose
-    params: list[Spec] = [{"name": "pointer", "value": None, "on": [follow]}]  # `on` is handed to Vega
-    params.append({"name": notes.NARROW_PAGE, "value": False})
+    abreast = in_time or all(trace.series.style != "points" and trace.runs_forward for trace in traces)
+    layers = [*background, _series_layer(traces, x, y, abreast=abreast)]
+    params = [
+        *hover.hover_params(x),
+        *({"name": n, "value": False} for n in (notes.NARROW_PAGE, labels.STEADY_MARGIN)),
+    ]
     if references:
         layers.append(notes.reference_layer(references, y))
-    listed = [trace for trace in traces if trace.series.in_legend]
+    naming, listed = labels.named(traces, references, x, y), [t for t in traces if t.series.in_legend]
+    if naming.layer:
+        layers.append(naming.layer)
     if len(listed) > 1:
-        layers.append(notes.legend_layer(listed))
+        layers.append(notes.legend_layer(listed, naming.unnamed))
         params.append({"name": notes.LEGEND_NAMES, "value": [trace.series.name for trace in listed]})
     if y.log:
         checkbox = {
@@ -106,11 +106,16 @@ def _assemble(
             "name": translated(message("chart.log_scale", "Logarithmic scale")) + " ",
         }
         params.append({"name": LOG_SWITCH, "value": False, "bind": checkbox})
-    return themed({"params": params, "layer": layers})
+    return themed(
+        {"description": described(traces, x, y, in_time=in_time), "params": params, "layer": layers}
+    )
 
 
-def _series_layer(traces: Sequence[Trace], x: XAxis, y: YAxis, x_name: str) -> Spec:
-    """Bands, then points, lines and the hover mark, all from one set of data."""
+def _series_layer(traces: Sequence[Trace], x: XAxis, y: YAxis, *, abreast: bool) -> Spec:
+    """Bands, then points, lines and the hover marks, all from one set of data.
+
+    Series that run `abreast` from left to right share a tooltip.
+    """
     records = [
         {"key": key, "name": trace.series.name, "style": trace.series.style}
         | {"colour": trace.colour, "dash": trace.dash}
@@ -153,7 +158,7 @@ def _series_layer(traces: Sequence[Trace], x: XAxis, y: YAxis, x_name: str) -> S
             "mark": paint | line,
             "encoding": apart | height,
         },
-        _hover_layer(x, y, x_name, paint, banded=levels > 0),
+        (hover.all_series_layer if abreast else hover.nearest_point_layer)(x, y, paint, banded=levels > 0),
     ]
     if y.log:
         layers[-3]["transform"].append({"filter": f"!{LOG_SWITCH} || datum.y >= {y.log[0]}"})
@@ -162,27 +167,4 @@ def _series_layer(traces: Sequence[Trace], x: XAxis, y: YAxis, x_name: str) -> S
         "transform": [{"flatten": fields}, {"calculate": f"datum.x * {x.unit}", "as": "position"}],
         "encoding": {"x": x.encoding("position")},
         "layer": layers,
-    }
-
-
-def _hover_layer(x: XAxis, y: YAxis, x_name: str, paint: Spec, *, banded: bool) -> Spec:
-    """A dot with a tooltip on the point nearest the pointer."""
-    value = value_text("datum.y", y.share)
-    if banded:
-        interval = range_text("datum.low0", "datum.high0", y.share)
-        value += f" + (isValid(datum.low0) && isValid(datum.high0) ? {interval} : '')"
-    # Only points near the pointer get a mark: one for every point makes a report take a minute to open.
-    near = f"isValid(pointer) && abs(datum.position - pointer) <= {(x.high - x.low) * x.unit / 30}"
-    select = {"type": "point", "on": "pointerover", "clear": "pointerout", "nearest": True}
-    tip = tooltip("datum.name", {x_name: x.text("datum.position"), "y" if x_name == "x" else VALUE: value})
-    # The pointer is over an invisible cell around the dot, whose datum is the dot itself.
-    shown = {"expr": "datum.datum ? datum.datum.tip : datum.tip"}
-    return {
-        "transform": [{"filter": f"{near} && isValid(datum.y)"}, {"calculate": tip, "as": "tip"}],
-        "params": [{"name": "hover", "select": select | {"fields": ["key", "x", "y"]}}],
-        "mark": paint | {"type": "circle", "opacity": 1, "tooltip": shown},
-        "encoding": {
-            "y": y.encoding("y"),
-            "size": {"condition": {"param": "hover", "empty": False, "value": 70}, "value": 0},
-        },
     }

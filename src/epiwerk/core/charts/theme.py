@@ -9,6 +9,7 @@ Spec = dict[str, Any]
 
 WIDTH = 720  # of the plot, without axes and labels
 HEIGHT = 300
+LEAST_HEIGHT = 190  # down to which a page may flatten a chart in time
 INK = "#1f2933"
 GREY = "#616e7c"
 FAINT = "#e8ebee"
@@ -16,6 +17,13 @@ TITLE_STYLE = {"titleColor": GREY, "titleFontSize": 12, "titleFontWeight": "norm
 
 # Six colours of Okabe and Ito and two of Paul Tol's, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+_DARKER = {
+    "#D55E00": "#BF5400",
+    "#009E73": "#00805D",
+    "#CC79A7": "#AD4E85",
+    "#E69F00": "#9C6C00",
+    "#56B4E9": "#1F7DB3",
+}
 # Solid is no pattern at all: a browser draws (1, 0) as a dash for every pixel, which is many times slower.
 _DASHES = ((), (8, 3), (2, 2), (8, 3, 2, 3), (14, 4))
 
@@ -26,6 +34,11 @@ _WIDE = frozenset("mwMW@%")
 def colour(index: int) -> str:
     """The colour of the series with this number."""
     return PALETTE[index % len(PALETTE)]
+
+
+def for_text(colour: str) -> str:
+    """The shade of a line's colour in which its name can be read on white."""
+    return _DARKER.get(colour, colour)
 
 
 def dash(index: int) -> list[int]:

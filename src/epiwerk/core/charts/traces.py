@@ -6,6 +6,7 @@ import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Literal
 
@@ -42,7 +43,7 @@ class Series:
     in_legend: bool = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """A series that is ready to embed. `columns` are x, y, low0, high0, low1, ...; dates are day numbers."""
 
@@ -51,6 +52,33 @@ class Trace:
     dash: list[int]
     columns: dict[str, Floats]
     dated: bool
+
+    @cached_property
+    def _known(self) -> tuple[Floats, Floats]:
+        import numpy as np
+
+        known = ~np.isnan(self.columns["y"] + self.columns["x"])
+        return self.columns["x"][known], self.columns["y"][known]
+
+    @property
+    def has_values(self) -> bool:
+        return bool(self._known[0].size)
+
+    @cached_property
+    def runs_forward(self) -> bool:
+        """Whether it goes from left to right, as a loop in a phase plane does not."""
+        x = self._known[0]
+        return x.size > 1 and bool((x[1:] >= x[:-1]).all())
+
+    @cached_property
+    def peak(self) -> tuple[float, float]:
+        x, y = self._known
+        return float(x[y.argmax()]), float(y.max())
+
+    @property
+    def end(self) -> tuple[float, float]:
+        x, y = self._known
+        return float(x[-1]), float(y[-1])
 
     def extremes(self, axis: str) -> list[float]:
         """Of all that is drawn along "x" or "y", the lowest and the highest, and the lowest above zero."""

@@ -147,9 +147,7 @@ def _over_time(panel: Panel, lines: list[Series], title: str, references: Sequen
         if len(panel.cohorts) == 1
         else message("effect.chart.from_first_start", "From the first start"),
     )
-    spec = time_chart(lines, y_title=title, y_zero=False, references=references, periods=[shading])
-    if times.dtype != pl.Date:  # years and other numbered periods take no thousands separator
-        for layer in spec["layer"]:
-            if axis := layer.get("encoding", {}).get("x", {}).get("axis"):
-                axis.update(title=message("effect.chart.period", "Period"), format="~f")
-    return spec
+    period = message("effect.chart.period", "Period")
+    return time_chart(
+        lines, x_title=period, y_title=title, y_zero=False, references=references, periods=[shading]
+    )
