@@ -23,7 +23,21 @@ def items(spec, kind, role="mark"):
 
 def texts(spec, role=None):
     """All that is written on the chart, or only in the role `legend-label`, `axis-label`, ..."""
-    return [item["text"] for item in items(spec, "text", role) if item.get("text")]
+    return [_text(item) for item in items(spec, "text", role) if item.get("text") and not _is_name(item)]
+
+
+def names(spec):
+    """The names of the series: those beside their lines, then those in the legend."""
+    beside = [_text(item) for item in items(spec, "text") if item.get("text") and _is_name(item)]
+    return beside + texts(spec, "legend-label")
+
+
+def _is_name(item):
+    return "lineHeight" in item and item["fontSize"] == 12
+
+
+def _text(item):
+    return item["text"] if isinstance(item["text"], str) else " ".join(item["text"])
 
 
 def switched_to_log(spec):

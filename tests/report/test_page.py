@@ -10,7 +10,7 @@ from epiwerk.report import as_html
 
 def test_the_answer_comes_first_and_the_inputs_last():
     html = as_html(comparison())
-    parts = ["<h1>", "The answer", "701,235", "A warning", "Curves", "of 200 rows", "A note", "my.toml"]
+    parts = ["<h1>", "The answer", "Curves", "A warning", "<nav", "701,235", "A note", "my.toml"]
     places = [html.index(part) for part in parts]
     assert places == sorted(places)
 
@@ -85,13 +85,6 @@ def test_the_pointer_brings_up_the_nearest_value(browser, tmp_path):
     page.mouse.move(box["x"] + 300, box["y"] + 50)
     page.mouse.move(box["x"] + 310, box["y"] + 50, steps=10)
     assert "1,234" in page.locator("#vg-tooltip-element.visible").inner_text()
-
-
-def test_a_long_first_table_follows_the_main_chart():
-    result = comparison()
-    longest = max(result.tables, key=lambda name: result.tables[name].height)
-    html = as_html(replace(result, tables={longest: result.tables[longest]}))
-    assert html.index("<figure>") < html.index("<table>") < html.rindex("<figure>")
 
 
 def test_charts_wait_until_they_are_seen_or_printed(browser, tmp_path):

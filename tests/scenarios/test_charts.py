@@ -58,7 +58,7 @@ def test_a_measure_is_marked_under_its_days(start):
 def test_a_measure_of_all_scenarios_is_marked_once():
     scenarios = {"a.b": {}, "<b>x</b>": {"measures": [LOCKDOWN | {"name": "more", "from": 60, "until": 70}]}}
     spec = run(measures=[LOCKDOWN], scenarios=scenarios).charts["infected"].spec()
-    assert drawn.texts(spec, "legend-label") == ["a.b", "<b>x</b>"]
+    assert drawn.names(spec) == ["a.b", "<b>x</b>"]
     assert drawn.texts(spec, "mark") == [
         "lockdown: beta × 0.4",
         "more: beta × 0.4",

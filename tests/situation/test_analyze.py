@@ -6,7 +6,7 @@ import json
 import numpy as np
 import polars as pl
 import pytest
-from drawn import texts
+from drawn import names, texts
 from polars.testing import assert_frame_equal
 
 import epiwerk
@@ -212,7 +212,7 @@ def test_ragged_data_give_a_whole_report_without_nan(seed):
 
 def test_the_chart_of_many_regions_names_the_highest_five():
     result = epiwerk.analyze(regions(**{f"<b>{n}</b>": [n * n + 50] * 20 for n in range(16)}))
-    assert texts(result.charts["regions"].spec(), "legend-label") == [
+    assert names(result.charts["regions"].spec()) == [
         f"<b>{n}</b>" for n in range(15, 10, -1)
     ]
 

@@ -3,6 +3,7 @@
 import math
 
 from epiwerk.calculators import labels
+from epiwerk.calculators.brief import calc_brief
 from epiwerk.calculators.inputs import read_cases
 from epiwerk.calculators.options import CALC
 from epiwerk.calculators.present import case_name, merged_findings
@@ -73,4 +74,7 @@ def calc(topic: str, *, language: str | None = None, **options: object) -> Resul
         charts=chosen.charts(dict(list(rows.items())[:_MOST_DRAWN])),
         views={"summary": View(labels.RESULTS, columns)},
         provenance=Provenance(),
+        brief=calc_brief(
+            chosen.name, table, columns, list(rows), [n for n, v in values.items() if v != [None]]
+        ),
     )

@@ -126,9 +126,9 @@ class KeyFigure:
 class Brief:
     """What a reader without the files sees first: the report's opening page, and the web page's cards.
 
-    The `headline` says in words what `Result.title` may say with a file's name. Results that share a report
-    and a `subject`, such as a district, are headed by it and their `topic`s. `until` is the data's last day.
-    `chart` names the chart to open with, if that is not the first.
+    The title in words is made of a `subject`, such as a district, and a `topic`; without these it is
+    `Result.title`, and a sender's `headline` overrides both. `until` is the data's last day. `chart` names
+    the chart to open with, if that is not the first.
     """
 
     headline: str = ""

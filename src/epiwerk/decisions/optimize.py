@@ -24,6 +24,7 @@ from epiwerk.decisions.optimization.pareto import front_with
 from epiwerk.decisions.optimization.question import Question, read_question
 from epiwerk.decisions.optimization.solving import find_best
 from epiwerk.decisions.options import OPTIMIZE
+from epiwerk.decisions.present.brief import policy_brief
 from epiwerk.decisions.present.policy_charts import front_chart
 from epiwerk.decisions.present.policy_tables import (
     constraints_table,
@@ -122,6 +123,7 @@ def optimize(
         | {key: replace(ran.views[key], brief=False) for key in _TABLES_OF_RUN[:3] if key in ran.views},
         provenance=provenance(given.study, loaded.digests, used | {SEED: str(study.solver.seed)}),
         scenario=chosen,
+        brief=policy_brief(question, tables, feasible=assessment.feasible),
     )
 
 

@@ -30,6 +30,7 @@ from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import numeral, shorten
 from epiwerk.decisions.options import SWEEP
+from epiwerk.decisions.present.brief import sweep_brief
 from epiwerk.decisions.present.sweep_charts import sweep_charts
 from epiwerk.decisions.present.sweep_tables import sweep_tables, sweep_views
 from epiwerk.decisions.present.sweep_text import answers, on_design, on_problems, on_rows
@@ -123,6 +124,7 @@ def sweep(
         ],
         charts=sweep_charts(stats, tables),
         views=sweep_views(stats, tables, problems),
+        brief=sweep_brief(stats),
         provenance=provenance(study, loaded.digests, settings | {SEED: str(study.solver.seed)}),
     )
 

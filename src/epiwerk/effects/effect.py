@@ -14,6 +14,7 @@ from epiwerk.effects.analysis import analyse
 from epiwerk.effects.first_weeks import first_weeks
 from epiwerk.effects.options import EFFECT
 from epiwerk.effects.preparing import prepare
+from epiwerk.effects.present.brief import with_brief
 from epiwerk.effects.present.charts import charts
 from epiwerk.effects.present.tables import tables_and_views
 from epiwerk.effects.present.text import findings
@@ -87,7 +88,7 @@ def effect(
         periods=len(panel.times),
         rows=len(panel.unit),
     )
-    return Result(
+    result = Result(
         title=title_for(rows.name, title, joined(title, rows.name, by=": ")),
         tables=tables,
         provenance=Provenance(
@@ -102,3 +103,4 @@ def effect(
         charts=charts(panel, scale, analysis.fit, early, tables, views),
         views=views,
     )
+    return with_brief(result, panel, scale)

@@ -22,6 +22,7 @@ from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import numeral, shorten
 from epiwerk.fitting.fitted_file import fitted_scenario
 from epiwerk.fitting.options import FIT, is_data
+from epiwerk.fitting.present.brief import with_brief
 from epiwerk.fitting.present.charts import DRAWS, fit_charts
 from epiwerk.fitting.present.tables import fit_tables, fit_views, with_weeks_ahead
 from epiwerk.fitting.present.text import fit_findings
@@ -72,7 +73,7 @@ def fit(
         _refuse_data_options({"disease": disease, **options})
         done = fitted(file, request, method)
         title = message("fit.title", "Fit: {title}", title=done.loaded.study.title)
-        return _result(done, title, list(fit_findings(done)), {}, {})
+        return with_brief(_result(done, title, list(fit_findings(done)), {}, {}), done, None)
     chosen, ahead = DataOptions.of(until=until, **options), request.weeks or _USUAL_WEEKS
     changes = set if isinstance(set, Mapping) else {}
     wave = find_wave(cast(Source, file), chosen, disease, ahead, method, changes)
@@ -88,7 +89,7 @@ def _fit_wave(wave: Wave, fitted: Callable[[Wave], Fit]) -> Result:
     done = replace(with_open_share(done), origin=0 if read.dated else wave.origin)
     findings = list(wave_findings(done, wave))
     result = _result(done, wave_title(wave), findings, series_labels(wave), {read.name: read.digest})
-    return with_weeks_ahead(result, done)
+    return with_brief(with_weeks_ahead(result, done), done, wave.reports.place or "")
 
 
 def _result(

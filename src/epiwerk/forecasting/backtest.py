@@ -26,6 +26,7 @@ from epiwerk.forecasting.history import History, history_of
 from epiwerk.forecasting.knowledge import Knowledge
 from epiwerk.forecasting.options import BACKTEST
 from epiwerk.forecasting.origins import FEWEST_WEEKS, MOST_WEEKS, Origin, checked_weeks, forecast_from
+from epiwerk.forecasting.present.brief import score_brief
 from epiwerk.forecasting.present.charts import score_charts
 from epiwerk.forecasting.present.lessons import lessons_over_origins
 from epiwerk.forecasting.present.tables import hubverse, score_views
@@ -115,6 +116,7 @@ def backtest(
         findings=[*score_answers(evaluation), *log.findings, *remarks_on(data), *final.findings],
         charts=score_charts(evaluation),
         views=score_views(evaluation),
+        brief=score_brief(evaluation),
     )
 
 

@@ -20,6 +20,7 @@ from epiwerk.forecasting.knowledge import Knowledge
 from epiwerk.forecasting.options import FORECAST
 from epiwerk.forecasting.origins import FEWEST_WEEKS, checked_weeks, forecast_from, summary_of
 from epiwerk.forecasting.outlook import with_outlook
+from epiwerk.forecasting.present.brief import forecast_brief
 from epiwerk.forecasting.present.charts import forecast_charts
 from epiwerk.forecasting.present.lessons import lessons_of
 from epiwerk.forecasting.present.tables import forecast_views, hubverse
@@ -120,5 +121,6 @@ def forecast(
         findings=[*forecast_answers(summary, weekly, read), *findings, *read.findings],
         charts=forecast_charts(summary, weekly, read),
         views=forecast_views(summary),
+        brief=forecast_brief(summary, weekly, read),
     )
     return with_outlook(result, made, read, entry)

@@ -16,6 +16,7 @@ from epiwerk.core.text.phrases import title_for
 from epiwerk.forecasting.evaluation import checked_groups, evaluate, read_baseline
 from epiwerk.forecasting.model_output import is_several, read_several
 from epiwerk.forecasting.options import SCORE
+from epiwerk.forecasting.present.brief import score_brief
 from epiwerk.forecasting.present.charts import score_charts
 from epiwerk.forecasting.present.tables import SCORES, score_views
 from epiwerk.forecasting.present.text import score_answers
@@ -68,7 +69,9 @@ def score(
     findings = [*score_answers(evaluation), *log.findings, *(read.findings if read else ())]
     charts, views = score_charts(evaluation), score_views(evaluation)
     title = title_for(made.name, SCORES, message("score.title_of", "Scores of {name}", name=made.name))
-    return Result(title, evaluation.tables, provenance, findings, charts, views)
+    return Result(
+        title, evaluation.tables, provenance, findings, charts, views, brief=score_brief(evaluation)
+    )
 
 
 def _hubs_baseline(made: Forecasts, log: Log) -> str | None:

@@ -8,10 +8,12 @@ from epiwerk.core.errors import InputError, Place
 from epiwerk.core.result import Provenance, Result, numbered
 from epiwerk.core.text.messages import message, translated
 from epiwerk.core.text.phrases import listed
+from epiwerk.report.display import in_its_language
 
 _MOST_LETTERS = {"title": 200, "author": 200, "comment": 3000}
 
 
+@in_its_language
 def composed(
     result: Result,
     also: Result | Sequence[Result] | None = None,
@@ -99,7 +101,7 @@ def _together(parts: Sequence[Result]) -> Result:
     )
     return replace(
         first,
-        brief=replace(first.brief, headline=_joint_headline(parts)),
+        brief=replace(first.brief, topic=_joint_topic(parts)),
         tables=tables,
         views=views,
         charts=charts,
@@ -109,13 +111,11 @@ def _together(parts: Sequence[Result]) -> Result:
     )
 
 
-def _joint_headline(parts: Sequence[Result]) -> str:
-    """Results on one subject, such as a district, name it once."""
-    briefs = [part.brief for part in parts]
-    if len({brief.subject for brief in briefs}) > 1 or not all(brief.topic for brief in briefs):
-        return briefs[0].headline
-    topics = translated(listed(list(dict.fromkeys(brief.topic for brief in briefs))))
-    return f"{briefs[0].subject}: {topics}" if briefs[0].subject else topics[:1].upper() + topics[1:]
+def _joint_topic(parts: Sequence[Result]) -> str:
+    """That of all results on the first one's subject, such as a district."""
+    first = parts[0].brief
+    topics = [part.brief.topic for part in parts if part.brief.subject == first.subject and part.brief.topic]
+    return first.topic and translated(listed(list(dict.fromkeys(topics))))
 
 
 def _free(name: str, taken: Collection[str]) -> str:

@@ -14,7 +14,11 @@ _MOST_LETTERS = 60  # of each part of a name
 
 
 def headline(result: Result) -> str:
-    return result.brief.headline or result.title
+    """The title in words: the sender's, or else what the result is about."""
+    brief = result.brief
+    if brief.headline or not brief.topic:
+        return brief.headline or result.title
+    return f"{brief.subject}: {brief.topic}" if brief.subject else brief.topic[:1].upper() + brief.topic[1:]
 
 
 @in_its_language
@@ -31,6 +35,7 @@ def file_stem(result: Result, kind: str, name: str | None = None) -> str:
         what = _slug(result.charts[name].title) or _slug(name)
     else:
         kinds = {"html": message("file.report", "report"), "xlsx": message("file.tables", "tables")}
+        kinds["brief"] = message("file.brief", "brief")
         what = _slug(translated(kinds.get(kind) or message("file.scenario", "scenario")))
     until = result.brief.until
     return "-".join(filter(None, (_slug(headline(result)), until and until.isoformat(), what))) or "epiwerk"

@@ -3,39 +3,50 @@
 from __future__ import annotations
 
 import base64
+import datetime as dt
 from functools import cache
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from epiwerk.report.wording import plain
 from epiwerk import __version__
 from epiwerk.core.errors import FLAG, in_python
 from epiwerk.core.result import Result
 from epiwerk.core.text.messages import message, translated
-from epiwerk.report.display import brief_tables, display, in_its_language, shown_tables
+from epiwerk.core.text.phrases import long_date
+from epiwerk.report.display import brief_tables, display, in_its_language
 from epiwerk.report.images import draw, strict_spec
+from epiwerk.report.layout import layout_of
+from epiwerk.report.naming import headline, source_line
 
 if TYPE_CHECKING:
     import jinja2
 
 _TEMPLATES = Path(__file__).with_name("templates")
 FITTING_SCRIPT = _TEMPLATES / "fitting.js"  # the web page loads it too
-_MOST_ROWS_ABOVE_CHART = 10
 _in_template = message  # whose literals are extracted from the templates
 
 
 @in_its_language
-def as_html(result: Result) -> str:
-    """The report. Its policy allows its own two scripts and no request of any kind."""
-    specs = [strict_spec(chart) for chart in result.charts.values()]
+def as_html(result: Result, *, details: bool = True) -> str:
+    """The report, or without `details` its first page. Its policy allows its two scripts and no request."""
+    page = layout_of(result)
+    specs = [strict_spec(chart) for chart in (page.chart, *(page.charts if details else ())) if chart]
     drawing = FITTING_SCRIPT.read_text("utf-8") + (_TEMPLATES / "charts.js").read_text("utf-8")
     scripts = [vega_bundle(), drawing] if specs else []
-    tables = [display(result, name) for name in shown_tables(result)]
+    made = message("report.made", "Report of {day}", day=long_date(dt.date.today()))
+    until = result.brief.until and message(
+        "report.until", "Data up to {day}", day=long_date(result.brief.until)
+    )
     return _render(
         "report.html",
         result,
-        tables=tables,
-        chart_first=bool(specs and tables) and len(tables[0].rows) > _MOST_ROWS_ABOVE_CHART,
+        page=page,
+        details=details,
+        headline=headline(result),
+        byline=[translated(text) for text in (result.brief.author, until, made) if text],
+        source=source_line(result),
         specs=specs,
         still=_data_address(specs[0]) if specs else "",  # mail programs preview a file without its scripts
         scripts=scripts,
@@ -75,7 +86,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["flags"] = _whole_flags
+    environment.filters |= {"flags": _whole_flags, "plain": plain}
     environment.globals["message"] = lambda *texts, **values: translated(_in_template(*texts, **values))
     return environment
 

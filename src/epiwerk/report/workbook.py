@@ -6,7 +6,7 @@ import io
 import math
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import product
@@ -19,6 +19,8 @@ from epiwerk.core.result import Result
 from epiwerk.core.text.messages import joined, message, translated
 from epiwerk.report.display import LEVELS, in_its_language, largest, styled_columns, view_of
 from epiwerk.report.formats import flattened, xml_text
+from epiwerk.report.labels import COMMON_LABELS
+from epiwerk.report.naming import headline, source_line
 
 if TYPE_CHECKING:
     import polars as pl
@@ -26,13 +28,19 @@ if TYPE_CHECKING:
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767  # Excel's limits
 _FIRST_DATE = date(1900, 3, 1)  # Excel counts earlier days wrongly, or not at all
 _MOST_EXACT = 10**15
+_MOST_LABELS = 180  # Excel holds about 200 number formats
 _ABOUT_WIDTH = 110
 _LETTERS_IN_ROW = 20 * _ABOUT_WIDTH  # a row of the first sheet cannot grow much higher
+Labels = Mapping[str, Mapping[str, str]]
 
 
 @in_its_language
 def as_workbook(result: Result) -> bytes:
-    """Every table with all its columns under their fixed names. Formats round; the values do not."""
+    """Every table with all its columns under their fixed names. Formats round; the values do not.
+
+    A head shows its readable label by way of its format too, so that the cell itself holds only the name that
+    programs look for. The first sheet lists the labels again, for viewers that ignore formats.
+    """
     from xlsxwriter.exceptions import FileCreateError
 
     try:
@@ -56,14 +64,53 @@ def _written(result: Result, folder: str) -> bytes:
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True, "tmpdir": folder}) as book:
-        book.set_properties({"title": xml_text(" ".join(result.title.split())[:250])})
+        title = " ".join(headline(result).split())[:250]
+        book.set_properties({"title": xml_text(title), "author": xml_text(result.brief.author)})
         about = book.add_worksheet(translated(message("workbook.about", "About")))
-        contents = [entry for name in result.tables for entry in _write_table(book, result, name)]
-        _write_about(book, about, result, contents)
+        labels = _labels(result)
+        heads = _head_formats(book, labels)
+        contents = [
+            entry for name in result.tables for entry in _write_table(book, result, name, heads[name])
+        ]
+        _write_about(book, about, result, contents, labels)
     return buffer.getvalue()
 
 
-def _write_table(book: Any, result: Result, name: str) -> Iterator[tuple[str, str]]:
+def _labels(result: Result) -> dict[str, dict[str, str]]:
+    """By table and column. A column without a label borrows the one that the other tables agree on."""
+    known: dict[str, set[str]] = {}
+    for view in result.views.values():
+        for key, column in view.columns.items():
+            known.setdefault(key, set()).add(column.label)
+    shared = {key: translated(label) for key, label in COMMON_LABELS.items()}
+    shared |= {key: next(iter(labels)) for key, labels in known.items() if len(labels) == 1}
+    found = {}
+    for name, table in result.tables.items():
+        own = shared | {key: column.label for key, column in view_of(result, name).columns.items()}
+        found[name] = {
+            key: own[key] for key in table.columns if own.get(key, key).casefold() != key.casefold()
+        }
+    return found
+
+
+def _head_formats(book: Any, labels: Labels) -> dict[str, dict[str | None, Any]]:
+    """For each table, the format of each labelled column's head, and under None that of the others."""
+    look = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5", "text_wrap": True, "valign": "bottom"}
+    texts = list(dict.fromkeys(label for own in labels.values() for label in own.values()))[:_MOST_LABELS]
+    formats = {}
+    for text in texts:
+        literal = " ".join(xml_text(text).replace('"', "”").split())[:80]
+        formats[text] = book.add_format(look | {"num_format": f'General;General;General;"{literal}"\n@'})
+    bare = book.add_format(look)
+    return {
+        name: {None: bare, **{key: formats[label] for key, label in own.items() if label in formats}}
+        for name, own in labels.items()
+    }
+
+
+def _write_table(
+    book: Any, result: Result, name: str, heads: Mapping[str | None, Any]
+) -> Iterator[tuple[str, str]]:
     """Write as many sheets as the table needs, and yield the name and a description of each."""
     frame, view = flattened(result.tables[name]), view_of(result, name)
     columns = styled_columns(frame, view)
@@ -73,7 +120,7 @@ def _write_table(book: Any, result: Result, name: str) -> Iterator[tuple[str, st
     for top, left in parts:
         part = frame[top : top + rows, left : left + MOST_COLUMNS]
         sheet = book.add_worksheet(_sheet_name(name, {sheet.name.casefold() for sheet in book.worksheets()}))
-        cut = _write_sheet(book, sheet, part, formats[left : left + MOST_COLUMNS])
+        cut = _write_sheet(book, sheet, part, formats[left : left + MOST_COLUMNS], heads)
         if len(parts) > 1:
             text = message(
                 "workbook.part",
@@ -126,9 +173,12 @@ def _number_format(series: pl.Series, style: str) -> str:
     return "#,##0.0" if size >= 1000 else "0.000" if size >= 1 else "0.000000"
 
 
-def _write_sheet(book: Any, sheet: Any, frame: pl.DataFrame, formats: list[str]) -> bool:
+def _write_sheet(
+    book: Any, sheet: Any, frame: pl.DataFrame, formats: list[str], heads: Mapping[str | None, Any]
+) -> bool:
     """Return whether a text was too long for its cell."""
-    head_format = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF2F5"})
+    if len(heads) > 1:
+        sheet.set_row(0, 48)  # two lines of a label, and the name
     styles = {code: book.add_format({"num_format": code}) for code in set(formats)}
     cells = [styles[code] for code in formats]
     for index, series in enumerate(frame):
@@ -136,8 +186,10 @@ def _write_sheet(book: Any, sheet: Any, frame: pl.DataFrame, formats: list[str])
             letters = len(f"{min(largest(series), _MOST_EXACT):,.0f}") + 7
         else:
             letters = max((len(str(value)) for value in series.head(1000)), default=0)
-        sheet.set_column(index, index, min(60, max(letters, len(series.name) + 2) + 2))
-        _write_text(sheet, 0, index, series.name, head_format)
+        sheet.set_column(
+            index, index, min(60, max(letters, len(series.name) + 2, 18 * (series.name in heads)) + 2)
+        )
+        _write_text(sheet, 0, index, series.name, heads.get(series.name, heads[None]))
     sheet.freeze_panes(1, 0)
     if frame.width:
         sheet.autofilter(0, 0, frame.height, frame.width - 1)
@@ -177,13 +229,28 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
         sheet.write_string(row, column, text, style)
 
 
-def _write_about(book: Any, sheet: Any, result: Result, contents: list[tuple[str, str]]) -> None:
-    source = result.provenance
+def _write_about(
+    book: Any, sheet: Any, result: Result, contents: list[tuple[str, str]], labels: Labels
+) -> None:
+    source, brief = result.provenance, result.brief
+    opening = [
+        ("", result.description),
+        (message("report.author", "Author"), brief.author),
+        (message("report.comment", "Comment"), brief.comment),
+    ]
+    figures = [figure for part in result.parts or [result] for figure in part.brief.figures]
+    meanings = dict.fromkeys(pair for own in labels.values() for pair in own.items())
     groups = [
-        [("", result.description)] if result.description else [],
+        [(label, text) for label, text in opening if text],
+        [(f.label, f"{f.value} ({f.detail})" if f.detail else f.value) for f in figures],
         [(LEVELS[finding.level], finding.text) for finding in result.findings],
         [(message("workbook.sheet", "Sheet {name}", name=name), text) for name, text in contents],
         [
+            ("" if row else message("workbook.columns", "Columns"), f"{key}: {label}")
+            for row, (key, label) in enumerate(meanings)
+        ],
+        [
+            (message("report.source", "Source"), source_line(result)),
             (message("report.command", "Command"), source.command),
             (message("report.version", "Version"), f"epiwerk {__version__}"),
             *((source.labels.get(name, name), value) for name, value in source.settings.items()),
@@ -202,7 +269,7 @@ def _write_about(book: Any, sheet: Any, result: Result, contents: list[tuple[str
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 26)
     sheet.set_column(1, 1, _ABOUT_WIDTH)
-    _write_text(sheet, 0, 0, result.title, book.add_format({"bold": True, "font_size": 16}))
+    _write_text(sheet, 0, 0, headline(result), book.add_format({"bold": True, "font_size": 16}))
     row = 1
     for group in filter(None, groups):
         row += 1

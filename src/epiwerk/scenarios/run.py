@@ -21,6 +21,7 @@ from epiwerk.core.text.messages import message
 from epiwerk.scenarios.analyses.comparison import run_tables
 from epiwerk.scenarios.options import RUN
 from epiwerk.scenarios.own_ids import with_own_ids
+from epiwerk.scenarios.present.brief import run_brief
 from epiwerk.scenarios.present.charts import run_charts
 from epiwerk.scenarios.present.measures import with_words
 from epiwerk.scenarios.present.notes import on_settings, remarks
@@ -107,6 +108,7 @@ def compared(
         charts=run_charts(study, tables),
         views=run_views(study, tables),
         provenance=provenance(study, loaded.digests),
+        brief=run_brief(study, tables),
     )
     return with_own_ids(with_supplements(result, study, solutions, threads), study)
 

@@ -26,6 +26,7 @@ from epiwerk.situation.parsing import DelayOption
 from epiwerk.situation.peers import peers_of
 from epiwerk.situation.positivity import positivity_of, without_tests
 from epiwerk.situation.present import tables
+from epiwerk.situation.present.brief import with_brief, with_opening
 from epiwerk.situation.present.charts import charts_of
 from epiwerk.situation.present.group_report import with_groups
 from epiwerk.situation.present.labels import SERIAL_INTERVAL
@@ -137,6 +138,7 @@ def analyze(
         charts=charts_of(indicators, by_region["latest"]),
         views=tables.views_of(indicators, ordered),
     )
+    result = with_brief(result, indicators, by_region["latest"], disease)
     result = with_peers(with_positivity(result, indicators, positivity), peers)
     seasons = seasons_of(replace(indicators, panel=indicators.corrected), exclusion)
     last_complete = int(panel.days[first - 1]) if (first := indicators.first_open) else None
@@ -145,4 +147,4 @@ def analyze(
     )
     if groups:
         result = with_groups(result, groups, by_group)
-    return with_map(result, atlas, peers) if atlas else result
+    return with_opening(with_map(result, atlas, peers) if atlas else result)

@@ -22,6 +22,7 @@ from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import first_few, shorten, title_for
 from epiwerk.situation.options import MAP
+from epiwerk.situation.present.brief import with_map_brief
 
 _NAMES = v.Meaning("gen", "name")
 
@@ -116,7 +117,8 @@ def map(
         settings={message("map.setting.values", "Values"): chosen}, digests={table.source: table.digest}
     )
     title = message("map.title", "{column} in {name}", column=column, name=table.source)
-    return atlas.added_to(Result(title_for(table.source, column, title), {}, provenance, log.findings))
+    result = atlas.added_to(Result(title_for(table.source, column, title), {}, provenance, log.findings))
+    return with_map_brief(result, column)
 
 
 def _neighbour_list(

@@ -22,6 +22,7 @@ from epiwerk.situation.nowcasting.triangle import LONGEST_DELAY, triangles_of
 from epiwerk.situation.options import NOWCAST
 from epiwerk.situation.parsing import DelayOption, out_of_range
 from epiwerk.situation.present import nowcast_charts, nowcast_tables, nowcast_text
+from epiwerk.situation.present.brief import nowcast_brief
 from epiwerk.situation.present.labels import SERIAL_INTERVAL
 from epiwerk.situation.transmission import read_transmission
 
@@ -91,6 +92,7 @@ def nowcast(
             series, tables["delays"], step, triangles.longest, transmission.is_known
         ),
         views=nowcast_tables.views_of(tables["latest"], step, transmission.is_known),
+        brief=nowcast_brief(series, step, with_rt=transmission.is_known),
     )
 
 

@@ -143,6 +143,8 @@ def download(
     words = {option.name: query.get(option.name) for option in COVER if option.web}
     result = report.composed(kept.translated(), [other.translated() for other in also], **words)
     name = query.get("name") or None
+    if kind == "html" and name == "brief":
+        return report.file_stem(result, name), report.as_html(result, details=False).encode()
     content = _content(result, kept.text, kind, name)
     return report.file_stem(result, kind, name), content
 

@@ -61,7 +61,7 @@ def test_users_text_stays_text():
     for name in ODD_NAMES[:6]:
         marks = {"references": [Reference(1, name)], "periods": [Shading(0, 50, name)]}
         spec = time_chart(odd, y_title=name, spells=[Spell(name, name, 0, None)], **marks)
-        assert drawn.texts(spec, "legend-label") == ODD_NAMES
+        assert drawn.names(spec) == [" ".join(each.split()) for each in ODD_NAMES]
         assert drawn.texts(spec, "mark") == [name] * 4
         assert name in drawn.texts(spec, "axis-title")
 

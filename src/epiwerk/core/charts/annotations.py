@@ -56,17 +56,12 @@ class Marker:
     colour: int | Literal["ink"] = "ink"
 
 
-def legend_layer(traces: Sequence[Trace], unnamed: Sequence[Trace]) -> Spec:
-    """The legend has an empty layer of its own, so that it looks the same whatever marks are drawn.
-
-    It lists the traces that have no name beside them: on a narrow page, all.
-    """
+def legend_of(traces: Sequence[Trace]) -> Spec:
     keys = list(range(len(traces)))
     dots = f"indexof({[key for key in keys if traces[key].series.style == 'points']}, datum.value) >= 0"
     widths = [min(_LABEL_LIMIT, theme.text_width(trace.series.name, 12)) + 44 for trace in traces]
-    legend = {
+    return {
         "title": None,
-        "values": {"expr": f"{NARROW_PAGE} ? {keys} : {[key for key in keys if traces[key] in unnamed]}"},
         "labelExpr": f"{LEGEND_NAMES}[datum.value]",
         "labelLimit": _LABEL_LIMIT,
         "columns": {
@@ -80,6 +75,17 @@ def legend_layer(traces: Sequence[Trace], unnamed: Sequence[Trace]) -> Spec:
         "rowPadding": 3,
     }
 
+
+def legend_layer(traces: Sequence[Trace], unnamed: Sequence[Trace]) -> Spec:
+    """The legend has an empty layer of its own, so that it looks the same whatever marks are drawn.
+
+    It lists the traces that have no name beside them. A narrow page puts the whole legend in its place.
+    """
+    keys = list(range(len(traces)))
+    legend = (
+        legend_of(traces) | {"values": [key for key in keys if traces[key] in unnamed]} if unnamed else None
+    )
+
     def channel(values: Sequence[object]) -> Spec:
         return {
             "field": "key",
@@ -89,6 +95,7 @@ def legend_layer(traces: Sequence[Trace], unnamed: Sequence[Trace]) -> Spec:
         }
 
     return {
+        "name": "legend",
         "data": {"values": []},
         "mark": "rule",
         "encoding": {
@@ -169,30 +176,31 @@ def period_layer(periods: Sequence[Shading], x: XAxis) -> Spec:
 def strip_layer(spells: Sequence[Spell], x: XAxis) -> Spec:
     """Bars under the time axis. They are part of the same view, so they follow it to any width.
 
-    A row's name stands to its left, or above it on a narrow page.
+    A row's name stands above it, where it takes no width from the curves.
     """
     rows: dict[str, list[Spell]] = {}
     for spell in spells:
         if _visible(spell.start, spell.end, x):
             rows.setdefault(spell.row, []).append(spell)
     bars: list[Spec] = []
-    top = 52 if x.title else 32
+    top = 40 if x.title else 28
     drop = 0
     for name, members in rows.items():
         placed = _row_of_bars(members, x, top)
         drop += _BAR if name else 0
         bars += [bar | {"drop": drop} for bar in placed]
-        top = max(bar["top"] for bar in placed) + _BAR + 7
-    edge = f"height + datum.top + ({NARROW_PAGE} ? datum.drop : 0)"
+        top = max(bar["top"] for bar in placed) + _BAR + 4
+    edge = "height + datum.top + datum.drop"
     centre = f"{edge} + {_BAR / 2 + 0.5}"
     middle = {"type": "text", "y": {"expr": centre}, "baseline": "middle"}
     bar = {"type": "rect", "y": {"expr": edge}, "y2": {"expr": f"{edge} + {_BAR}"}}
     heading = middle | {
         "text": {"expr": "datum.row"},
-        "x": {"expr": f"{NARROW_PAGE} ? 0 : -8"},
-        "y": {"expr": f"{centre} - ({NARROW_PAGE} ? {_BAR} : 0)"},
-        "align": {"expr": f"{NARROW_PAGE} ? 'left' : 'right'"},
-        "limit": {"expr": f"{NARROW_PAGE} ? width : 170"},
+        "x": 0,
+        "y": {"expr": f"{centre} - {_BAR - 1} - datum.lift"},
+        "align": "left",
+        "color": theme.GREY,
+        "limit": {"expr": "width"},
     }
     bar |= {"color": {"expr": "datum.colour"}}
     tip = tooltip("datum.label", {_FROM: x.text("datum.start"), _UNTIL: x.text("datum.end")})

@@ -25,7 +25,6 @@ def all_series_layer(x: XAxis, y: YAxis, paint: Spec, *, banded: bool) -> Spec:
     title = x.text("datum.at") if x.dated else f"{X_TITLE} + ' ' + {x.text('datum.at')}"
     cell = {
         "type": "rect",
-        "x": {"expr": "max(0, scale('x', datum.at) - 40)"},
         "x2": {"expr": "min(width, scale('x', datum.at) + 40)"},
         "y": 0,
         "y2": {"expr": "height"},
@@ -63,7 +62,11 @@ def all_series_layer(x: XAxis, y: YAxis, paint: Spec, *, banded: bool) -> Spec:
                 "mark": paint | {"type": "circle", "opacity": 1, "size": 50},
                 "encoding": {"y": y.encoding("y")},
             },
-            {"transform": first, "mark": cell, "encoding": {"x": None}},
+            {
+                "transform": first,
+                "mark": cell,
+                "encoding": {"x": {"value": {"expr": "max(0, scale('x', datum.at) - 40)"}}},
+            },
         ],
     }
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from epiwerk.core.arrays import Floats
 
 STEADY_MARGIN = "steady_margin"  # the parameter that a page sets where the curves move
-_MOST_NAMED = 10
+_MOST_NAMED, _MOST_INSIDE = 10, 5  # among more lines, a name inside the plot could be that of any
 _SIZE, _LINE, _GAP = 12, 14, 12  # of the type, of its lines, and between the plot and the margin's text
 _LETTERS, _WIDEST = 20, 150  # of a line in the margin
 _WIDTH = 480  # labels inside are laid out for the narrowest plot that shows them
@@ -51,7 +51,8 @@ def named(traces: Sequence[Trace], references: Sequence[Reference], x: XAxis, y:
     apart = [
         t for t, own in zip(at_edge, ends, strict=True) if sum(abs(own - e) < _MERGED for e in ends) == 1
     ]
-    inside = _inside([trace for trace in lines if trace not in apart], traces, references, x, y)
+    wanted = [trace for trace in lines if trace not in (apart if len(lines) <= _MOST_INSIDE else at_edge)]
+    inside = _inside(wanted, traces, references, x, y)
     rows = [
         _row(trace, trace in at_edge, inside.get(trace))
         for trace in lines
@@ -158,7 +159,7 @@ def _inside(
     heights = (heights - foot) / (top - foot)
     size, places, taken = (_LINE + 2) / LEAST_HEIGHT, {}, list[Box]()
     for trace in sorted(wanted, key=lambda trace: -trace.peak[1]):
-        span = int(theme.text_width(trace.series.name, _SIZE) / _WIDTH * _COLUMNS) + 2
+        span = int(theme.text_width(trace.series.name, _SIZE) / _WIDTH * _COLUMNS) + 5
         if span > _COLUMNS / 2:
             continue
         windows = sliding_window_view(heights, span, axis=1)  # lines x first columns x columns
@@ -168,7 +169,7 @@ def _inside(
         below, above = lows[others], highs[others]
         peak = (trace.peak[0] - x.low) / (x.high - x.low) * _COLUMNS
         for base, lift in ((highs[own], 1), (lows[own] - size, -1)):
-            clear = size * 0.4  # or the label would seem to be the other line's
+            clear = size * 0.7  # or the label would seem to be the other line's
             free = ~((below < base + size + clear) & (above > base - clear)).any(axis=0)
             free &= (base > 0) & (base + size < 1.06)
             for left, right, low, high in taken:
@@ -219,4 +220,7 @@ def _layer(rows: list[Spec], y: YAxis, margin: float) -> Spec:
     }
     edge = f"width + ({STEADY_MARGIN} && !{NARROW_PAGE} ? {margin + _GAP if margin else 0:.0f} : 0)"
     spacer = {"type": "rule", "x": {"expr": edge}, "x2": {"expr": edge}, "y": 0, "y2": 1, "color": "white"}
-    return {"data": {"values": rows}, "layer": [{"mark": spacer}, {"mark": leader}, {"mark": text}]}
+    return {
+        "data": {"values": rows},
+        "layer": [{"mark": mark, "encoding": {}} for mark in (spacer, leader, text)],
+    }

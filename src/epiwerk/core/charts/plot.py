@@ -97,7 +97,10 @@ def _assemble(
     naming, listed = labels.named(traces, references, x, y), [t for t in traces if t.series.in_legend]
     if naming.layer:
         layers.append(naming.layer)
+    # Marks that a question adds to a chart of two quantities may count on its height.
+    for_pages: Spec = {"any_height": in_time}
     if len(listed) > 1:
+        for_pages["whole_legend"] = notes.legend_of(listed)
         layers.append(notes.legend_layer(listed, naming.unnamed))
         params.append({"name": notes.LEGEND_NAMES, "value": [trace.series.name for trace in listed]})
     if y.log:
@@ -107,7 +110,12 @@ def _assemble(
         }
         params.append({"name": LOG_SWITCH, "value": False, "bind": checkbox})
     return themed(
-        {"description": described(traces, x, y, in_time=in_time), "params": params, "layer": layers}
+        {
+            "usermeta": for_pages,
+            "description": described(traces, x, y, in_time=in_time),
+            "params": params,
+            "layer": layers,
+        }
     )
 
 

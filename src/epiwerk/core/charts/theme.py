@@ -17,6 +17,13 @@ TITLE_STYLE = {"titleColor": GREY, "titleFontSize": 12, "titleFontWeight": "norm
 
 # Six colours of Okabe and Ito and two of Paul Tol's, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+# Compartments have colours of their own, so that none is taken for a scenario.
+ROLES = {
+    "susceptible": ("#6A5FB5", "#8A7FA8"),
+    "infected": ("#B3263E", "#C4602B", "#6B1426", "#B5528F"),
+    "dead": (INK,),
+    "other": ("#77771F", "#2B7F8C", "#8C6540"),
+}
 _DARKER = {
     "#D55E00": "#BF5400",
     "#009E73": "#00805D",

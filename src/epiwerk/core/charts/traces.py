@@ -30,7 +30,8 @@ class Series:
     """Column `y` of a frame against column `x`. A null, NaN or infinite value leaves a gap.
 
     `bands` holds pairs of columns (low, high), the widest first. `colour` is a number in the palette,
-    or "ink" for data and limits; by default series take the palette in turn. A `faint` line is thin and pale.
+    "ink" for data and limits, or one of `theme.ROLES`; by default series take the palette in turn.
+    A `faint` line is thin and pale.
     """
 
     name: str
@@ -39,7 +40,7 @@ class Series:
     y: str
     bands: Sequence[tuple[str, str]] = ()
     style: Literal["line", "dashed", "faint", "points"] = "line"
-    colour: int | Literal["ink"] | None = None
+    colour: int | str | None = None
     in_legend: bool = True
 
 
@@ -107,7 +108,10 @@ def prepare(series: Sequence[Series], *, in_time: bool) -> list[Trace]:
     traces = []
     for one in series:
         index = next(turn) if one.colour is None else one.colour
-        colour, dash = (theme.INK, []) if index == "ink" else (theme.colour(index), theme.dash(index))
+        if isinstance(index, str):
+            colour, dash = theme.INK if index == "ink" else index, []
+        else:
+            colour, dash = theme.colour(index), theme.dash(index)
         dated = one.frame[one.x].dtype.is_temporal()
         columns = _columns(one, in_time=in_time, most=most)
         traces.append(Trace(one, colour, [4, 3] if one.style == "dashed" else dash, columns, dated))

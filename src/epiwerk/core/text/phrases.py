@@ -124,3 +124,12 @@ def title_for(name: str, bare: str, named: str) -> str:
 def shorten(text: str, width: int = 60) -> str:
     """Cut user text to a length that fits in a message."""
     return text if len(text) <= width or isinstance(text, Text) else text[: width - 1] + "…"
+
+
+def interval_95(low: str, high: str) -> str:
+    """The line under a key figure."""
+    return message("figure.interval", "95% interval {low} to {high}", low=low, high=high)
+
+
+def span(low: str, high: str) -> str:
+    return message("figure.span", "{low} to {high}", low=low, high=high)

@@ -20,6 +20,7 @@ from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.present.costs import COST_LABELS, money
 from epiwerk.scenarios.present.fitted_past import start_day
 from epiwerk.scenarios.present.outbreaks import count_of, share_of_runs
+from epiwerk.scenarios.present.supplement import names_an_action
 
 _MOST_COMPARED = 5
 
@@ -67,7 +68,7 @@ def _conclusion(question: Question, outcome: PolicyOutcome) -> str:
     )
 
 
-def _amount(question: Question, formula: Formula, value: float) -> str:
+def figure_text(question: Question, formula: Formula, value: float) -> str:
     if formula.text in COST_LABELS:
         return money(question.study, value)
     return percent(value, 3) if formula.text == "loss_index" else rounded(value, 4)
@@ -159,11 +160,18 @@ def _averted(question: Question, outcome: PolicyOutcome) -> Iterator[Finding]:
 
 
 def _on_objective(question: Question, own: float, others: Sequence[tuple[str, float]]) -> str:
-    amount = partial(_amount, question, question.objective)
+    amount = partial(figure_text, question, question.objective)
     values = {"objective": label(question.objective), "value": amount(own)}
     against = listed(
         [
-            message("optimize.value_in_scenario", "{value} in “{name}”", value=amount(value), name=name)
+            message(
+                "optimize.value_in_scenario_named",
+                "{value} in the scenario “{name}”",
+                value=amount(value),
+                name=name,
+            )
+            if names_an_action(question.study, name)
+            else message("optimize.value_in_scenario", "{value} in “{name}”", value=amount(value), name=name)
             for name, value in others
         ]
     )
@@ -189,7 +197,7 @@ def _on_objective(question: Question, own: float, others: Sequence[tuple[str, fl
 
 
 def _checked(question: Question, outcome: PolicyOutcome) -> Iterator[Finding]:
-    amount = partial(_amount, question, question.objective)
+    amount = partial(figure_text, question, question.objective)
     searched = plural(
         "optimize.common_runs",
         "All policies were compared on the same single run, where the objective was {mean}.",

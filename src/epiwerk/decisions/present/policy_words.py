@@ -18,13 +18,21 @@ def described(question: Question, policy: Policy) -> str:
     for choice in question.choices.numbers:
         clause = _clause(choice, [values[name] for name in choice.names], question.study.start)
         groups.setdefault(choice.measure.name if choice.measure else "", []).append(clause)
-    parts = [
-        message("optimize.policy.measure", "“{name}” {clauses}", name=name, clauses=listed(clauses))
-        if name
-        else listed(clauses)
-        for name, clauses in groups.items()
-    ]
+    parts = [_of_action(question, name, listed(clauses)) for name, clauses in groups.items()]
     return joined(*parts, *(_order(flow, ranks) for flow, ranks in policy.orders.items()), by="; ")
+
+
+def _of_action(question: Question, name: str, clauses: str) -> str:
+    """Where a scenario has the same name, the sentence says that it means the measure or the event."""
+    if not name:
+        return clauses
+    if name not in question.study.specs:
+        return message("optimize.policy.measure", "“{name}” {clauses}", name=name, clauses=clauses)
+    if any(isinstance(c.measure, Measure) and c.measure.name == name for c in question.choices.numbers):
+        return message(
+            "optimize.policy.measure_named", "the measure “{name}” {clauses}", name=name, clauses=clauses
+        )
+    return message("optimize.policy.event_named", "the event “{name}” {clauses}", name=name, clauses=clauses)
 
 
 def _clause(choice: Choice, values: list[float], start: dt.date | None) -> str:

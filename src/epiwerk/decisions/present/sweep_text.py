@@ -37,7 +37,7 @@ def answers(stats: SweepStats, tables: Mapping[str, pl.DataFrame]) -> Iterator[F
                 "sweep.constant",
                 "{figure}: {value} at every point.",
                 figure=label,
-                value=_amount(stats, name, low),
+                value=figure_text(stats, name, low),
             )
             yield Finding("answer", text)
             continue
@@ -48,7 +48,7 @@ def answers(stats: SweepStats, tables: Mapping[str, pl.DataFrame]) -> Iterator[F
             yield Finding("answer", _on_strongest(stats, figure))
 
 
-def _amount(stats: SweepStats, figure: str, value: float) -> str:
+def figure_text(stats: SweepStats, figure: str, value: float) -> str:
     share = figure_column(stats.job.study, figure).style == "share"
     return percent(value, 3) if share else rounded(value, 3)
 
@@ -65,7 +65,7 @@ def _on_extremes(stats: SweepStats, figure: FigureStats, label: str) -> str:
     def extreme(end: str) -> dict[str, str]:
         row = figure.extremes[end].row(0, named=True)
         point = _point_text(stats, [row[stats.job.column(name)] for name in stats.names])
-        return {"value": _amount(stats, figure.name, row[figure.name]), "point": point}
+        return {"value": figure_text(stats, figure.name, row[figure.name]), "point": point}
 
     return joined(
         plural(
@@ -97,9 +97,9 @@ def _on_strongest(stats: SweepStats, figure: FigureStats) -> str:
         "Within these ranges, {name} matters most on its own: averaged over the rest, the figure "
         "runs from {low} at {low_at} to {high} at {high_at}.",
         name=axis.name,
-        low=_amount(stats, figure.name, effect["mean"][0]),
+        low=figure_text(stats, figure.name, effect["mean"][0]),
         low_at=axis.text(effect["value"][0], 3),
-        high=_amount(stats, figure.name, effect["mean"][-1]),
+        high=figure_text(stats, figure.name, effect["mean"][-1]),
         high_at=axis.text(effect["value"][-1], 3),
     )
 

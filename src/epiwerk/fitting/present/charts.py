@@ -73,6 +73,7 @@ def fit_charts(done: Fit, tables: Mapping[str, pl.DataFrame], labels: Mapping[st
                 correlation=correlation,
             ),
             partial(fit.pair, a, b),
+            spare=index > 0,
         )
     for name in tables["profiles"]["parameter"].unique(maintain_order=True) if "profiles" in tables else ():
         charts[f"profile_{name}"] = Chart(

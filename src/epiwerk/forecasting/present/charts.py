@@ -1,6 +1,7 @@
 """Fan charts of forecasts, and charts of their scores."""
 
 from functools import partial
+from typing import Any
 
 import polars as pl
 
@@ -16,6 +17,7 @@ from epiwerk.forecasting.present.tables import KEY_COLUMNS
 from epiwerk.forecasting.present.text import MOST_SHOWN, series_name, series_title
 from epiwerk.forecasting.truth import FLAT
 
+Order = list[tuple[Any, ...]]  # of models and targets
 _MOST_CHARTS = 12
 _WEEKS_SHOWN = 16
 
@@ -51,13 +53,14 @@ def _fan(rows: pl.DataFrame, weekly: History) -> Spec:
     root = past.tail(1).select(x, **dict.fromkeys(SUMMARY_LEVELS, pl.col("y")))
     fan = pl.concat([root, rows.select(x, *SUMMARY_LEVELS)])
     series = [
-        Series(message("forecast.chart.reported", "Reported"), past, x, "y", colour="ink"),
+        Series(message("forecast.chart.reported", "Reported"), past, x, "y", colour=0),
         Series(
             message("forecast.chart.forecast", "Forecast"),
             fan,
             x,
             "median",
             bands=[("low", "high"), ("low_50", "high_50")],
+            colour=1,
         ),
     ]
     is_level = weekly.counts[target] == "current"
@@ -77,7 +80,9 @@ def score_charts(evaluation: Evaluation) -> dict[str, Chart]:
         )
         for name in ("scores", "coverage")
     )
-    charts = {}
+    # A model has one colour in all charts, even where the baseline is left out.
+    pairs = best.head(MOST_SHOWN).sort(pl.col("model") == evaluation.baseline, maintain_order=True)
+    charts, order = {}, pairs.select("model", "target").rows()
     if evaluation.baseline == FLAT:
         caption = message("score.chart.against_flat", "Lower is better. Compared with: flat baseline.")
     else:
@@ -90,8 +95,7 @@ def score_charts(evaluation: Evaluation) -> dict[str, Chart]:
         ("by_horizon", "horizon", message("score.chart.by_horizon", "Score by horizon")),
     ):
         if evaluation.baseline and rivals[x].n_unique() > 1:
-            charts[key] = Chart(title, caption, partial(_skill_chart, rivals, x))
-    # The baseline goes last, so that the others keep their colours.
+            charts[key] = Chart(title, caption, partial(_skill_chart, rivals, x, order))
     coverage = coverage.sort(pl.col("model") == evaluation.baseline, maintain_order=True)
     if coverage.height:
         title = message("score.chart.coverage", "How often the intervals held")
@@ -99,11 +103,11 @@ def score_charts(evaluation: Evaluation) -> dict[str, Chart]:
             "score.chart.coverage.caption",
             "Below the dashed line, intervals are too narrow; above it, too wide.",
         )
-        charts["coverage"] = Chart(title, caption, partial(_coverage_chart, coverage))
+        charts["coverage"] = Chart(title, caption, partial(_coverage_chart, coverage, order))
     return charts
 
 
-def _lines(rows: pl.DataFrame, x: str, y: str) -> list[Series]:
+def _lines(rows: pl.DataFrame, x: str, y: str, order: Order) -> list[Series]:
     groups = rows.group_by("model", "target", maintain_order=True)
     by_model = rows["target"].n_unique() == 1 < rows["model"].n_unique()
     return [
@@ -113,13 +117,14 @@ def _lines(rows: pl.DataFrame, x: str, y: str) -> list[Series]:
             x,
             y,
             style="line" if part.height > 1 else "points",
+            colour=order.index((model, target)),
         )
         for (model, target), part in groups
     ]
 
 
-def _skill_chart(scores: pl.DataFrame, x: str) -> Spec:
-    lines = _lines(mean_scores(scores, ["model", "target", x]), x, "relative_wis")
+def _skill_chart(scores: pl.DataFrame, x: str, order: Order) -> Spec:
+    lines = _lines(mean_scores(scores, ["model", "target", x]), x, "relative_wis", order)
     title = message("score.chart.relative_wis", "WIS ÷ the baseline's")
     even = [Reference(1, message("score.chart.even", "As good as the baseline"))]
     if x == "horizon":
@@ -127,10 +132,10 @@ def _skill_chart(scores: pl.DataFrame, x: str) -> Spec:
     return time_chart(lines, y_title=title, references=even)
 
 
-def _coverage_chart(coverage: pl.DataFrame) -> Spec:
+def _coverage_chart(coverage: pl.DataFrame, order: Order) -> Spec:
     diagonal = pl.DataFrame({"x": [0.0, 1.0]})
     ideal = Series(message("score.chart.ideal", "Ideal"), diagonal, "x", "x", style="dashed", colour="ink")
-    lines = [*_lines(coverage, "interval", "coverage"), ideal]
+    lines = [*_lines(coverage, "interval", "coverage", order), ideal]
     return xy_chart(
         lines,
         x_title=message("score.chart.interval", "Interval"),

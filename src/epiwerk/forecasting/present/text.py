@@ -48,12 +48,12 @@ def forecast_answers(summary: pl.DataFrame, weekly: History, read: Surveillance)
 def _latest(row: Mapping[str, Any]) -> str:
     latest, settled = row["latest"], row["latest_settled"]
     if not is_revised(latest, settled):
-        return _amount(latest)
+        return size_text(latest)
     return message(
         "forecast.latest_settled",
         "{latest} (about {settled} once revised)",
-        latest=_amount(latest),
-        settled=_amount(settled),
+        latest=size_text(latest),
+        settled=size_text(settled),
     )
 
 
@@ -62,7 +62,7 @@ def _expected(row: Mapping[str, Any], weekly: History) -> str:
         "forecast.expected",
         "about {median} in the week to {day} (95% interval {low} to {high})",
         day=day_text(weekly.end + 7 * row["horizon"], weekly.dated),
-        **{name: _amount(row[name]) for name in ("median", "low", "high")},
+        **{name: size_text(row[name]) for name in ("median", "low", "high")},
     )
 
 
@@ -251,7 +251,7 @@ def series_title(target: str, region: str, read: Surveillance) -> str:
     return message("forecast.series_in", "{name} in {region}", name=name, region=read.label(region))
 
 
-def _amount(value: float | None) -> str:
+def size_text(value: float | None) -> str:
     """Three digits are more than a forecast knows."""
     if value is None:
         return message("forecast.no_report", "no report")

@@ -16,7 +16,7 @@ function tooltipHtml(content, escape) {
   const rows = lines
     ? lines.toSorted((a, b) => b[3] - a[3]).map(([name, text, colour]) => [dot(colour) + escape(name), text])
     : Object.entries(others).map(([name, text]) => [escape(name), text]);
-  const cells = new Set(rows.map(([name, text]) => `<tr><td class="key">${name}</td><td class="value">${escape(text)}</td></tr>`));
+  const cells = new Set(rows.map(([name, text]) => `<tr><td nowrap>${name}</td><td class="value">${escape(text)}</td></tr>`));
   return `${title === undefined ? "" : `<h2>${escape(title)}</h2>`}<table>${[...cells].join("")}</table>`;
 }
 
@@ -39,6 +39,8 @@ export async function drawFitted(target, spec, { room, previous, still = false, 
   const controls = previous ? [...target.querySelectorAll("input, select")] : [];
   const chosen = controls.filter(({ name }) => params.has(name)).map(({ name }) => [name, previous.signal(name)]);
   if (params.has("narrow_page")) params.get("narrow_page").value = room < NARROW_PAGE;
+  const legend = room < NARROW_PAGE && spec.layer?.find(({ name }) => name === "legend"); // no room for names beside lines
+  if (legend) for (const channel of Object.values(legend.encoding)) channel.legend = spec.usermeta.whole_legend;
   if (params.has("steady_margin")) params.get("steady_margin").value = !still;
   if (stretches(spec)) spec.width = room;
 

@@ -1,7 +1,7 @@
 """The charts of a run. Which exist is settled at once; each is built only when someone looks."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, count
@@ -9,11 +9,12 @@ from typing import Any, Literal
 
 import polars as pl
 
-from epiwerk.core.charts import Reference, Series, Shading, Spec, Spell, time_chart, xy_chart
+from epiwerk.core.charts import Marker, Reference, Series, Shading, Spec, Spell, time_chart, xy_chart
+from epiwerk.core.charts.theme import PALETTE, ROLES
 from epiwerk.core.model.description import Model, Study
 from epiwerk.core.result import Chart, numbered
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import numeral
+from epiwerk.core.text.phrases import first_few, numeral
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.present import labels
 from epiwerk.scenarios.present.diagram import flow_diagram
@@ -24,6 +25,8 @@ from epiwerk.scenarios.present.tables import changing_parameters, measure_effect
 
 _MOST_WITH_INNER_BAND = 3  # more overlapping bands than this turn to mud
 _FIRST_FULL_WEEK = 7
+_MOSTLY_FLAT = 0.2  # a parameter that moves on fewer of the days says no more than the bars of the measures
+_MOST_MARKED = 60  # days of one event; more would hatch the whole chart
 
 _MEDIANS = message("run.chart.medians", "Lines are the medians of each day.")
 _SINGLE_RUNS = message(
@@ -83,7 +86,12 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
                 "run.chart.r_effective.caption_with_hosts",
                 "The growth in each step from host to host. Below 1 the epidemic shrinks.",
             )
-        charts["r_effective"] = Chart(title, joined(caption, spread), run.reproduction)
+        charts["r_effective"] = Chart(
+            title,
+            joined(caption, spread),
+            run.reproduction,
+            spare=tables["series"]["r_effective"].n_unique() < 2,
+        )
     if model.dead and (tables["summary"]["deaths"] > 0).any():
         caption = message("run.chart.deaths.caption", "All who have died up to each day.")
         charts["deaths"] = Chart(labels.DEATHS, joined(caption, spread), run.deaths)
@@ -96,7 +104,12 @@ def _model_charts(run: "_RunCharts", medians: str, spread: str) -> dict[str, Cha
     caption = message("run.chart.compartments.caption", "Where the population is on each day.")
     for index, name in enumerate(run.names):
         title = scenario_title(run.study, message("run.chart.compartments", "Compartments"), name)
-        chart = Chart(title, joined(caption, spread), partial(run.compartments, name))
+        chart = Chart(
+            title,
+            joined(caption, spread),
+            partial(run.compartments, name),
+            spare=index > 0 and bool(model.infected),
+        )
         charts[numbered("compartments", index)] = chart
     for name in changing_parameters(run.tables):
         title = message("run.chart.parameter", "Parameter: {name}", name=model.label(name))
@@ -105,15 +118,22 @@ def _model_charts(run: "_RunCharts", medians: str, spread: str) -> dict[str, Cha
             "run.chart.parameter.covered", "Where scenarios agree, their lines cover each other."
         )
         caption = joined(caption, medians, covered if len(run.names) > 1 else "")
-        charts[f"parameter_{name}"] = Chart(title, caption, partial(run.parameter, name))
+        steps = bool(model.infected) and _is_stepped(run.tables, name)
+        charts[f"parameter_{name}"] = Chart(title, caption, partial(run.parameter, name), spare=steps)
     if model.infected and model.of_people(model.susceptible):
         title = message("run.chart.phase_plane", "Phase plane")
         caption = message(
             "run.chart.phase_plane.caption",
             "The infected against the susceptible. As people are infected, a curve moves to the left.",
         )
-        charts["phase_plane"] = Chart(title, joined(caption, medians), run.phase_plane)
+        charts["phase_plane"] = Chart(title, joined(caption, medians), run.phase_plane, spare=True)
     return charts | {"flows": flow_diagram(model.unsplit or model)}
+
+
+def _is_stepped(tables: Mapping[str, pl.DataFrame], parameter: str) -> bool:
+    values = tables["parameters"][parameter].to_numpy()
+    moving = (values[1:] != values[:-1]).mean()
+    return bool(moving < _MOSTLY_FLAT) and parameter in tables["measures"]["parameter"].to_list()
 
 
 def _strip_caption(study: Study, tables: Mapping[str, pl.DataFrame]) -> str:
@@ -207,7 +227,8 @@ class _RunCharts:
             self._curve(model.label(name), scenario, name, colour=colour, inner=False)
             for name, colour in _colours(model).items()
         ]
-        return self._people(curves, message("run.chart.people", "People"))
+        curves = [curve for curve in curves if not _is_flat(curve)] or curves
+        return self._people(curves, message("run.chart.people", "People"), only=scenario)
 
     def parameter(self, parameter: str) -> Spec:
         curves = self._lines(self.tables["parameters"], self.study.time, parameter)
@@ -222,11 +243,33 @@ class _RunCharts:
         shares, title = self.in_shares, message("run.chart.susceptible", "Susceptible")
         return xy_chart(curves, x_title=title, y_title=labels.INFECTED, x_share=shares, y_share=shares)
 
-    def _over_time(self, curves: list[Series], y_title: str, **options: Any) -> Spec:
-        """A time chart on which the days after a fit are shaded."""
+    def _over_time(self, curves: list[Series], y_title: str, only: str = "", **options: Any) -> Spec:
+        """A time chart that shades the days after a fit and marks events, of all scenarios or `only` one."""
         until, label = self.study.fitted_until, message("run.chart.projected", "Projected")
         projected = [] if until is None else [Shading(*self._on_time_axis(until, None), label)]
-        return time_chart(curves, y_title=y_title, periods=projected, **options)
+        return time_chart(curves, y_title=y_title, periods=projected, markers=self._markers(only), **options)
+
+    def _markers(self, only: str) -> list[Marker]:
+        """Where an event moves anyone, which also finds repeated and triggered ones. Shared ones are grey."""
+        series, days = self.tables["series"], self.study.days + 1
+        found: dict[tuple[str, float], list[int]] = {}
+        for index, spec in enumerate(self.study.specs.values()):
+            for event in spec.events if only in ("", spec.name) else ():
+                flows = [name for name in event.moves if name in series.columns]
+                moved = series.slice(index * days, days).filter(
+                    pl.any_horizontal(False, *(pl.col(n) > 0 for n in flows))
+                )
+                for day in moved["day"] if moved.height <= _MOST_MARKED else ():
+                    found.setdefault((event.name, day), []).append(index)
+        markers = []
+        for (name, day), indices in found.items():
+            at = self._on_time_axis(day, day)[0]
+            if only or len(indices) == len(self.names):
+                markers.append(Marker(at, name))
+            else:
+                label = joined(name, first_few(self.names[index] for index in indices), by=" – ")
+                markers.append(Marker(at, label, indices[0] if len(indices) == 1 else "ink"))
+        return markers
 
     def _lines(self, frame: pl.DataFrame, x: str, y: str) -> list[Series]:
         return [Series(name, frame.filter(scenario=name), x, y) for name in self.names]
@@ -236,7 +279,13 @@ class _RunCharts:
         return 0.0 if self.in_shares else 1.0
 
     def _people(
-        self, curves: list[Series], title: str, *, capacity: bool = False, spells: Sequence[Spell] = ()
+        self,
+        curves: list[Series],
+        title: str,
+        *,
+        capacity: bool = False,
+        spells: Sequence[Spell] = (),
+        only: str = "",
     ) -> Spec:
         limits, lines = self._limits() if capacity else ([], [])
         if self.in_shares:
@@ -244,6 +293,7 @@ class _RunCharts:
         return self._over_time(
             curves + limits,
             title,
+            only,
             y_share=self.in_shares,
             references=lines,
             spells=spells,
@@ -259,7 +309,7 @@ class _RunCharts:
         ]
 
     def _curve(
-        self, label: str, scenario: str, variable: str, *, colour: int, inner: bool, since: int = 0
+        self, label: str, scenario: str, variable: str, *, colour: int | str, inner: bool, since: int = 0
     ) -> Series:
         if "bands" not in self.tables:
             days = self.study.days + 1
@@ -326,9 +376,19 @@ class _RunCharts:
         return midnight + dt.timedelta(days=start), midnight + dt.timedelta(days=end)
 
 
-def _colours(model: Model) -> dict[str, int]:
-    """Each compartment's colour: by its role, as in the flow diagram, or else any that is free."""
-    roles = ((model.susceptible, (0, 5)), (model.infected, (1, 4, 3, 7)), (model.dead, (6,)))
-    chosen = {name: colour for names, colours in roles for name, colour in zip(names, colours, strict=False)}
-    free = (colour for colour in chain((2, 5, 3, 6, 4, 7, 0, 1), count(8)) if colour not in chosen.values())
+def _is_flat(curve: Series) -> bool:
+    columns = [curve.y, *chain.from_iterable(curve.bands)]
+    return all(curve.frame[name].min() == curve.frame[name].max() for name in columns)
+
+
+def _colours(model: Model) -> dict[str, int | str]:
+    """Each compartment's colour: by its role, as in the flow diagram, and not one of the scenarios'."""
+    roles = {"susceptible": model.susceptible, "infected": model.infected, "dead": model.dead}
+    chosen: dict[str, int | str] = {
+        name: colour
+        for role, names in roles.items()
+        for name, colour in zip(names, ROLES[role], strict=False)
+    }
+    shades = [colour for role in ("other", *roles) for colour in ROLES[role] if colour not in chosen.values()]
+    free: Iterator[int | str] = chain(shades, count(len(PALETTE)))
     return {name: chosen[name] if name in chosen else next(free) for name in model.people}

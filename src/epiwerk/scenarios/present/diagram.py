@@ -23,17 +23,17 @@ _HEAD = 8  # the length of an arrowhead
 _STUB = 26  # the length of the arrow of a birth or an exit
 _LINE = 14  # the height of a line of text
 _TINTS = {
-    "susceptible": ("#e3f0f8", theme.PALETTE[0]),
-    "infected": ("#fbe9dc", theme.PALETTE[1]),
-    "dead": (theme.FAINT, theme.GREY),
-    "other": ("#e0f3ed", theme.PALETTE[2]),
+    "susceptible": ("#ecebf7", theme.ROLES["susceptible"][0]),
+    "infected": ("#f9e6e9", theme.ROLES["infected"][0]),
+    "dead": (theme.FAINT, theme.ROLES["dead"][0]),
+    "other": ("#f2f2df", theme.ROLES["other"][0]),
 }
 
 
 def flow_diagram(model: Model) -> Chart:
     caption = message(
         "run.chart.flows.caption",
-        "Boxes are compartments, with the infected ones in orange. Arrows are flows of people.",
+        "Boxes are compartments, with the infected ones in red. Arrows are flows of people.",
     )
     drawn = {n: f for n, f in model.flows.items() if f.background in ("", "births", "immigrants")}
     if len(drawn) < len(model.flows):

@@ -11,7 +11,7 @@ from epiwerk.core.text.messages import Text, joined, message, plural
 from epiwerk.core.text.phrases import as_typed, first_few, listed, quoted, shorten
 from epiwerk.scenarios.analyses.identity import structure_of
 from epiwerk.scenarios.present.measures import measure_effect
-from epiwerk.scenarios.present.supplement import Supplement
+from epiwerk.scenarios.present.supplement import Supplement, as_subject
 from epiwerk.scenarios.present.tables import text_columns
 
 _MOST_SCENARIOS = 8  # that get a sentence
@@ -108,11 +108,13 @@ def input_supplement(study: Study) -> Supplement:
         message(
             "run.inputs.differs",
             "{name} differs from the reference in {inputs}.",
-            name=quoted(name),
+            name=as_subject(study, name),
             inputs=listed(phrases) if len(phrases) <= _MOST_INPUTS else first_few(phrases, _MOST_INPUTS),
         )
         if (phrases := [row[3] for row in own])
-        else message("run.inputs.same", "{name} has the same inputs as the reference.", name=quoted(name))
+        else message(
+            "run.inputs.same", "{name} has the same inputs as the reference.", name=as_subject(study, name)
+        )
         for name, own in found.items()
     ]
     if len(sentences) > _MOST_SCENARIOS:

@@ -9,7 +9,7 @@ import polars as pl
 
 from epiwerk.core.model.description import Study
 from epiwerk.core.result import Chart, Finding, Result, View
-from epiwerk.core.text.messages import joined, rewritten, translated
+from epiwerk.core.text.messages import joined, message, rewritten, translated
 from epiwerk.core.text.phrases import EPOCH, day_text, quoted
 
 T = TypeVar("T")
@@ -70,3 +70,15 @@ def under_scenario(study: Study, scenario: str, text: str) -> str:
 
 def scenario_title(study: Study, title: str, scenario: str) -> str:
     return joined(title, scenario, by=": ") if len(study.specs) > 1 else title
+
+
+def names_an_action(study: Study, name: str) -> bool:
+    """Whether a measure or an event has this name, so that a sentence has to say if it means the scenario."""
+    return any(action.name == name for spec in study.specs.values() for action in spec.actions)
+
+
+def as_subject(study: Study, scenario: str) -> str:
+    """A scenario's name to open a sentence with. A language may say "the scenario" there in any case."""
+    if not names_an_action(study, scenario):
+        return quoted(scenario)
+    return message("run.scenario_opening", "The scenario {name}", name=quoted(scenario))

@@ -23,7 +23,7 @@ from epiwerk.scenarios.present.differences import (
     no_difference,
 )
 from epiwerk.scenarios.present.outbreaks import OutbreakText, count_of, share_of_runs
-from epiwerk.scenarios.present.supplement import whole_days
+from epiwerk.scenarios.present.supplement import as_subject, whole_days
 
 _MOST_DESCRIBED = 7  # scenarios beside the reference; of more, only the best and the worst get sentences
 _RARE = 0.025  # a share of the runs that a 95% range leaves out at one end
@@ -128,7 +128,7 @@ class _ComparisonText:
         return joined(totals(row, period, alone=alone), self._peak(row), self._capacity(row))
 
     def change(self, row: SummaryRow, reference: SummaryRow) -> str:
-        name, with_deaths = quoted(row["scenario"]), self.outcome == "deaths"
+        name, with_deaths = as_subject(self.study, row["scenario"]), self.outcome == "deaths"
         differences = [self._difference(row, reference, total) for total in self.totals]
         peak = self._peak_change(row, reference)
         same_load = row.get("days_over_capacity") == reference.get("days_over_capacity")

@@ -230,9 +230,11 @@ def regions_chart(indicators: IndicatorSeries, rows: list[int], level: str) -> S
     def line(row: int) -> Series:
         return recent_line(indicators, row, level, panel.label(row))
 
-    lines = [line(row) for row in rows]
+    # The first colour is that of the other charts' subject: the one chosen region, or else the whole.
+    alone = len(rows) == 1
+    lines = [replace(line(row), colour=index + (not alone)) for index, row in enumerate(rows)]
     if panel.overall is not None and (panel.is_rate or level in PER_HEAD):
-        lines.append(replace(line(panel.overall), style="dashed", colour="ink"))
+        lines.append(replace(line(panel.overall), style="dashed", colour="ink" if alone else 0))
     return time_chart(lines, y_title=level_label(panel, level), periods=_open(indicators), log_switch=True)
 
 
