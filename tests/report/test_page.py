@@ -10,7 +10,7 @@ from epiwerk.report import as_html
 
 def test_the_answer_comes_first_and_the_inputs_last():
     html = as_html(comparison())
-    parts = ["<h1>", "The answer", "Curves", "A warning", "<nav", "701,235", "A note", "my.toml"]
+    parts = ["<h1>", "The answer", "Curves", "A warning", "<nav", "701,235", "A note", "<summary>my.toml"]
     places = [html.index(part) for part in parts]
     assert places == sorted(places)
 

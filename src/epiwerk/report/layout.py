@@ -17,7 +17,7 @@ _LINES, _LETTERS = 21, 105
 
 @dataclass(frozen=True)
 class Layout:
-    """Findings and tables are free of flags. `hints` are the same findings in full, for whoever repeats the result."""
+    """Findings and tables are free of flags. `hints` holds in full the texts that had some."""
 
     figures: list[KeyFigure]
     answers: list[str]

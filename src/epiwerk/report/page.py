@@ -9,7 +9,6 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epiwerk.report.wording import plain
 from epiwerk import __version__
 from epiwerk.core.errors import FLAG, in_python
 from epiwerk.core.result import Result
@@ -19,6 +18,7 @@ from epiwerk.report.display import brief_tables, display, in_its_language
 from epiwerk.report.images import draw, strict_spec
 from epiwerk.report.layout import layout_of
 from epiwerk.report.naming import headline, source_line
+from epiwerk.report.wording import plain
 
 if TYPE_CHECKING:
     import jinja2

@@ -16,7 +16,7 @@ async function draw(chart, room, height) {
   if (height && spec.usermeta?.any_height) spec.height = height;
   try {
     chart.view = await drawFitted(chart.target, spec, { room, previous: chart.view, still: true });
-    describe(chart.target, chart.title, spec.description);
+    describe(chart.target, chart.title, spec.description ?? chart.box.parentElement.querySelector(".caption")?.textContent);
   } catch (error) {
     chart.target.textContent = `${chart.box.dataset.failed} (${error.message})`;
     console.error(error);
