@@ -46,3 +46,8 @@ def test_noise_is_significant_at_the_stated_rate_and_rarely_after_correction():
 def test_a_region_whose_only_neighbour_has_no_value_drops_out():
     links = from_pairs([0, 1, 1, 2, 2, 3], [1, 0, 2, 1, 3, 2], 4)
     assert moran.SpatialWeights.among(links, np.array([True, False, True, True])).rows.tolist() == [2, 3]
+
+
+def test_the_observed_arrangement_counts_among_the_999_others():
+    weights = weights_of([(i, i + 1) for i in range(39)], 40)
+    assert moran.global_p(weights.standardised(np.arange(40.0)), weights) == pytest.approx(2 / 1000)

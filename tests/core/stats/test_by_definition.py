@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from epiwerk.core.stats import aberrations, delays, intervals, moving_epidemic, reproduction, scores
+from epiwerk.core.stats import (
+    aberrations,
+    baseline,
+    delays,
+    growth,
+    intervals,
+    moving_epidemic,
+    reproduction,
+    scores,
+)
+from epiwerk.core.stats.censored_delays import FittedDelay
+from epiwerk.core.stats.offspring import fit_offspring
 
 seeded = pytest.mark.parametrize("seed", range(4))
 
@@ -142,3 +153,51 @@ def test_binomial_intervals_equal_scipys(successes):
     assert intervals.clopper_pearson(successes, 20 - successes) == pytest.approx(tuple(test.proportion_ci()))
     centre, half = intervals.wilson(successes, 20)
     assert (centre - half, centre + half) == pytest.approx(test.proportion_ci(method="wilson"), abs=1e-4)
+
+
+def test_the_epidemics_of_many_noisy_seasons():
+    random, week = np.random.default_rng(5), np.arange(30)
+    seasons = random.gamma(4, 1, (25, 30)) * (
+        1 + 30 * np.exp(-((week - 15) ** 2) / random.uniform(3, 60, (25, 1)))
+    )
+    assert list(zip(*moving_epidemic.epidemic_periods(seasons), strict=True)) == list(
+        map(epidemic_of, seasons)
+    )
+
+
+def gamma_delay(mean, sd):
+    return FittedDelay("gamma", np.log([mean, sd / mean]), np.zeros((2, 2)), 0, mean, mean)
+
+
+def test_a_delay_between_two_dates_starts_at_any_time_of_its_day():
+    cdf, days = stats.gamma((5 / 2) ** 2, scale=2**2 / 5).cdf, np.arange(12.0)
+    expected = [integrate.quad(cdf, day, day + 1)[0] for day in days]
+    assert gamma_delay(5, 2).seen_within(days) == pytest.approx(expected, abs=1e-9)
+
+
+def test_r_and_k_of_offspring_have_profile_likelihood_intervals():
+    secondary = np.random.default_rng(0).negative_binomial(0.5, 0.5 / (0.5 + 1.5), 150)
+    found = fit_offspring(secondary, np.full(150, 300), gamma_delay(5, 2))
+
+    def height(r, k):
+        return stats.nbinom.logpmf(secondary, k, k / (k + r)).sum()
+
+    def profile(r):
+        return -optimize.minimize_scalar(lambda k: -height(r, k), bounds=(0.05, 20)).fun
+
+    top = profile(secondary.mean())
+    assert found.r == pytest.approx(secondary.mean(), rel=1e-4)
+    assert height(found.r, found.k) == pytest.approx(top, abs=0.01)
+    assert [top - profile(found.r_low), top - profile(found.r_high)] == pytest.approx([1.92, 1.92], abs=0.02)
+    assert all(1.92 <= top - height(found.r, k) < 2.4 for k in (found.k_low, found.k_high))  # a grid's step
+
+
+def test_expected_deaths_carry_on_the_whole_trend_of_five_years():
+    deaths = 2000 * 1.04 ** (np.arange(313)[None] / 52.18)
+    found = baseline.seasonal_baseline(deaths, np.ones(313, dtype=bool), plain=True)
+    assert found.expected[0, -1] == pytest.approx(deaths[0, -1], rel=1e-3)
+
+
+def test_a_count_doubles_in_its_doubling_time():
+    rates = np.array([0.1, -0.03])
+    assert np.exp(rates * growth.doubling_time(rates)) == pytest.approx([2, 2])
