@@ -160,7 +160,7 @@ def test_paths_have_the_quantiles_as_margins_and_the_stated_correlation():
     )
     paths = many_paths(quantiles)
     assert pytest.approx(quantiles, rel=0.005) == np.quantile(paths, HUB_LEVELS, axis=1).T
-    assert np.corrcoef(np.log(paths))[0] == pytest.approx(np.arange(1, 5) ** -0.4, abs=0.04)
+    assert np.corrcoef(np.log(paths))[0] == pytest.approx(np.arange(1, 5) ** -0.5, abs=0.04)
     both = np.stack([quantiles, 3 * quantiles])
     assert np.array_equal(sample_paths(both, 50), sample_paths(both[::-1], 50)[::-1])
 
@@ -168,7 +168,7 @@ def test_paths_have_the_quantiles_as_margins_and_the_stated_correlation():
 def test_the_chance_that_the_peak_is_past_is_a_normal_orthant():
     peak = peak_of(np.array([40.0, 70, 100, 90]), lognormal([100, 100]), whole=False)
     assert (peak.highest, peak.highest_week) == (100, -1)
-    assert peak.chances[0] == pytest.approx(0.25 + np.arcsin(0.5**0.4) / (2 * np.pi), abs=0.02)
+    assert peak.chances[0] == pytest.approx(0.25 + np.arcsin(0.5**0.5) / (2 * np.pi), abs=0.02)
 
 
 def test_a_former_wave_is_not_the_peak_of_a_new_one():
