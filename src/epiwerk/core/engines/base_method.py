@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from epiwerk.core.arrays import Floats, Integers
+from epiwerk.core.engines.emitter import Kernel
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.solvers.block import Batch, Plan
 from epiwerk.core.engines.solvers.lanes import LANES
@@ -23,6 +24,12 @@ class Method(ABC):
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
         self.effort = equations.study.days / equations.study.solver.step
+
+    def adopt(self, kernels: Mapping[str, Kernel]) -> None:  # noqa: B027 (most need none)
+        """Take note of the plan's kernels, to make others of them."""
+
+    def expect(self, plan: Plan, runs: int) -> None:  # noqa: B027 (most need none)
+        """Told before some runs are solved, so that it can compile what pays only for much work."""
 
     @abstractmethod
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:

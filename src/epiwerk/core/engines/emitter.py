@@ -16,6 +16,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba import config
 
+from epiwerk.core.engines.solvers.lanes import MIRROR
 from epiwerk.core.engines.solvers.slots import OPERATORS
 from epiwerk.core.errors import InputError
 from epiwerk.core.model.expression import CONDITIONS, Expr, walk
@@ -26,7 +27,8 @@ _MOST_OPTIMISED = 10_000
 _BLOCK = 100  # operations
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
-_INTRINSICS = {"abs": "fabs", **{name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}}
+_INTRINSICS = {"abs": "fabs", "multiply_add": "fmuladd"}
+_INTRINSICS |= {name: name for name in ("floor", "sqrt", "exp", "log", "sin", "cos", "pow")}
 _FROM_LIBM = ("tan", "sinh", "cosh", "tanh", "asin", "acos", "atan")  # older LLVMs have no intrinsics
 _ROWS = {"time": "%time", "state": "%states", "slot": "%slots"}
 _compiling = Lock()  # so that threads that want the same code get the one copy that the cache keeps
@@ -37,12 +39,11 @@ _LOADED = {*_ROWS, "across"}
 class Kernel:
     """Values for rows of `out` and for slots. All are computed from the slots as they were before.
 
-    Only a `fused` kernel may round a * b + c once. The others agree with each other to the last bit.
+    Each operation is rounded on its own, so kernels agree with each other to the last bit.
     """
 
     outputs: Mapping[int, Expr] = field(default_factory=dict)
     stores: Mapping[Expr, Expr] = field(default_factory=dict)
-    fused: bool = False
     split: int = 0  # with strata, the outputs from here on follow those before of all groups
     skipped: int = 0  # how many rows of `out` are left as they are
 
@@ -82,7 +83,7 @@ def compile_kernels(
     text = [_Function(kernel, lanes, width, grouping).text(name) for name, kernel in kernels.items()]
     vector = f"<{width} x double>"
     for name in _INTRINSICS.values():
-        arguments = ", ".join([vector] * (2 if name == "pow" else 1))
+        arguments = ", ".join([vector] * {"pow": 2, "fmuladd": 3}.get(name, 1))
         text.append(f"declare {vector} @llvm.{name}.v{width}f64({arguments})")
     text += [f"declare double @{name}(double)" for name in _FROM_LIBM]  # not prose
     with _compiling:
@@ -120,6 +121,10 @@ def _machine_code(text: str, names: tuple[str, ...]) -> MachineCode:
     return MachineCode(tuple(engine.get_function_address(name) for name in names), engine)
 
 
+def _literal(value: float) -> str:
+    return f"double 0x{struct.pack('>d', value).hex()}"
+
+
 class _Function:
     """The text of one kernel: a loop over the vectors in a row.
 
@@ -129,7 +134,6 @@ class _Function:
     def __init__(self, kernel: Kernel, lanes: int, width: int, grouping: RowGroups | None) -> None:
         self.kernel, self.lanes, self.width, self.grouping = kernel, lanes, width, grouping
         self.vector, self.bits = f"<{width} x double>", f"<{width} x i1>"
-        self.flags = " contract" if kernel.fused else ""
         self.lines: list[str] = []
         self.numbers: dict[Expr, str] = {}
         self.masks: dict[Expr, str] = {}
@@ -137,12 +141,13 @@ class _Function:
         self.buffers: dict[
             Expr, int
         ] = {}  # of each operation's argument; then its result's, and its weights'
+        self.factors: dict[float, int] = {}  # their places in the kernel's table
         self.place = self.group = self.lane = ""
 
     def text(self, name: str) -> str:
         kernel, grouping = self.kernel, self.grouping
         header = f"define void @{name}(ptr %time, ptr %states, ptr %slots, ptr %out) nounwind {{"  # not prose
-        self.lines = [header, "entry:"]
+        self.lines = [header, "entry:", f"%factors = load ptr, ptr @{name}.factors"]  # not prose
         self._enter("begin")
         depths: dict[Expr, int] = {}
         taken = 0
@@ -162,7 +167,9 @@ class _Function:
                 self._operate(node)
         targets = [(partial(self._output, row), value) for row, value in kernel.outputs.items()]
         self._loop(targets, kernel.stores)
-        return "\n".join([*self.lines, "ret void", "}"])  # not prose
+        table = f"[{len(self.factors)} x double] [{', '.join(map(_literal, self.factors))}]"  # not prose
+        data = f"@{name}.table = private constant {table}", f"@{name}.factors = global ptr @{name}.table"
+        return "\n".join([*self.lines, "ret void", "}", *data])  # not prose
 
     def _enter(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]  # not prose
@@ -269,8 +276,14 @@ class _Function:
         return self._address(_ROWS[node.op], node.value or 0, rows_a_group)
 
     def _constant(self, value: float) -> str:
-        element = f"double 0x{struct.pack('>d', value).hex()}"
-        return f"<{', '.join([element] * self.width)}>"
+        return f"<{', '.join([_literal(value)] * self.width)}>"
+
+    def _factor(self, value: float) -> str:
+        """A constant from a table. LLVM's own constants each cost two more instructions, or a register."""
+        address = self._offset("%factors", self.factors.setdefault(value, len(self.factors)))
+        one = self._emit(f"load <1 x double>, ptr {address}, align 8")  # not prose
+        lanes = f"<{self.width} x i32> zeroinitializer"  # not prose
+        return self._emit(f"shufflevector <1 x double> {one}, <1 x double> poison, {lanes}")  # not prose
 
     def _select(self, mask: str, a: str, b: str) -> str:
         return self._emit(f"select {self.bits} {mask}, {self.vector} {a}, {self.vector} {b}")
@@ -299,9 +312,19 @@ class _Function:
             return self._emit(f"{op} {self.bits} {', '.join(map(self._mask, node.args))}")
         if op == "not":
             return self._emit(f"icmp eq {self.bits} {self._mask(node.args[0])}, zeroinitializer")  # not prose
-        args = [self._number(arg) for arg in node.args]
+        tabled = op in ("mul", "multiply_add")
+        args = [self._factor(a.value) if tabled and a.op == "const" else self._number(a) for a in node.args]
         if op in _ARITHMETIC:
-            return self._emit(f"{_ARITHMETIC[op]}{self.flags} {vector} {', '.join(args)}")
+            return self._emit(f"{_ARITHMETIC[op]} {vector} {', '.join(args)}")
+        if op == "negative":
+            return self._emit(f"fneg {vector} {args[0]}")
+        if op == "rough_reciprocal":
+            integers = f"<{self.width} x i64>"
+            mirror = f"<{', '.join([f'i64 {MIRROR}'] * self.width)}>"
+            bits = self._emit(f"bitcast {vector} {args[0]} to {integers}")  # not prose
+            return self._emit(
+                f"bitcast {integers} {self._emit(f'sub {integers} {mirror}, {bits}')} to {vector}"
+            )
         if op in _COMPARISONS:
             return self._emit(f"fcmp {_COMPARISONS[op]} {vector} {', '.join(args)}")
         if op in _INTRINSICS:

@@ -102,6 +102,7 @@ class EnsembleJob:
     def run(self, workers: int) -> int:
         """Solve all chunks. Gives the number of stiff runs."""
         lanes, runs = self.width, self.runs
+        self.method.expect(self.program.plan, runs)
         effort = self.method.effort * (LANES * self.groups if self.program.plan.strata else 1)
         if lanes > 1 and runs * effort * len(self.program.plan.floors) < _CHUNK_EFFORT:
             workers = 1  # starting threads would take longer

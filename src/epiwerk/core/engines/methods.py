@@ -1,8 +1,11 @@
 """The simulation methods, each with the memory that its solver needs, and the choice among them."""
 
+from collections.abc import Mapping
+
 from epiwerk.core.arrays import Floats, Integers, aligned_zeros
-from epiwerk.core.engines import compile_notice  # noqa: F401 (it listens once imported)
+from epiwerk.core.engines import compile_notice, fusing  # noqa: F401 (the first listens once imported)
 from epiwerk.core.engines.base_method import Method
+from epiwerk.core.engines.emitter import Kernel, MachineCode
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.reactions import is_time_varying, reactions_of
 from epiwerk.core.engines.solvers import binomial, euler, gillespie, ode
@@ -23,10 +26,23 @@ class Adaptive(Method):
         self.rates = equations.slopes()
         if not equations.queues:
             self.effort = equations.study.days
+        self._asked = 0.0  # the effort of all runs so far
+        self._fused: MachineCode | None = None
+
+    def adopt(self, kernels: Mapping[str, Kernel]) -> None:
+        self._checked = kernels["checked"]
+
+    def expect(self, plan: Plan, runs: int) -> None:
+        self._asked += max(runs, LANES) * self.effort
+        if not self._fused and self._asked > fusing.WORTH_FUSING:
+            self._fused = fusing.fused_step(plan, self._checked)
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         work = _frame(plan, batch, ode.rows_needed(len(plan.floors), implicit=bool(plan.jacobian)))
-        ode.solve(plan, batch, runs, work, True if plan.jacobian else None)
+        fused = self._fused.addresses[0] if self._fused and not plan.jacobian else 0
+        ode.solve(
+            plan, batch, runs, work, fused, bool(plan.jacobian) or None, bool(len(batch.queues)) or None
+        )
         return work
 
 

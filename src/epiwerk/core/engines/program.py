@@ -12,6 +12,7 @@ from epiwerk.core.arrays import Floats, Integers
 from epiwerk.core.engines.controls import MIN_HOLD
 from epiwerk.core.engines.emitter import Kernel, compile_kernels
 from epiwerk.core.engines.equations import Equations
+from epiwerk.core.engines.fusing import contracted
 from epiwerk.core.engines.hoisting import group_constant_factors
 from epiwerk.core.engines.memory import TIME, Memory, evolves, slot
 from epiwerk.core.engines.methods import method_for
@@ -61,6 +62,7 @@ class Program:
             kernels["daily"] = replace(self._kernel(series, tallies), split=self.series)
         kernels["final"] = replace(self._kernel(figures, {}), split=self.figures)
         kernels |= {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update()}
+        self.method.adopt(kernels)
         self.tiling = Tiling(layout, kernels) if layout.strata else None
         grouping = self.tiling.grouping if self.tiling else None
         self._code = compile_kernels(kernels, self.method.lanes, grouping)
@@ -86,7 +88,7 @@ class Program:
                 if entry is not ZERO:
                     place = size * size + row if leaf is TIME else row * size + leaf.value
                     entries[place] = select(expression.apply("abs", entry) < expression.INFINITY, entry, 0)
-        self._jacobian = compile_kernels({"jacobian": Kernel(entries, fused=True)}, LANES)
+        self._jacobian = compile_kernels({"jacobian": contracted(Kernel(entries))}, LANES)
         return self.plan._replace(jacobian=self._jacobian.addresses[0])
 
     def _rate_kernels(self, outputs: Sequence[Expr]) -> dict[str, Kernel]:
@@ -105,8 +107,8 @@ class Program:
         self._slopes = [ZERO if row in self._unread else slope for row, slope in enumerate(self._slopes)]
         checked = self._kernel(self._slopes, stores)
         rows = {row: slope for row, slope in checked.outputs.items() if row not in self._unread}
-        rates = Kernel(rows, fused=True, skipped=len(self._unread))
-        return {"rates": rates, "checked": replace(rates, stores=checked.stores)}
+        checked = contracted(Kernel(rows, checked.stores, skipped=len(self._unread)))
+        return {"rates": replace(checked, stores={}), "checked": checked}
 
     def _shortfall(self) -> Expr:
         """The sum of the negative rates and shares, of which there should be none."""

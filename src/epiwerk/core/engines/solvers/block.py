@@ -129,7 +129,7 @@ def begin(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
         for lane in range(LANES):
             table = runs[lane] - batch.first if len(batch.tables) > 1 else 0
             for part in range(2):
-                own = min(lane, batch.tables.shape[2] - 1)
+                own = lane if batch.tables.shape[2] > 1 else 0
                 frame.cells[3 * cohort + part, lane] = batch.tables[table, 2 * cohort + part, own]
     for lane in range(LANES):
         frame.cursors[0, lane] = lanes.INDEX_BIAS + runs[lane] * (plan.days + 1)
@@ -154,7 +154,7 @@ def queue_rows(batch: Batch, frame: Frame, queue: int) -> tuple[Rows, int, Rows,
 
 
 @inlined
-def piece_at(plan: Plan, schedule: int, t: float) -> int:
+def piece_at(plan: Plan, schedule: int, t: float) -> Any:
     """The row of `plan.pieces` that holds a schedule at time `t`, by binary search."""
     low, high = plan.schedules[schedule, 1], plan.schedules[schedule, 2]
     while low < high:
@@ -163,7 +163,7 @@ def piece_at(plan: Plan, schedule: int, t: float) -> int:
             low = middle + 1
         else:
             high = middle
-    return int(low)
+    return low
 
 
 @inlined
@@ -187,11 +187,10 @@ def most_events(plan: Plan, t: Any) -> Any:
 
 
 @inlined
-def squared_error(plan: Plan, i: int, before: Lanes, after: Lanes, error: Lanes) -> Lanes:
-    """The squared relative error of state `i` in a step. NaN if the step met a rate that is no number."""
+def relative_error(plan: Plan, i: int, before: Lanes, after: Lanes, error: Lanes) -> Lanes:
+    """Of state `i` in a step. NaN if the step met a rate that is no number."""
     size = maximum(lanes.absolute(before), lanes.absolute(after))
-    relative = error * lanes.rough_reciprocal(size + plan.negligible[i])
-    return relative * relative
+    return error * lanes.rough_reciprocal(size + plan.negligible[i])
 
 
 @inlined
@@ -224,7 +223,7 @@ def record_day(plan: Plan, batch: Batch, frame: Frame, day: Lanes, due: Lanes, y
         run_kernel(plan.daily, frame, day, y, frame.out)
     frame.cursors[1] = frame.cursors[0] + day
     if plan.strata:
-        run, today = divmod(int(frame.cursors[1, 0] - lanes.INDEX_BIAS), int(plan.days) + 1)
+        run, today = divmod(np.int64(frame.cursors[1, 0] - lanes.INDEX_BIAS), np.int64(plan.days) + 1)
         _keep_local(batch.local_series, run, today, frame, len(batch.series))
     for row in range(len(batch.series)):
         values = frame.out + row if plan.daily else y + plan.copied[row]
@@ -240,7 +239,7 @@ def run_total(plan: Plan, values: Lanes) -> Lanes:
 
 
 @inlined
-def _keep_local(kept: Floats, run: int, day: int, frame: Frame, before: int) -> None:
+def _keep_local(kept: Floats, run: Any, day: Any, frame: Frame, before: int) -> None:
     """Copy the outputs of each stratum, which follow `before` others in every group."""
     if run < len(kept):
         rows, groups = lanes.rows_of(kept[run, day]), kept.shape[2]
@@ -269,7 +268,7 @@ def finish(plan: Plan, batch: Batch, frame: Frame, runs: Integers, t: Lanes, fai
     record_day(plan, batch, frame, fill(plan.days), fill(1.0), frame.y)
     run_kernel(plan.final, frame, t, frame.y, frame.out)
     last = len(batch.figures)
-    _keep_local(batch.local_figures, runs[0], 0, frame, last)
+    _keep_local(batch.local_figures, runs[0], np.int64(0), frame, last)
     frame.out[last] = failed
     for lane in range(LANES):
         batch.status[runs[lane]] = FAILED if frame.out[last, lane] else 0

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import cfunc, njit, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,8 +24,32 @@ def _if_known(*options: tuple[str, bool]) -> dict[str, bool]:
     return {name: value for name, value in options if hasattr(CPUTargetOptions, name)}
 
 
+class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """The LLVM code of a part, which is optimised and turned into machine code only within its solver.
+
+    Numba would do both for each part as well, and again for each part that calls it. Should it rename the
+    methods below, it does so again, which costs only time.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_specific(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy for the callers
+        for function in self.get_defined_functions():
+            function.linkage = "available_externally"
+        super()._finalize_specific()
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", **_if_known(("no_cfunc_wrapper", True), ("_nrt", False))}
-_PART = _OPTIONS | _if_known(("no_cpython_wrapper", True))
+_PART = _OPTIONS | _if_known(("no_cpython_wrapper", True)) | {"pipeline_class": _PartCompiler}
 is_cached: dict[Any, bool] = {}  # for each entry point, whether its machine code can be kept on disk
 
 

@@ -7,14 +7,17 @@ gives 1 or 0 in each lane, and `&`, `|`, `~` combine those. `Rows` points to con
 
 import operator
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 LANES = 32
+MIRROR = 0x7FDE6238 << 32  # less the bits of a number, nearly those of its reciprocal
 
 Lanes = Any
 Rows = Any
@@ -50,8 +53,8 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT32, LANES), None))
 
 
-def _lanewise(build: Callable[..., Any], result: Any = _lanes) -> Any:
-    """A compiled function of one to three lanes or numbers, from a function that builds its instructions."""
+def _typer(build: Callable[..., Any], result: Any = _lanes) -> Callable[..., Any]:
+    """The signature and code of a function of one to three lanes or numbers, which `build` writes."""
 
     def typed(*kinds: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -61,7 +64,27 @@ def _lanewise(build: Callable[..., Any], result: Any = _lanes) -> Any:
         return result(*kinds), generate
 
     typers = (lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c))
-    return intrinsic(typers[build.__code__.co_argcount - 2])
+    return typers[build.__code__.co_argcount - 2]
+
+
+def _lanewise(build: Callable[..., Any], result: Any = _lanes) -> Any:
+    return intrinsic(_typer(build, result))
+
+
+def _define(function: Any, typer: Callable[..., Any], *forms: tuple[Any, ...]) -> None:
+    """Give an operator a meaning for some forms of operands. Numba's `overload` would compile each use."""
+
+    @templates.infer_global(function)
+    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+        def generic(self, kinds: tuple[Any, ...], _: Any) -> Any:
+            fits = any(all(map(isinstance, kinds, form)) for form in forms)
+            return typer(None, *map(types.unliteral, kinds))[0] if fits else None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return typer(None, *signature.args)[1](context, builder, signature, args)
+
+    for form in forms:
+        lower_builtin(function, *form)(generate)
 
 
 def _mask(builder: Any, value: Any) -> Any:
@@ -86,8 +109,7 @@ def _rough_power(builder: Any, base: Any, exponent: Any) -> Any:
 
 
 def _rough_reciprocal(builder: Any, value: Any) -> Any:
-    mirror = _integers(0x7FDE6238 << 32)  # negates that logarithm
-    return builder.bitcast(builder.sub(mirror, builder.bitcast(value, _INTEGERS)), _VECTOR)
+    return builder.bitcast(builder.sub(_integers(MIRROR), builder.bitcast(value, _INTEGERS)), _VECTOR)
 
 
 def _integers(value: int) -> Any:
@@ -152,9 +174,9 @@ any_lane = _lanewise(_some, types.boolean)
 
 
 def _binary(build: Callable[..., Any], *operators: Any) -> None:
-    function = _lanewise(build)
+    forms = (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)
     for each in operators:
-        overload(each)(lambda x, y: (lambda x, y: function(x, y)) if _lanes in (x, y) else None)
+        _define(each, _typer(build), *forms)
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
@@ -170,8 +192,22 @@ _binary(lambda b, x, y: _truth(b, b.and_(_mask(b, x), _mask(b, y))), operator.an
 _binary(lambda b, x, y: _truth(b, b.or_(_mask(b, x), _mask(b, y))), operator.or_, operator.ior)
 for _sign, _operator in (("<", operator.lt), ("<=", operator.le), (">", operator.gt), (">=", operator.ge)):
     _binary(_comparison(_sign), _operator)
-_negation = _lanewise(lambda b, x: _truth(b, b.not_(_mask(b, x))))
-overload(operator.invert)(lambda x: (lambda x: _negation(x)) if x == _lanes else None)
+_define(operator.invert, _typer(lambda b, x: _truth(b, b.not_(_mask(b, x)))), (_LanesType,))
+
+
+def _dot(_: Any, weights: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        numbers, vectors = (cgutils.unpack_tuple(builder, each) for each in args)
+        factors = [_broadcast(context, builder, number, weights.dtype) for number in numbers]
+        result = builder.fmul(factors[0], vectors[0])
+        for factor, vector in zip(factors[1:], vectors[1:], strict=False):
+            result = _llvm(builder, "fmuladd", factor, vector, result)
+        return result
+
+    return _lanes(weights, values), generate
+
+
+dot = intrinsic(_dot)  # of a tuple of lanes with the first of some numbers, by `multiply_add` from the left
 
 
 def _address(context: Any, builder: Any, rows: Any, index: Any, kind: Any) -> Any:
@@ -239,11 +275,9 @@ def _as_index(_: Any, rows: Any, row: Any, lane: Any) -> Any:
 
 INDEX_BIAS = 2.0**52
 as_index = intrinsic(_as_index)  # n, from a lane that holds WHOLE + n: its low bits, with no conversion
-load, store, offset = intrinsic(_load), intrinsic(_store), intrinsic(_offset)
 rows_of = intrinsic(_rows_of)  # a contiguous array of numbers, as rows
 call = intrinsic(_call)  # the kernel at an address, on rows of time, states, slots and outputs
-overload(operator.getitem)(lambda rows, i: (lambda rows, i: load(rows, i)) if rows == _rows else None)
-overload(operator.setitem)(
-    lambda rows, i, x: (lambda rows, i, x: store(rows, i, x)) if rows == _rows else None
-)
-overload(operator.add)(lambda rows, i: (lambda rows, i: offset(rows, i)) if rows == _rows else None)
+_INDEX, _VALUE = (types.Integer, types.BaseTuple), (_LanesType, types.Number, types.Boolean)
+_define(operator.getitem, _load, *product([_RowsType], _INDEX))
+_define(operator.setitem, _store, *product([_RowsType], _INDEX, _VALUE))
+_define(operator.add, _offset, (_RowsType, types.Integer))

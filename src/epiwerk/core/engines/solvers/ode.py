@@ -9,61 +9,95 @@ the position within a step, from 0 to 1.
 import math
 
 from epiwerk.core.arrays import Floats, Integers
-from epiwerk.core.engines.solvers import block, lanes, rodas, troughs, tsit5
+from epiwerk.core.engines.solvers import block, days, lanes, rodas, troughs, tsit5
 from epiwerk.core.engines.solvers.block import Batch, Frame, Plan
 from epiwerk.core.engines.solvers.cohort_queue import advance_queues, begin_queues
 from epiwerk.core.engines.solvers.compiling import inlined, solver
 from epiwerk.core.engines.solvers.euler import on_grid
 from epiwerk.core.engines.solvers.lanes import LANES, Lanes, any_lane, fill, maximum, minimum, where
+from epiwerk.core.engines.solvers.references import by_reference
 from epiwerk.core.engines.solvers.relocation import carry_cohorts
 from epiwerk.core.engines.solvers.slots import SHORTFALL, STOP
 
 SAMPLES = 4  # of the guard within a step
 BISECTIONS = 44  # to locate a switch
+# The first of the solver's own rows, for a fused step or as scratch; then its parts of a row a state.
+START, SIZE, ERROR, HEAD = range(4)
+SLOPE, TRIAL, NEXT_SLOPE, STAGES, WORK = range(5)
 
 
 def rows_needed(states: int, *, implicit: bool) -> int:
-    return 4 * states + (rodas.rows_needed(states) if implicit else tsit5.rows_needed(states))
+    return HEAD + WORK * states + (rodas.rows_needed(states) if implicit else tsit5.rows_needed(states))
 
 
 @solver
-def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats, implicit: bool | None) -> None:
-    """Solve whole blocks of runs. `implicit` is True or None, so that each method is compiled on its own."""
+def solve(
+    plan: Plan,
+    batch: Batch,
+    runs: Integers,
+    work: Floats,
+    fused: int,
+    implicit: bool | None,
+    queues: bool | None,
+) -> None:
+    """Solve whole blocks of runs. `fused` is the address of a kernel for a whole Tsit5 step, or 0.
+
+    `implicit` and `queues` are True or None, so that only what is used is compiled.
+    """
+    plan, batch = by_reference(plan), by_reference(batch)
     frame = block.frame_in(work, plan, batch)
     for first in range(0, len(runs), LANES):
-        _solve_block(plan, batch, frame, runs[first : first + LANES], implicit)
+        _solve_block(plan, batch, frame, runs[first : first + LANES], fused, implicit, queues)
 
 
 @inlined
-def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implicit: bool | None) -> None:
-    n, y = len(plan.floors), frame.y
-    slope, trial, next_slope, work = frame.spare, frame.spare + n, frame.spare + 2 * n, frame.spare + 4 * n
-    stages = frame.spare + 3 * n
+def _solve_block(
+    plan: Plan,
+    batch: Batch,
+    frame: Frame,
+    runs: Integers,
+    fused: int,
+    implicit: bool | None,
+    queues: bool | None,
+) -> None:
+    n, y, head, rows = len(plan.floors), frame.y, frame.spare, frame.spare + HEAD
+    slope, trial, next_slope = rows + SLOPE * n, rows + TRIAL * n, rows + NEXT_SLOPE * n
+    stages, work = rows + STAGES * n, rows + WORK * n
     for i in plan.returning:
         stages[i] = 0.0
     block.begin(plan, batch, frame, runs)
     t, day, h, active, failed, effort = fill(0.0), fill(0.0), fill(0.1), fill(1.0), fill(0.0), fill(0.0)
+    deep = False
     ticks, tick = fill(1.0), fill(plan.step if len(batch.queues) else math.inf)
-    begin_queues(batch, frame, plan.step, 0.5)  # half on each side of day 0: they enter at 0
+    if queues is not None:
+        begin_queues(batch, frame, plan.step, 0.5)  # half on each side of day 0: they enter at 0
     block.run_kernel(plan.rates, frame, t, y, slope)
     while any_lane(active) and not batch.halt[0]:
         stop = minimum(frame.slots[STOP], minimum(tick, plan.days))
         at_stop = t + 1.01 * h >= stop
         end = where(active, where(at_stop, stop, t + h), t)
         size = end - t
-        if implicit is None:
-            error = tsit5.try_step(plan, frame, t, size, slope, trial, next_slope, work)
-        else:
+        if implicit is not None:
             error = rodas.try_step(plan, frame, t, size, trial, next_slope, work)
-        for i in plan.returning:
+        elif fused:
+            head[START], head[SIZE] = t, size
+            lanes.call(fused, head, y, frame.slots, head)
+            error = head[ERROR]
+        else:
+            error = tsit5.try_step(plan, frame, t, size, slope, trial, next_slope, work)
+        # Past the last turn no state sinks into a trough any more, so only those in one need watching.
+        watch, deep = deep or any_lane(frame.slots[STOP] <= plan.last_turn), False
+        for place in range(len(plan.returning) if watch else 0):
+            i = plan.returning[place]
             stages[i] = troughs.next_stage(plan, frame, i, stages[i])
             if any_lane(stages[i] >= troughs.DEEP):
+                deep = True
                 if implicit is None:
                     own = tsit5.error_of(i, size, next_slope, work)
                 else:
                     own = rodas.error_of(i, n, work)
                 error += troughs.squared_error(stages[i], size, y[i], trial[i], own)
-        squared_norm = block.run_total(plan, error) * (1.0 / (plan.tolerance**2 * max(plan.strata, 1)))
+        squared_norm = block.run_total(plan, error) * (1.0 / (plan.tolerance**2 * (plan.strata or 1)))
         accurate = active & (squared_norm <= 1.0)
         theta, switched = fill(1.0), fill(0.0)
         if plan.guard:
@@ -79,7 +113,10 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
         truly_negative = negative & (size < 1e-6)
         accepted = (accurate & ~negative) | truly_negative
         end = where(accepted, end, t)
-        day = block.record(plan, batch, frame, day, t, end, size)
+        if plan.daily:
+            day = block.record(plan, batch, frame, day, t, end, size)
+        else:
+            day = days.record(plan, batch, frame, day, t, end, size, head)
         if len(plan.infected):
             _find_peak(plan, frame, accepted, t, size, theta)
             block.note_peak(frame, accepted, block.infected_in(plan, trial, 1), end)
@@ -89,11 +126,15 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, implici
                 next_slope[i] = where(accepted, next_slope[i], slope[i])
         for i in plan.followed:
             y[i] = maximum(trial[i], plan.floors[i])
-        slope, next_slope = next_slope, slope
+        if fused:  # its rows are fixed
+            for i in plan.followed:
+                slope[i] = next_slope[i]
+        else:
+            slope, next_slope = next_slope, slope
         t = end
         changed = accepted & (at_stop | switched)
         if any_lane(changed):
-            if any_lane(t >= tick):
+            if queues is not None and any_lane(t >= tick):
                 advance_queues(batch, frame, t >= tick, plan.step)
                 if len(plan.moves):
                     carry_cohorts(plan, batch, frame, None)

@@ -8,7 +8,7 @@ x n) and df/dt (n), for n states.
 
 import numpy as np
 
-from epiwerk.core.engines.solvers.block import Frame, Plan, run_kernel, squared_error
+from epiwerk.core.engines.solvers.block import Frame, Plan, relative_error, run_kernel
 from epiwerk.core.engines.solvers.compiling import inlined
 from epiwerk.core.engines.solvers.lanes import Lanes, Rows, absolute, any_lane, fill, where
 
@@ -66,7 +66,8 @@ def try_step(plan: Plan, frame: Frame, t: Lanes, h: Lanes, trial: Rows, slope: R
     error = fill(0.0)
     for i in range(n):
         trial[i] = trial[i] + stages[5 * n + i]
-        error += squared_error(plan, i, y[i], trial[i], stages[5 * n + i])
+        relative = relative_error(plan, i, y[i], trial[i], stages[5 * n + i])
+        error += relative * relative
         second, third = _combined(DENSE, 0, 5, stages + i, n), _combined(DENSE, 1, 5, stages + i, n)
         dense = frame.dense + 4 * i
         dense[0] = trial[i] - y[i] + second

@@ -3,11 +3,14 @@
 C, A and B are the Butcher tableau, E weighs the stages for the embedded error estimate, and P4 for the
 theta^4 term of the dense output. The seventh stage is the next step's first (FSAL). Each stage is states x
 lanes.
+
+`try_step` is compiled by Numba for any model, and traced by `engines.fusing` into one kernel with a small
+model's rates. Both must give the same bits, so a product enters a sum only by `multiply_add` or `dot`.
 """
 
-from epiwerk.core.engines.solvers.block import Frame, Plan, run_kernel, squared_error
+from epiwerk.core.engines.solvers.block import Frame, Plan, relative_error, run_kernel
 from epiwerk.core.engines.solvers.compiling import inlined
-from epiwerk.core.engines.solvers.lanes import Lanes, Rows, fill
+from epiwerk.core.engines.solvers.lanes import Lanes, Rows, dot, fill, multiply_add
 
 # fmt: off
 C2, C3, C4, C5 = 0.161, 0.327, 0.9, 0.9800255409045097
@@ -37,47 +40,42 @@ def try_step(
     # A large model runs as fast as its memory can be read, so rows are used again once they are free.
     k2, k3, k4, k5, k6, errors = work, work + n, work + 2 * n, work + 3 * n, k7, work
     for i in plan.driving:
-        trial[i] = y[i] + h * (C2 * k1[i])
-    run_kernel(plan.rates, frame, t + C2 * h, trial, k2)
+        trial[i] = multiply_add(h, C2 * k1[i], y[i])
+    run_kernel(plan.rates, frame, multiply_add(h, C2, t), trial, k2)
     for i in plan.driving:
-        trial[i] = y[i] + h * (A3[0] * k1[i] + A3[1] * k2[i])
-    run_kernel(plan.rates, frame, t + C3 * h, trial, k3)
+        trial[i] = multiply_add(h, dot(A3, (k1[i], k2[i])), y[i])
+    run_kernel(plan.rates, frame, multiply_add(h, C3, t), trial, k3)
     for i in plan.driving:
-        trial[i] = y[i] + h * (A4[0] * k1[i] + A4[1] * k2[i] + A4[2] * k3[i])
-    run_kernel(plan.rates, frame, t + C4 * h, trial, k4)
+        trial[i] = multiply_add(h, dot(A4, (k1[i], k2[i], k3[i])), y[i])
+    run_kernel(plan.rates, frame, multiply_add(h, C4, t), trial, k4)
     for i in plan.driving:
-        trial[i] = y[i] + h * (A5[0] * k1[i] + A5[1] * k2[i] + A5[2] * k3[i] + A5[3] * k4[i])
-    run_kernel(plan.rates, frame, t + C5 * h, trial, k5)
+        trial[i] = multiply_add(h, dot(A5, (k1[i], k2[i], k3[i], k4[i])), y[i])
+    run_kernel(plan.rates, frame, multiply_add(h, C5, t), trial, k5)
     for i in plan.driving:
-        trial[i] = y[i] + h * (A6[0] * k1[i] + A6[1] * k2[i] + A6[2] * k3[i] + A6[3] * k4[i] + A6[4] * k5[i])
+        trial[i] = multiply_add(h, dot(A6, (k1[i], k2[i], k3[i], k4[i], k5[i])), y[i])
     run_kernel(plan.rates, frame, t + h, trial, k6)
     for i in plan.watched:
-        frame.dense[4 * i + 3] = _weighted(P4, (k1[i], k2[i], k3[i], k4[i], k5[i], k6[i]))
+        frame.dense[4 * i + 3] = dot(P4, (k1[i], k2[i], k3[i], k4[i], k5[i], k6[i]))
     for i in plan.followed:
         slopes = k1[i], k2[i], k3[i], k4[i], k5[i], k6[i]
-        trial[i], errors[i] = y[i] + h * _weighted(B, slopes), _weighted(E, slopes)
+        trial[i], errors[i] = multiply_add(h, dot(B, slopes), y[i]), dot(E, slopes)
     run_kernel(plan.checked, frame, t + h, trial, k7)
     error = fill(0.0)
     for i in plan.followed:
-        error += squared_error(plan, i, y[i], trial[i], h * (errors[i] + E[6] * k7[i]))
+        relative = relative_error(plan, i, y[i], trial[i], error_of(i, h, k7, work))
+        error = multiply_add(relative, relative, error)
     for i in plan.watched:
         # The quartic with the step's values and slopes at both ends, and the interpolant's leading term.
-        dense = frame.dense + 4 * i
-        first, last, rise = h * k1[i], h * k7[i], trial[i] - y[i]
-        leading = h * (dense[3] + P4[6] * k7[i])
-        dense[0] = first
-        dense[1] = 3.0 * rise - 2.0 * first - last + leading
-        dense[2] = first + last - 2.0 * (rise + leading)
-        dense[3] = leading
+        dense, rise = frame.dense + 4 * i, trial[i] - y[i]
+        leading = multiply_add(P4[6], k7[i], dense[3])
+        dense[0] = h * k1[i]
+        dense[1] = multiply_add(h, multiply_add(-2.0, k1[i], leading - k7[i]), 3.0 * rise)
+        dense[2] = multiply_add(h, multiply_add(-2.0, leading, k1[i] + k7[i]), -2.0 * rise)
+        dense[3] = h * leading
     return error
-
-
-@inlined
-def _weighted(w: tuple[float, ...], k: tuple[Lanes, ...]) -> Lanes:
-    return w[0] * k[0] + w[1] * k[1] + w[2] * k[2] + w[3] * k[3] + w[4] * k[4] + w[5] * k[5]
 
 
 @inlined
 def error_of(i: int, h: Lanes, k7: Rows, work: Rows) -> Lanes:
     """The error of state `i` in the step just tried."""
-    return h * (work[i] + E[6] * k7[i])
+    return h * multiply_add(E[6], k7[i], work[i])
