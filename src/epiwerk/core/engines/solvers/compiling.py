@@ -4,14 +4,17 @@ import hashlib
 import inspect
 import re
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import cfunc, njit, types
+from numba import njit, types
+from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
+
+from epiwerk.core.engines.solvers.cache_files import SolverCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -55,7 +58,7 @@ is_cached: dict[Any, bool] = {}  # for each entry point, whether its machine cod
 
 def solver(function: Function) -> Function:
     """Compile an entry point, once for an installation. It frees the interpreter and allocates nothing."""
-    return cast(Function, _cached(partial(njit, nogil=True, **_OPTIONS), function))
+    return cast(Function, _cached(njit(nogil=True, **_OPTIONS), function))
 
 
 def inlined(function: Function) -> Function:
@@ -70,8 +73,10 @@ def separate(function: Function) -> Function:
 
 def callback(function: Callable[..., None], pointers: int) -> int:
     """Compile a function of pointers to numbers for kernels to call, and give its address."""
-    signature = types.void(*[types.CPointer(types.float64)] * pointers)
-    return int(_cached(partial(cfunc, signature, error_model="numpy"), function).address)
+    signature = (types.CPointer(types.float64),) * pointers, types.void
+    compiled = _cached(lambda each: CFunc(each, signature, {}, {"error_model": "numpy"}), function)
+    compiled.compile()
+    return int(compiled.address)
 
 
 def source_files(path: Path) -> list[Path]:
@@ -95,10 +100,10 @@ def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
     # Numba notices changes only in the file of the function it caches, not in those it calls.
     sources = b"".join(path.read_bytes() for path in source_files(Path(inspect.getfile(function))))
     function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:10]}"
+    compiled = decorator(function)
     try:
-        compiled = decorator(cache=True)(function)
+        compiled._cache = SolverCache(function)
         is_cached[compiled] = True
-    except RuntimeError:  # no folder that Numba knows of can be written to
-        compiled = decorator()(function)
+    except RuntimeError:
         is_cached[compiled] = False
     return compiled
