@@ -45,7 +45,7 @@ def layout_of(result: Result) -> Layout:
     tables = [display(result, name) for name in shown_tables(result)]
     daily = [t for t in tables[1:] if t.cut and {"day", "date"} & set(result.tables[t.name].columns[:3])]
     tables = [table for table in tables if table not in daily and (table.strips or table is tables[0])]
-    captions = [each.caption for each in (*filter(None, [main]), *charts, *tables)]
+    captions = [chart.caption for chart in (main, *charts) if chart] + [table.caption for table in tables]
     return Layout(
         figures=_figures(parts),
         answers=answers,
@@ -82,7 +82,7 @@ def _answers(parts: Sequence[Result], fixed: Sequence[str]) -> tuple[list[str], 
 
     each = [[plain(text) for text in _texts(part, "answer")] for part in parts]
     room = _LINES - sum(map(lines, fixed)) - sum(lines(own[0]) for own in each if own)
-    first, further = [], []
+    first, further = list[str](), list[str]()
     for own in each:
         kept = 1
         while kept < len(own) and lines(own[kept]) <= room:

@@ -18,7 +18,9 @@ def headline(result: Result) -> str:
     brief = result.brief
     if brief.headline or not brief.topic:
         return brief.headline or result.title
-    return f"{brief.subject}: {brief.topic}" if brief.subject else brief.topic[:1].upper() + brief.topic[1:]
+    if not brief.subject:
+        return brief.topic[:1].upper() + brief.topic[1:]
+    return (" – " if ":" in brief.subject else ": ").join((brief.subject, brief.topic))
 
 
 @in_its_language
@@ -38,7 +40,10 @@ def file_stem(result: Result, kind: str, name: str | None = None) -> str:
         kinds["brief"] = message("file.brief", "brief")
         what = _slug(translated(kinds.get(kind) or message("file.scenario", "scenario")))
     until = result.brief.until
-    return "-".join(filter(None, (_slug(headline(result)), until and until.isoformat(), what))) or "epiwerk"
+    return (
+        "-".join(filter(None, (_slug(headline(result)), until.isoformat() if until else "", what)))
+        or "epiwerk"
+    )
 
 
 def _slug(text: str) -> str:

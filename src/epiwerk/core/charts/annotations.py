@@ -196,11 +196,11 @@ def strip_layer(spells: Sequence[Spell], x: XAxis) -> Spec:
     bar = {"type": "rect", "y": {"expr": edge}, "y2": {"expr": f"{edge} + {_BAR}"}}
     heading = middle | {
         "text": {"expr": "datum.row"},
-        "x": 0,
+        "x": {"expr": "max(0, min(scale('x', datum.start), width - 150))"},
         "y": {"expr": f"{centre} - {_BAR - 1} - datum.lift"},
         "align": "left",
         "color": theme.GREY,
-        "limit": {"expr": "width"},
+        "limit": {"expr": "max(150, width - scale('x', datum.start))"},
     }
     bar |= {"color": {"expr": "datum.colour"}}
     tip = tooltip("datum.label", {_FROM: x.text("datum.start"), _UNTIL: x.text("datum.end")})

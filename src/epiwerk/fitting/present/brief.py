@@ -57,11 +57,10 @@ def _ratio(name: str, label: str, interval: Interval, *, known: bool) -> KeyFigu
 def _projected(table: pl.DataFrame) -> list[KeyFigure]:
     figures, subjects = [], {str(text): text for text in SUBJECTS.values()}
     for row in table.unique("name", keep="last", maintain_order=True).drop_nulls("q50").iter_rows(named=True):
-        label = message(
-            "fit.figure.projected",
-            "Projected for the period to {day}",
-            day=row["date"] or day_text(row["day"], False),
-        )
+        day, days = row["date"] or day_text(row["day"], False), table.filter(name=row["name"])["day"]
+        label = message("fit.figure.projected", "Projected report of {day}", day=day)
+        if days.diff().max() == 7:
+            label = message("fit.figure.projected.week", "Projected for the week to {day}", day=day)
         detail = interval_95(amount(row["q025"]), amount(row["q975"]))
         value = joined(amount(row["q50"]), subjects.get(row["name"], ""))
         figures.append(KeyFigure(f"projected_{row['name']}", label, value, detail))

@@ -1,7 +1,7 @@
 // Draws each chart as it comes into view, and again only when the width of the page changes or it is printed.
 // In the report, this text follows that of fitting.js in one script.
 
-const PAPER = { width: 672, height: 1000 }; // A4 within its margins, in pixels, less a little for rounding
+const PAPER = { width: 672, height: 975 }; // A4 within its margins, in pixels, less a little for rounding
 const PLOT_ON_PAPER = { least: 190, most: 320 };
 const LEAST_PICTURE = 260;
 const LEAST_ZOOM = 0.78;

@@ -9,7 +9,7 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.result import Brief, KeyFigure
 from epiwerk.core.simulation.solving.projected import PROJECTED
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import amount, numeral, people, percent, shorten, when
+from epiwerk.core.text.phrases import numeral, people, percent, shorten, when
 from epiwerk.scenarios.analyses.comparison import ScenarioFacts
 from epiwerk.scenarios.analyses.outbreaks import often_die_out
 from epiwerk.scenarios.present.tables import figure_column
@@ -34,7 +34,9 @@ def run_brief(study: Study, tables: Mapping[str, pl.DataFrame]) -> Brief:
         column = figure_column(study, name)
 
         def write(value: float) -> str:
-            return {"share": percent, "count": people, "ratio": _ratio}.get(column.style, amount)(value)
+            if column.style == "share":
+                return percent(value)
+            return people(value) if column.style == "count" else _ratio(value)
 
         ends = facts.range_95(row, name) if "runs" in tables and name in tables["runs"].columns else None
         spread = ""
