@@ -80,7 +80,7 @@ def test_both_methods_find_a_step_in_a_surveillance_file(view):
 
 
 def test_the_made_up_measure_is_found(view):
-    view.get_by_role("button", name="Try made-up data").click()
+    view.get_by_role("button", name="A measure in one of 24 districts").click()
     expect(estimate(view)).to_contain_text("-")
     expect(view.locator("[data-figure=interval]")).to_contain_text("It excludes zero.")
 

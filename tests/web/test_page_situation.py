@@ -1,23 +1,17 @@
 """The Situation view in a real browser."""
 
-import base64
 import datetime as dt
 import json
 import re
 import tomllib
 
 import pytest
+from page_steps import days, drop_on, press, regions
 
 import epiwerk
 
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=60_000)
-
-DROP = """([name, content]) => {
-    const transfer = new DataTransfer();
-    transfer.items.add(new File([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))], name));
-    return transfer;
-}"""
 
 
 @pytest.fixture
@@ -27,13 +21,7 @@ def view(page):
 
 
 def drop(view, name, content):
-    content = content.encode() if isinstance(content, str) else content
-    transfer = view.page.evaluate_handle(DROP, [name, base64.b64encode(content).decode()])
-    view.locator(".drop").dispatch_event("drop", {"dataTransfer": transfer})
-
-
-def press(view, name):
-    view.get_by_role("button", name=name, exact=True).click()
+    drop_on(view.locator(".drop"), name, content)
 
 
 def enter(view, label, text):
@@ -45,23 +33,10 @@ def figure(view, name):
     return view.locator(f"[data-figure={name}] .value")
 
 
-def days(count):
-    return [dt.date(2021, 3, 1) + dt.timedelta(day) for day in range(count)]
-
-
 def town(count=56):
     return "date,new_cases\n" + "".join(
         f"{day},{100 + 2 * n + 9 * (n % 3)}\n" for n, day in enumerate(days(count))
     )
-
-
-def regions(*names):
-    rows = (
-        f"{day},{name},{10 * k + n % 4}\n"
-        for k, name in enumerate(names, 1)
-        for n, day in enumerate(days(28))
-    )
-    return "date,region,new_cases\n" + "".join(rows)
 
 
 def test_rkis_workbook_gives_jenas_incidence(view, shared_data):
@@ -101,7 +76,7 @@ def test_an_ambiguity_is_settled_by_a_click_and_outlives_a_reload(view):
 def test_german_numbers_and_dates_give_the_librarys_figures(view, tmp_path):
     (file := tmp_path / "town.csv").write_text(town())
     drop(view, file.name, town())
-    view.get_by_label("Serial interval").select_option("other")
+    view.get_by_label("Disease").select_option("other")
     view.page.get_by_role("button", name="Deutsch").click()
     enter(view, "Einwohnerzahl", "250.000")
     enter(view, "Mittelwert (Tage)", "9,5")
@@ -208,9 +183,9 @@ def test_a_fit_with_chance_is_carried_in_german(view):
 
 
 def test_a_fit_is_cancelled(view, api):
-    press(view, "Try made-up data")
+    press(view, "Districts with a map")
     press(view, "Model")
-    view.get_by_label("Disease", exact=True).select_option("COVID-19")
+    view.locator("[data-key=fit-disease]").select_option("COVID-19")
     view.get_by_text("Assumptions", exact=True).click()
     enter(view, "Weeks ahead", "24")
     press(view, "Fit the model")
@@ -240,9 +215,9 @@ def test_a_switch_of_language_neither_stops_nor_repeats_a_fit(view):
     view.page.on(
         "request", lambda sent: '"command":"fit"' in str(sent.post_data_buffer) and fits.append(sent)
     )
-    press(view, "Try made-up data")
+    press(view, "Districts with a map")
     press(view, "Model")
-    view.get_by_label("Disease", exact=True).select_option("COVID-19")
+    view.locator("[data-key=fit-disease]").select_option("COVID-19")
     with view.page.expect_request(lambda _: bool(fits)):
         press(view, "Fit the model")
     view.page.get_by_role("button", name="Deutsch").click()

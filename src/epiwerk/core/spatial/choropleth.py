@@ -22,6 +22,7 @@ from epiwerk.core.text.phrases import shorten
 _ROW = 21  # pixels
 _MARKED_AT = 14 * _ROW  # below the longest legend
 _ENOUGH = 0.7  # of the colours that a scale of its own would use on a date
+_PHONE = 340  # pixels for a chart
 _ABSENT = 9  # the class of a region without a value
 _FRAME = "clamp(round(moment) + length(stamps) - 1, 0, length(stamps) - 1)"
 _NO_VALUE = message("map.chart.no_value", "no data")
@@ -106,6 +107,7 @@ def _map(
         {"name": "stamps", "value": [capitalised(translated(field.when(time))) for time in field.frames]},
         {"name": "figures", "value": figures},
         {"name": "keys", "value": keys},
+        {"name": "narrow_page", "value": False},
         {"name": "marked", "value": base.marked or ""},  # the web page sets it at a click
     ]
     key, frame = f"keys[{choice[0]}]", f"datum.properties.values[{_FRAME}]"
@@ -125,6 +127,7 @@ def _map(
     widest = max(text_width(translated(label), 12) for key in keys for label in key["labels"])
     legend = _legend(key, heading, drawing.width + 24, 28 if field.times is not None else 0, widest)
     legend += _marked(regions, drawing.width + 24, _MARKED_AT + 16 * len(_lines(heading)), shown)
+    legend = [layer | {"mark": _movable(layer["mark"], drawing)} for layer in legend]
     shared = {
         "data": {"values": _features(base, classes)},
         "projection": {"type": "identity", "reflectY": True},
@@ -149,6 +152,20 @@ def _marked(region: Spec, left: int, top: int, value: str) -> list[Spec]:
         line | {"y": top + 16, "text": {"expr": value}},
     ]
     return [{"transform": [{"filter": "datum.properties.region === marked"}], "mark": m} for m in marks]
+
+
+def _movable(mark: Spec, drawing: Drawing) -> Spec:
+    """On a narrow page the legend goes below the map, enlarged by as much as the page shrinks the picture."""
+    if "x" not in mark:
+        return mark
+    zoom = round(max(drawing.width / _PHONE, 1), 2)
+    narrow = {"x": f"(@ - {drawing.width + 20}) * {zoom}", "y": f"(@) * {zoom} + {drawing.height + 20}"}
+    narrow |= {"fontSize": f"@ * {zoom}", "limit": f"@ * {zoom}", "size": f"@ * {zoom**2:.2f}"}
+    wide = {name: str(v["expr"] if isinstance(v, dict) else v) for name, v in mark.items() if name in narrow}
+    return mark | {
+        name: {"expr": f"narrow_page ? {narrow[name].replace('@', value)} : {value}"}
+        for name, value in wide.items()
+    }
 
 
 def _literal(text: str) -> str:

@@ -53,6 +53,10 @@ def _compared(result: Result, peers: Peers) -> Result:
     answers = [finding for finding in result.findings if finding.level == "answer"]
     others = [finding for finding in result.findings if finding.level != "answer"]
     charts, figures = list(result.charts.items()), result.brief.figures
+    if panel.is_rate and result.tables["series"].height <= len(
+        panel.days
+    ):  # the comparison has the same line
+        charts = [(name, replace(chart, spare=True) if name == "cases" else chart) for name, chart in charts]
     return replace(
         result,
         findings=[*answers, Finding("answer", joined(text, sentence)), *others],

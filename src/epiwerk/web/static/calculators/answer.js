@@ -2,6 +2,7 @@
 
 import { chartView } from "../components/chart.js";
 import { resultDownloads } from "../components/downloads.js";
+import { chartHeading } from "../components/figure.js";
 import { intervalText, keyFigures } from "../components/figures.js";
 import { answersView, notesView, warningsView } from "../components/result.js";
 import { formatCell, shownColumns } from "../components/table.js";
@@ -31,11 +32,11 @@ export function answerView(title, question) {
 
   function figure(result, name) {
     if (!charts.has(name)) {
-      const [caption, chart] = [h("figcaption"), chartView()];
-      charts.set(name, { caption, chart, element: h("figure", { "data-chart": name }, caption, chart.element) });
+      const chart = chartView();
+      charts.set(name, { chart, element: h("figure", { "data-chart": name }, h("figcaption"), chart.element) });
     }
-    const [held, { title: heading, caption }] = [charts.get(name), result.charts[name]];
-    fill(held.caption, h("h3", {}, heading), caption && h("p", { class: "caption" }, caption));
+    const [held, { title: heading }] = [charts.get(name), result.charts[name]];
+    held.element.firstChild.replaceWith(chartHeading(result, name));
     held.result = result;
     chartSpec(result, name).then((spec) => held.result === result && held.chart.show(spec, heading), console.error);
     return held.element;

@@ -12,9 +12,9 @@ const AT_REST_MS = 600;
 
 /**
  * `show(spec, title)` resolves once the chart is drawn, and the element's `data-drawn` counts the drawings.
- * `onPlot({left, right})` is told the margins beside the plot, in pixels.
+ * `onPlot({left, right})` is told the margins beside the plot, in pixels, and `onView` gets each new Vega view.
  */
-export function chartView({ onPlot } = {}) {
+export function chartView({ onPlot, onView } = {}) {
   const target = h("div");
   const element = h("div", { class: "chart waiting" }, target);
   let [wanted, drawn, view, timer] = [null, null, null, 0];
@@ -30,6 +30,7 @@ export function chartView({ onPlot } = {}) {
     const previous = view;
     [room, view] = [available, null];
     view = await drawFitted(target, joined(parts), { room, previous, config: { aria: false } }); // Vega's own labels are English
+    await onView?.(view);
   }
 
   async function update({ rows, signals }) {
@@ -57,7 +58,7 @@ export function chartView({ onPlot } = {}) {
       drawn = parts;
       const picture = target.querySelector("svg");
       picture.setAttribute("role", "img");
-      picture.setAttribute("aria-label", parts.title);
+      picture.setAttribute("aria-label", [parts.title, parts.description].filter(Boolean).join(". "));
       if (spec.layer && stretches(spec)) onPlot?.(margins());
       target.removeAttribute("role");
       target.removeAttribute("aria-label");

@@ -1,52 +1,64 @@
-// A menu of downloads.
+// The menu of downloads, with the words that the sender puts on a report.
 
 import { download } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
-import { problemView } from "./problem.js";
+import { recall, remember } from "../lib/storage.js";
+import { field } from "./fields.js";
+import { printPage } from "./figure.js";
+import { formatMenu } from "./menu.js";
 
-const formatNames = () => ({
-  toml: message("page.toml", "Scenario file"),
-  html: message("page.html", "Report"),
-  xlsx: message("page.xlsx", "Workbook"),
-  csv: message("page.csv", "Table"),
-  png: message("page.png", "Chart as an image"),
-  svg: message("page.svg", "Chart as a drawing"),
-});
+const WITH_COVER = ["html", "xlsx"];
+const [MOST_IN_LINE, MOST_IN_COMMENT] = [200, 3000];
 
-/** `save(format)` does the work, and may throw an ApiError. */
-export function downloadMenu(formats, save) {
-  const [summary, status] = [h("summary", { class: "button" }, message("page.download", "Download")), h("div", { role: "status" })];
+// By headline, so that what was written on one district never heads the report on another.
+const written = new Map();
 
-  function close() {
-    if (menu.contains(document.activeElement)) summary.focus();
-    menu.open = false;
+function coverFields(own, headline, joining) {
+  const keep = (name) => ({ target }) => (own[name] = target.value);
+  const line = (name, attributes) => h("input", { type: "text", maxlength: MOST_IN_LINE, "data-cover": name, ...attributes });
+  return [
+    field(message("page.cover.title", "Title of the report"), line("title", { value: own.title, placeholder: headline, oninput: keep("title") })),
+    field(message("page.cover.author", "Author"), line("author", { value: recall("author", { lasting: true }),
+      placeholder: message("page.cover.author.hint", "Your name or office"), oninput: ({ target }) => remember("author", target.value, { lasting: true }) })),
+    field(message("page.cover.comment", "Comment"), h("textarea", { rows: 2, maxlength: MOST_IN_COMMENT, "data-cover": "comment", value: own.comment,
+      placeholder: message("page.cover.comment.hint", "Stands on the first page"), oninput: keep("comment") })),
+    joining && h("label", { class: "check" },
+      h("input", { type: "checkbox", "data-cover": "joined", checked: own.joined, onchange: ({ target }) => (own.joined = target.checked) }), joining),
+  ];
+}
+
+/**
+ * `save(format, cover, joined)` does the work, and may throw an ApiError; `cover` is for `download`. `headline()` gives the
+ * report's own title, and `comment` a first comment. With the label `joining`, a box asks for a second result.
+ */
+export function downloadMenu(formats, save, { headline = () => "", comment, joining } = {}) {
+  const own = () => written.get(headline()) ?? written.set(headline(), { comment }).get(headline());
+  const above = h("div", { class: "stack cover" });
+
+  function withCover(format) {
+    const { joined, ...words } = own();
+    return WITH_COVER.includes(format) ? save(format, { ...words, author: recall("author", { lasting: true }) }, Boolean(joining && joined)) : save(format);
   }
 
-  async function choose(format) {
-    fill(status, h("p", { class: "help" }, message("page.working", "Working …")));
-    try {
-      await save(format);
-      fill(status);
-      close();
-    } catch (error) {
-      fill(status, problemView(error));
-    }
-  }
-
-  const item = (format) => h("button", { "data-format": format, onclick: () => choose(format) }, formatNames()[format], h("span", { class: "help" }, `.${format}`));
-  const menu = h("details", { class: "menu", onkeydown: ({ key }) => key === "Escape" && close() }, summary, h("div", {}, formats.map(item), status));
+  const below = h("button", { onclick: () => ((menu.open = false), printPage()) }, message("page.print", "Print this page"));
+  const menu = formatMenu(message("page.download", "Download"), formats, withCover, { above, below });
+  menu.classList.add("downloads");
+  menu.querySelector("summary").addEventListener("click", () => menu.open || fill(above, coverFields(own(), headline(), joining)));
   return menu;
 }
 
-/** The downloads of a result: report, workbook, main table and main chart. */
-export function resultDownloads(result) {
-  const formats = ["html", "xlsx", "csv", ...(Object.keys(result.charts).length ? ["png", "svg"] : [])];
-  return downloadMenu(result.scenario ? ["toml", ...formats] : formats, (format) => download(result, format));
-}
+/**
+ * The downloads of a result: report, workbook, main table and main `chart`. `gather(joined)` may give other results to
+ * save in its place; several share a report. Further options are those of `downloadMenu`.
+ */
+export function resultDownloads(result, { gather = () => [result], chart, ...options } = {}) {
+  const pictures = Object.keys(result.charts).length ? ["png", "svg"] : [];
 
-for (const type of ["pointerdown", "focusin"]) {
-  addEventListener(type, ({ target }) => {
-    for (const menu of document.querySelectorAll(".menu[open]")) menu.open = target instanceof Node && menu.contains(target);
-  });
+  async function save(format, cover, joined) {
+    const [first, ...others] = await gather(joined);
+    return download(first, format, pictures.includes(format) ? chart : undefined, { ...cover, also: others.map(({ id }) => id) });
+  }
+
+  return downloadMenu([...(result.scenario ? ["toml"] : []), "html", "xlsx", "csv", ...pictures], save, { headline: () => result.headline, ...options });
 }

@@ -11,9 +11,10 @@ export const unchosen = () => ["", message("page.choose", "Choose …")];
 
 /**
  * Help on request, as [button, note]: a "?" to stand beside `label`, and the paragraph that it unfolds.
- * It gives the `text`, and what the glossary says on the key `term`. With neither, there is nothing.
+ * It gives the `text` of `about`, and what the glossary says on its key `term`. With neither, there is nothing.
  */
-export function explanation(label, { term, text } = {}) {
+export function explanation(label, about) {
+  const { term, text } = about || {};
   const entry = term && glossary()[term];
   if (!entry && !text) return [];
   const note = h("div", { class: "explanation", id: newId(), hidden: true },

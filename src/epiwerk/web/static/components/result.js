@@ -1,14 +1,16 @@
 // Any result of the library, laid out like its report.
 
-import { chartSpec, tableOf } from "../lib/api.js";
+import { tableOf } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
-import { chartView } from "./chart.js";
 import { resultDownloads } from "./downloads.js";
+import { chartFigure } from "./figure.js";
 import { problemView } from "./problem.js";
 import { tableView } from "./table.js";
 
 const MOST_ROWS_ABOVE_CHART = 10;
+
+export { chartFigure };
 
 export const findingsOf = (result, level) => result.findings.filter((finding) => finding.level === level).map(({ text }) => text);
 
@@ -35,36 +37,20 @@ export function tableSection(result, name) {
   return h("section", { "data-table": name }, h("h3", {}, table.title), place);
 }
 
-/** A chart of a result under its title. It is fetched and drawn when it comes into view, or on Tab, which would skip its controls. */
-export function chartFigure(result, name) {
-  const { title, caption } = result.charts[name];
-  const chart = chartView();
-  const waiting = new AbortController();
-  const watcher = new IntersectionObserver((entries) => entries.at(-1).isIntersecting && draw(), { rootMargin: "400px" });
+export const shownTables = ({ tables }) => Object.keys(tables).filter((name) => tables[name].shown);
+export const shownCharts = ({ charts }) => Object.keys(charts).filter((name) => !charts[name].spare);
 
-  function draw() {
-    watcher.disconnect();
-    waiting.abort();
-    if (!chart.element.isConnected) return;
-    chartSpec(result, name).then((spec) => chart.show(spec, title), (error) => fill(chart.element, problemView(error)));
-  }
+/** Options: `title`, `actions` beside the downloads, and the options of those as `downloads`. */
+export const resultHeader = (result, { title, actions, downloads } = {}) =>
+  h("header", { class: "spread" }, h("h2", { tabindex: -1 }, title ?? result.title), h("div", { class: "row" }, actions, resultDownloads(result, downloads)));
 
-  watcher.observe(chart.element);
-  addEventListener("keydown", ({ key }) => key === "Tab" && draw(), waiting);
-  return h("figure", { "data-chart": name },
-    h("figcaption", {}, h("h3", {}, title), caption && h("p", { class: "caption" }, caption)),
-    chart.element);
-}
-
-/** Options: `title`, the names of the `tables` and `charts` to show, `actions` beside the downloads. */
-export function resultView(result, { title, tables, charts, actions } = {}) {
-  tables ??= Object.keys(result.tables).filter((name) => result.tables[name].shown);
-  charts ??= Object.keys(result.charts);
+/** Options: the names of the `tables` and `charts` to show, and those of `resultHeader`. */
+export function resultView(result, { tables = shownTables(result), charts = shownCharts(result), ...header } = {}) {
   const [mainTable, ...moreTables] = tables.map((name) => tableSection(result, name));
   const [mainChart, ...moreCharts] = charts.map((name) => chartFigure(result, name));
   const long = result.tables[tables[0]]?.total > MOST_ROWS_ABOVE_CHART;
   return h("article", { class: "result" },
-    h("header", { class: "spread" }, h("h2", {}, title ?? result.title), h("div", { class: "row" }, actions, resultDownloads(result))),
+    resultHeader(result, header),
     answersView(result),
     !long && mainTable, warningsView(result), mainChart, long && mainTable,
     moreCharts, moreTables, notesView(result));

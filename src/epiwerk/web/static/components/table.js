@@ -26,12 +26,15 @@ export function shownColumns({ columns, rows }) {
   return chosen.filter(({ name }) => rows.some((row) => row[name] != null));
 }
 
+/** The class of a column's cells. */
+export const kindOf = (rows, name) => (rows.some((row) => typeof row[name] === "number") ? "number" : isDate(rows[0][name]) ? "short" : "words");
+
 /** `decorate(row, index)` may give an element to stand before a row's name. */
 export function tableView(table, { decorate } = {}) {
   const { rows } = table;
   if (!rows.length) return h("p", { class: "caption" }, message("page.no_rows", "None."));
   const columns = shownColumns(table);
-  const kinds = columns.map(({ name }) => (rows.some((row) => typeof row[name] === "number") ? "number" : isDate(rows[0][name]) ? "short" : "words"));
+  const kinds = columns.map(({ name }) => kindOf(rows, name));
   const [body, foot] = [h("tbody"), h("p", { class: "caption row" })];
 
   function line(row, index) {

@@ -3,7 +3,8 @@
 import { field, removeLabel, select, unchosen } from "../components/fields.js";
 import { h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
-import { automatic, folded, group, listField, momentInput, readingFields, SERIES_OPTIONS } from "../source/form.js";
+import { automatic, companionField, folded, group, listField, momentInput, optionField, readingFields, SERIES_OPTIONS } from "../source/form.js";
+import { optionAbout } from "../source/help.js";
 import { optionLabel } from "../source/labels.js";
 
 /** The choices of each menu, as [value, label] pairs. */
@@ -48,8 +49,8 @@ export function effectsForm(source, space, { columns, units, dated, periods }) {
     space.refresh({ anew: true });
   }
 
-  const menu = (key, options, { label = optionLabel(key), help, also } = {}) =>
-    field(label, select({ options, value: choices[key] ?? "", "data-key": key, onChange: (value) => change({ [key]: value, ...also }) }), help);
+  const menu = (key, options, { label = optionLabel(key), about = key, help, also } = {}) =>
+    optionField(about, select({ options, value: choices[key] ?? "", "data-key": key, onChange: (value) => change({ [key]: value, ...also }) }), help, label);
   const list = (key, options, help) => listField(optionLabel(key), { key, options, help, values: choices[key], onChange: (values) => change({ [key]: values }) });
 
   function treatedRow(row, index) {
@@ -58,9 +59,9 @@ export function effectsForm(source, space, { columns, units, dated, periods }) {
     const remove = () => change({ treated: choices.treated.filter((other) => other !== row) });
     return h("div", { class: "treated" },
       field(message("page.effects.treated_region", "Treated region"),
-        select({ options: [unchosen(), ...units], value: row.unit, onChange: set("unit"), "data-key": `unit-${index}` })),
+        select({ options: [unchosen(), ...units], value: row.unit, onChange: set("unit"), "data-key": `unit-${index}` }), null, !index && optionAbout("treated")),
       field(message("page.effects.start", "Start"),
-        periods ? select({ options: [unchosen(), ...periods], ...start }) : momentInput({ dated, ...start })),
+        periods ? select({ options: [unchosen(), ...periods], ...start }) : momentInput({ dated, ...start }), null, !index && optionAbout("start")),
       choices.treated.length > 1 && h("button", { class: "quiet", "aria-label": removeLabel(row.unit ?? index + 1), onclick: remove }, "×"));
   }
 
@@ -74,12 +75,12 @@ export function effectsForm(source, space, { columns, units, dated, periods }) {
       : reading.menu("column"),
     group(message("page.effects.who", "Who took the measure, and when?"),
       panel && menu("column", [["", message("page.effects.by_hand", "I will pick the regions")], ...names()],
-        { label: optionLabel("treated"), help: message("page.effects.column.help", "Or a column with 1 where and when treated, or with each unit’s first treated period.") }),
+        { label: optionLabel("treated"), about: null, help: message("page.effects.column.help", "Or a column with 1 where and when treated, or with each unit’s first treated period.") }),
       !(panel && choices.column) && [choices.treated.map(treatedRow),
         h("div", {}, h("button", { "data-key": "add", onclick: addRow }, message("page.effects.add_region", "Add a region")))]),
     group(message("page.effects.how", "How to compare"),
       menu("method", fixed.method, {
-        label: message("page.effects.method", "Method"), help: did
+        label: message("page.effects.method", "Method"), about: choices.method, help: did
           ? message("page.effects.method_help.did", "For several regions. It assumes that they would have moved in parallel with the others.")
           : message("page.effects.method_help.synth", "For one region with a long history. It is compared with the mix of others that tracked it before."),
       }),
@@ -87,7 +88,7 @@ export function effectsForm(source, space, { columns, units, dated, periods }) {
       reading.span(dated)),
     folded("effects.controls", message("page.effects.more_controls", "More on the comparison"),
       list("exclude", units, message("page.effects.exclude.help", "Such as neighbours that the effect may reach.")),
-      reading.companion("map"), !panel && reading.companion("population"),
+      companionField(source, space, "map"), !panel && companionField(source, space, "population"),
       did && menu("controls", [["", automatic()], ...fixed.controls]),
       panel && [list("covariate", names("number")),
         did && [menu("cluster_by", [["", message("page.effects.by_unit", "Unit")], ...names()]),

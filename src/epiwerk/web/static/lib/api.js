@@ -78,6 +78,10 @@ export const chartSpec = async (result, name) =>
 export const tableOf = async (result, name) =>
   result.tables[name].rows ? result.tables[name] : get(`/api/results/${result.id}/tables/${encodeURIComponent(name)}`);
 
+/** A table with as many of its rows as one request gives. */
+export const wholeTable = async (result, name) =>
+  result.tables[name].rows?.length === result.tables[name].total ? result.tables[name] : get(`/api/results/${result.id}/tables/${encodeURIComponent(name)}`);
+
 /** Have the browser save a Blob. */
 export function saveBlob(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
@@ -85,9 +89,10 @@ export function saveBlob(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** Save a result, or its table or chart `name`, in a format. */
-export async function download(result, format, name) {
-  const query = new URLSearchParams(name ? { format, name } : { format });
+/** Save a result, or its table or chart `name`, in a format. `cover` may hold `title`, `author`, `comment` and the ids `also`. */
+export async function download(result, format, name, cover = {}) {
+  const pairs = Object.entries({ format, name, ...cover }).flatMap(([key, value]) => [value].flat().filter(Boolean).map((each) => [key, each]));
+  const query = new URLSearchParams(pairs);
   const response = await send(`/api/results/${result.id}/download?${query}`);
   const given = /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") ?? "");
   saveBlob(await response.blob(), given?.[1] ?? `epiwerk.${format}`);

@@ -12,9 +12,10 @@ function rewrite(node, change, path = []) {
 
 /**
  * Split a specification into its `frame` and what a slider changes: the `rows` of each data set, and the `signals`
- * that hold the range and ticks of the value axis. Two charts with equal frames differ only in these.
+ * that hold the range and ticks of the value axis. Two charts with equal frames differ only in these, and in the
+ * `description` that tells their content in words.
  */
-export function split(spec) {
+export function split({ description = "", ...spec }) {
   const [rows, signals] = [{}, {}];
 
   function signal(role, value) {
@@ -42,7 +43,7 @@ export function split(spec) {
     return ticks ? { expr: signal(role, value) } : undefined;
   }
 
-  return { frame: JSON.stringify(rewrite(spec, change)), rows, signals };
+  return { frame: JSON.stringify(rewrite(spec, change)), rows, signals, description };
 }
 
 /** The specification that `split` took apart. */

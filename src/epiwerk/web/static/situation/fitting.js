@@ -6,30 +6,14 @@ import { h } from "../lib/dom.js";
 import { openScenario } from "../lib/handover.js";
 import { message } from "../lib/language.js";
 import { optionLabel } from "../source/labels.js";
+import { madeUpNote } from "../source/sample.js";
 import { given } from "../source/source.js";
-import { peopleInput, typedPeople } from "./form.js";
+import { diseaseOptions, OTHER, peopleInput, typedPeople } from "./form.js";
 
 const MAIN_CHARTS = /^(fit|r_effective)/; // the report has the other paths and the diagnostics
 const RANGES = { reported: [0.001, 100], immune: [0, 99], latent_days: [0.1, 100], infectious_days: [0.1, 100], weeks: [1, 52] };
 const IN_PERCENT = ["reported", "immune"];
-const OTHER = "other";
-
-const diseases = () => ({
-  "covid-19": message("page.disease.covid_19", "COVID-19"),
-  influenza: message("page.disease.influenza", "Influenza"),
-  rsv: message("page.disease.rsv", "RSV"),
-  measles: message("page.disease.measles", "Measles"),
-  pertussis: message("page.disease.pertussis", "Pertussis"),
-  mumps: message("page.disease.mumps", "Mumps"),
-  rubella: message("page.disease.rubella", "Rubella"),
-  varicella: message("page.disease.varicella", "Varicella"),
-  norovirus: message("page.disease.norovirus", "Norovirus"),
-  cholera: message("page.disease.cholera", "Cholera"),
-  dengue: message("page.disease.dengue", "Dengue"),
-  mpox: message("page.disease.mpox", "Mpox"),
-  ebola: message("page.disease.ebola", "Ebola"),
-  mers: message("page.disease.mers", "MERS"),
-});
+const TERMS = { reported: "reported_share", immune: "herd_immunity", latent_days: "latent_period", infectious_days: "infectious_period" };
 
 /** Each as its label and its help. */
 const assumptions = () => ({
@@ -73,11 +57,11 @@ function fitForm({ source, space }, missing) {
       complain(input, message("page.situation.between", "Enter a number from {low} to {high}.", { low, high }));
     } });
     const [label, help] = assumptions()[name];
-    return field(label, input, help);
+    return field(label, input, help, { term: TERMS[name] });
   }
 
   const people = missing.population && Object.assign(peopleInput(source, () => source.save()), { required: true });
-  const options = [unchosen(), ...Object.entries(diseases()), [OTHER, message("page.disease.other", "Another, or unknown")]];
+  const options = [unchosen(), ...diseaseOptions(), [OTHER, message("page.disease.other", "Another, or unknown")]];
   const disease = missing.disease && select({ options, value: own.disease, required: true, "data-key": "fit-disease", onChange: keep("disease") });
   const onsubmit = (event) => {
     event.preventDefault();
@@ -87,9 +71,10 @@ function fitForm({ source, space }, missing) {
   const folded = h("details", { open: own.open, ontoggle: ({ target }) => keep("open")(target.open) },
     h("summary", {}, optionLabel("set")),
     h("div", { class: "fields" }, Object.keys(RANGES).map(number),
-      field(message("page.situation.fit.method", "Allow for chance"), select({ options: methods(), value: own.method, onChange: keep("method") }))));
+      field(message("page.situation.fit.method", "Allow for chance"), select({ options: methods(), value: own.method, onChange: keep("method") }),
+        null, { term: "stochastic" })));
   folded.addEventListener("invalid", () => (folded.open = true), true); // a hidden field cannot say what is wrong
-  return h("form", { class: "assumptions", onsubmit },
+  return h("form", { class: "assumptions no-print", onsubmit },
     h("h2", {}, message("page.situation.fit_title", "Fit a model")),
     h("p", { class: "lead" }, message("page.situation.fit_wave",
       "A model whose transmission changes from week to week is fitted to the current wave, and projects the next weeks. The answer names what it assumed.")),
@@ -128,7 +113,8 @@ export async function fitPage(context) {
   const result = await turn.keeping(form, turn.run(request));
   const carry = h("button", { class: "primary", onclick: () => openScenario({ text: result.scenario, name: "fitted", chart: "infected" }) },
     message("page.situation.carry", "Compare scenarios with it"));
-  const view = resultView(result, { actions: carry, tables: ["projection"], charts: Object.keys(result.charts).filter((name) => MAIN_CHARTS.test(name)) });
+  const view = resultView(result, { actions: carry, tables: ["projection"], downloads: { comment: madeUpNote(source) },
+    charts: Object.keys(result.charts).filter((name) => MAIN_CHARTS.test(name)) });
   view.querySelector("[data-table]").before(...view.querySelectorAll(".warnings"), view.querySelector("figure"));
   return [view, form];
 }

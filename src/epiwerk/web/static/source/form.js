@@ -1,9 +1,10 @@
 // The fields that say how to read a file. `space` is the workspace that they refresh.
 
-import { dateInput, field, fileButton, removeLabel, select } from "../components/fields.js";
+import { dateInput, explanation, field, fileButton, removeLabel, select } from "../components/fields.js";
 import { h } from "../lib/dom.js";
 import { isDate } from "../lib/format.js";
 import { message } from "../lib/language.js";
+import { optionAbout } from "./help.js";
 import { choiceLabel, optionLabel } from "./labels.js";
 
 const FIXED = {
@@ -21,6 +22,9 @@ const MOST_LABELS = 120;
 const opened = new Set();
 
 export const automatic = () => message("page.source.automatic", "As detected");
+
+/** The field of one of the library's options, with its label and its help. */
+export const optionField = (option, control, help, label = optionLabel(option)) => field(label, control, help, optionAbout(option));
 
 /** Fields that are folded away, and stay open once opened. */
 export function folded(key, title, ...fields) {
@@ -45,9 +49,30 @@ export function listField(label, { key, options, values = [], onChange, help }) 
   const rest = options.filter(([value]) => !values.includes(value));
   const menu = select({ options: [["", message("page.source.add", "Add …")], ...rest],
     "data-key": key, onChange: (value) => value && onChange([...values, value]) });
-  const whole = field(label, menu, help);
+  const whole = optionField(key, menu, help, label);
   if (values.length) menu.after(h("div", { class: "row" }, values.map(chip)));
   return whole;
+}
+
+const companionLabels = () => ({
+  map: message("page.source.choose.map", "Leave out neighbours by a map"),
+  population: message("page.source.choose.population", "Add a file of populations"),
+  deaths: message("page.source.choose.deaths", "Add a file of deaths"),
+  history: message("page.source.choose.history", "Add former seasons"),
+  signal: message("page.source.choose.signal", "Add an early signal"),
+});
+
+/** A further file in some role, or `several`: the names of those that are there, and a button that asks for one. */
+export function companionField(source, space, kind, { several = false } = {}) {
+  const roles = source.rolesLike(kind);
+  const chip = (role) => h("button", { class: "chip", "aria-label": removeLabel(source.files[role].name),
+    onclick: () => (delete source.files[role], space.refresh({ anew: true })) }, source.files[role].name, " ×");
+  const onFiles = (files) => space.load(async () => {
+    for (const file of files) await source.attach(several ? `${kind}-${file.name}` : kind, file);
+  });
+  const [button, note] = explanation(optionLabel(kind), optionAbout(kind));
+  return h("div", { class: "field", "data-companion": kind }, roles.length > 0 && h("span", { class: "label" }, optionLabel(kind)),
+    h("div", { class: "row" }, roles.map(chip), (several || !roles.length) && fileButton({ label: companionLabels()[kind], multiple: several, onFiles }), button), note);
 }
 
 export function readingFields(source, space, columns) {
@@ -61,7 +86,7 @@ export function readingFields(source, space, columns) {
     const choices = [...new Set([source.asked[option], FIXED[option] ?? fromColumns[option], value].flat().filter(Boolean))];
     const options = [["", automatic()], ...choices.map((choice) => [choice, choiceLabel(option, choice)])];
     const onChange = (choice) => (source.set(option, choice), space.refresh({ anew: true }));
-    return choices.length > 0 && field(optionLabel(option), select({ options, value, onChange, "data-key": option }));
+    return choices.length > 0 && optionField(option, select({ options, value, onChange, "data-key": option }));
   }
 
   function filters() {
@@ -74,25 +99,14 @@ export function readingFields(source, space, columns) {
   }
 
   function span(dated) {
-    const end = (option) => field(optionLabel(option),
+    const end = (option) => optionField(option,
       momentInput({ dated, value: source.options[option], "data-key": option, onChange: (value) => (source.set(option, value), space.refresh()) }));
     return h("div", { class: "pair" }, end("since"), end("until"));
   }
 
-  /** A second file: a button that asks for it, or its name. */
-  function companion(role) {
-    const file = source.files[role];
-    const label = role === "map" ? message("page.source.choose.map", "Leave out neighbours by a map")
-      : message("page.source.choose.population", "Add a file of populations");
-    if (!file) return fileButton({ label, onFiles: ([chosen]) => space.load(() => source.attach(role, chosen)) });
-    const remove = () => (delete source.files[role], space.refresh({ anew: true }));
-    return h("div", { class: "field" }, h("span", { class: "label" }, optionLabel(role)),
-      h("div", { class: "row" }, h("button", { class: "chip", "aria-label": removeLabel(file.name), onclick: remove }, file.name, " ×")));
-  }
-
   const more = (options) => folded(`${source.key}.reading`,
     message("page.source.more_reading", "More on reading the file"), filters(), options.map(menu));
-  return { menu, span, companion, more };
+  return { menu, span, more };
 }
 
 export const SERIES_OPTIONS = ["date_column", "region_column", "date_format", "week_kind", "decimal", "blanks", "duplicates", "encoding"];

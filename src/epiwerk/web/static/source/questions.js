@@ -43,7 +43,7 @@ export function questionView(error, source, changed) {
   const button = (label, change) => changed && h("button", { onclick: () => (change(), changed()) }, label);
   if (error.status === 404) return problemView({ message: message("page.source.expired", "epiwerk no longer holds this file."),
     remedy: message("page.source.expired.remedy", "Drop it here again. Your choices are kept.") });
-  const role = ["population", "map"].find((each) => source.files[each] && error.file?.startsWith(source.files[each].name));
+  const role = Object.keys(source.files).find((each) => each !== "file" && error.file?.startsWith(source.files[each].name));
   // Each sheet has columns of its own, so that question stands alone.
   if (error.further?.length && error.option !== "sheet" && changed && !role) {
     const all = [error, ...error.further];

@@ -1,7 +1,8 @@
 // A data file, the files that go with it and the choices made about it. All of it outlives a reload.
 
-import { get, post, upload } from "../lib/api.js";
+import { get, post, upload, wholeTable } from "../lib/api.js";
 import { recall, remember } from "../lib/storage.js";
+import { MadeUpFile } from "./sample.js";
 
 const OF_THE_FILE = ["sheet", "encoding", "decimal", "date_format"];
 const OF_THE_SHEET = ["column", "where", "date_column", "region_column", "counts"];
@@ -16,7 +17,7 @@ async function isMap(file) {
 }
 
 /**
- * `files` are uploads by their role: file, population and map. `options` are the data options, `asked` the choices
+ * `files` are uploads by their role: file, population, map, deaths, signal, and history-NAME for each of several. `options` are the data options, `asked` the choices
  * that the reader has offered for each, and `choices` the view's own. `results` are the last few, by their request.
  */
 export class Source {
@@ -39,7 +40,12 @@ export class Source {
     const { id, name } = await upload(file);
     if (role === "file" && this.files.file && this.files.file.name !== name) this.reset({}, { page: this.choices.page });
     const taken = Object.entries(this.files).some(([other, held]) => other !== role && held.name === name);
-    this.files[role] = { id, name: taken ? `${role}-${name}` : name };
+    this.files[role] = { id, name: taken ? `${role.split("-")[0]}-${name}` : name, madeUp: file instanceof MadeUpFile };
+  }
+
+  /** The roles of the files of one kind, of which there may be several. */
+  rolesLike(kind) {
+    return Object.keys(this.files).filter((role) => role.split("-")[0] === kind);
   }
 
   /** Of files dropped together, the largest table is the data and the next holds the populations. */
@@ -63,18 +69,11 @@ export class Source {
     this.asked[option] = option === "where" ? [...new Set([...(this.asked.where ?? []), ...choices])] : choices;
   }
 
-  uploads(...roles) {
-    return Object.fromEntries(roles.filter((role) => this.files[role]).map((role) => [this.files[role].name, this.files[role].id]));
-  }
-
   /** A job on the file. `options` are laid over the data options, and null takes one away. */
-  request(command, options = {}) {
-    const { file, population } = this.files;
-    return {
-      command,
-      files: this.uploads("file", "population", ...(options.map ? ["map"] : [])),
-      options: given({ file: file.name, ...this.options, population: population?.name, ...options }),
-    };
+  request(command, further = {}) {
+    const options = given({ file: this.files.file.name, ...this.options, population: this.files.population?.name, ...further });
+    const named = Object.values(this.files).filter(({ name }) => Object.values(options).flat().includes(name));
+    return { command, files: Object.fromEntries(named.map(({ name, id }) => [name, id])), options };
   }
 
   /** The columns of the file's table, as the API describes them. */
@@ -97,8 +96,7 @@ export class Source {
 
 /** What a `data` result says about a file: {result, regions, dated}. */
 export async function overviewOf(result) {
-  const { rows, total } = result.tables.regions;
-  const regions = rows.length < total ? (await get(`/api/results/${result.id}/tables/regions`)).rows : rows;
+  const regions = (await wholeTable(result, "regions")).rows;
   return { result, regions, dated: result.tables.series.rows[0]?.date != null };
 }
 

@@ -8,15 +8,18 @@ import { openScenario, takeErrand } from "../lib/handover.js";
 import { message } from "../lib/language.js";
 import { isToml, readFiles } from "../scenarios/files.js";
 import { forThePage, questionView } from "./questions.js";
+import { madeUpNote } from "./sample.js";
 
 const MOST_KEPT = 8;
 const WIDE = "(min-width: 56rem)";
 
 /** Ends an update that was cancelled, or overtaken by a later one. */
-class Stopped extends Error {}
+class Stopped extends Error {
+  message = message("page.cancelled", "Cancelled.");
+}
 
 /**
- * `view` has the texts `title`, `lead`, `dropTitle` and `dropHelp`, `loadSample()`, and `update(turn)`, which is
+ * `view` has `heading()`, which gives a title and a lead, the texts `dropTitle` and `dropHelp`, `samples` as {label, load}, and `update(turn)`, which is
  * called after every change. It runs jobs with `turn.run`, awaits anything else through `turn.wait`, shows its
  * choices with `turn.form`, and returns the answer. `head` stands above that. `follow()` tells whether the address
  * has changed a choice.
@@ -24,11 +27,12 @@ class Stopped extends Error {}
 export function workspace(element, source, view) {
   const [runner, kept] = [jobRunner(), source.results];
   const [body, card, form, answer, trouble] = [h("div"), h("div", { class: "file-card" }), h("div", { class: "stack" }), h("div", { class: "answer" }), h("div")];
-  const choices = h("details", { open: matchMedia(WIDE).matches || view.needsChoices },
+  const choices = h("details", { class: "no-print", open: matchMedia(WIDE).matches || view.needsChoices },
     h("summary", {}, message("page.source.choices", "Choices")), form);
+  const [title, lead, madeUp] = [h("h1"), h("p", { class: "lead" }), h("p", { class: "made-up" })];
   const bench = h("div", { class: "workbench" },
     h("div", { class: "panel stack" }, card, choices),
-    h("div", { class: "answer-side" }, view.head, runner.element, answer));
+    h("div", { class: "answer-side" }, madeUp, view.head, runner.element, answer));
   let [latest, drawn] = [null, null];
 
   async function load(work) {
@@ -54,8 +58,8 @@ export function workspace(element, source, view) {
   function welcome() {
     return h("div", { class: "welcome" },
       dropZone({ title: view.dropTitle, help: view.dropHelp, multiple: true, onFiles }),
-      h("p", { class: "row" }, h("span", { class: "help" }, message("page.source.no_file", "No file at hand?")),
-        h("button", { onclick: () => load(view.loadSample) }, message("page.source.sample", "Try made-up data"))),
+      h("p", { class: "row" }, h("span", { class: "help" }, message("page.source.try", "No file at hand? Try made-up data:")),
+        view.samples.map((sample) => h("button", { onclick: () => load(sample.load) }, sample.label))),
       h("p", { class: "help" }, message("page.source.private", "Your files stay on this computer.")));
   }
 
@@ -92,7 +96,8 @@ export function workspace(element, source, view) {
 
   function drawCard() {
     const close = () => (source.reset(), refresh({ anew: true }));
-    fill(card, h("strong", {}, source.files.file.name), h("div", { class: "row" },
+    fill(madeUp, madeUpNote(source));
+    fill(card, h("strong", {}, source.files.file.name), h("div", { class: "row no-print" },
       fileButton({ label: message("page.source.other_file", "Another file"), multiple: true, onFiles }),
       h("button", { class: "quiet", onclick: close }, message("page.source.close", "Close"))));
   }
@@ -110,6 +115,7 @@ export function workspace(element, source, view) {
     const turn = (latest = newTurn());
     source.save();
     runner.cancel();
+    [title.textContent, lead.textContent] = view.heading();
     if (!source.files.file) {
       [form, answer].forEach((part) => fill(part));
       return keepingFocus(body, () => fill(body, welcome()));
@@ -129,7 +135,7 @@ export function workspace(element, source, view) {
     const { files, sample } = takeErrand(source.key);
     const moved = view.follow?.();
     if (files) return onFiles(files);
-    if (sample) return load(view.loadSample);
+    if (sample) return load(view.samples[0].load);
     if (moved || !event) return refresh({ anew: true });
   }
 
@@ -139,7 +145,7 @@ export function workspace(element, source, view) {
     runner.leave();
   }
 
-  fill(element, h("h1", {}, view.title), h("p", { class: "lead" }, view.lead), trouble, body);
+  fill(element, title, lead, trouble, body);
   acceptDrops(element, onFiles);
   addEventListener("hashchange", arrive);
   return { refresh, load, arrive, stop };

@@ -17,6 +17,13 @@ import { folded } from "../source/form.js";
 const PAUSE_MS = 150;
 const PEOPLE = 1e12; // an option that may be this large counts people, so 12,500 is no decimal
 
+const TERMS = {
+  efficacy: "vaccine_effectiveness", vaccinated_controls: "test_negative", vaccinated_incidence: "incidence", prior_a: "bayesian", prior_b: "bayesian",
+  sensitivity: "sensitivity", specificity: "specificity", prevalence: "prevalence", positive_share: "positivity", r0: "r0", r_effective: "rt",
+  infectious_days: "infectious_period", latent_days: "latent_period", doubling_time: "doubling_time", dispersion: "dispersion",
+  generation_days: "generation_time", ifr: "infection_fatality",
+};
+
 const state = { subject: "vaccine", questions: {}, values: {}, ...recall("calculators") };
 
 /** A field whose `read()` gives its number, null if it is empty, or NaN after saying what is wrong. Shares are in percent. */
@@ -24,7 +31,7 @@ function numberField(option, value, required, oninput) {
   const scale = option.share ? 100 : 1;
   const input = h("input", { type: "text", inputmode: "decimal", autocomplete: "off", class: "number", name: option.name, value: formatInput(value == null ? null : value * scale, 12), oninput });
   const [label, help] = inputLabels()[option.name];
-  const element = field(option.share ? `${label} (%)` : label, input, help);
+  const element = field(option.share ? `${label} (%)` : label, input, help, { term: TERMS[option.name] });
   const hint = element.querySelector(".help");
 
   function fault(number) {
@@ -97,10 +104,11 @@ export async function mount(element) {
       h("div", { class: "workbench" },
         h("div", { class: "panel stack" },
           choices.length > 1 && field(message("page.calculators.question", "Question"),
-            select({ options: choices, value: name, onChange: ask, "data-key": "question" })),
+            select({ options: choices, value: name, onChange: ask, "data-key": "question" }),
+            message("page.calculators.question.help", "Choose by the numbers that you have.")),
           main.map((each) => each.element),
           more.length > 0 && folded(`calculators.${name}`, message("page.calculators.more", "Optional inputs"), more.map((each) => each.element)),
-          h("div", {}, h("button", { "data-key": "reset", onclick: reset }, message("page.calculators.reset", "Back to the example")))),
+          h("div", { class: "no-print" }, h("button", { "data-key": "reset", onclick: reset }, message("page.calculators.reset", "Back to the example")))),
         h("div", { class: "answer-side" }, runner.element, trouble, answer.element)));
     if (question.more?.some((key) => values[key] != null)) body.querySelector(".panel details").open = true;
     compute();

@@ -8,7 +8,7 @@ import { formatNumber } from "../lib/format.js";
 import { message } from "../lib/language.js";
 import { effectsForm, menus } from "../effects/form.js";
 import { guessPanel, looksLikePanel, panelUnits } from "../effects/panel.js";
-import { SAMPLE_MEASURE, sampleCases } from "../source/sample.js";
+import { madeUpNote, SAMPLE_MEASURE, sampleCases } from "../source/sample.js";
 import { overviewOf, regionOptions, Source } from "../source/source.js";
 import { workspace } from "../source/workspace.js";
 
@@ -79,7 +79,7 @@ export function mount(element) {
     if (!request) return [h("p", { class: "notice" }, message("page.effects.say_who", "Choose the treated region and the start of its measure.")),
       overview && resultView(overview.result, { tables: ["understood"] })];
     const result = await turn.run(request);
-    const view = resultView(result, { title: new Map(menus().method).get(choices.method) });
+    const view = resultView(result, { title: new Map(menus().method).get(choices.method), downloads: { comment: madeUpNote(source) } });
     view.querySelector("header").after(figuresOf(result, choices.scale), ...[view.querySelector("figure")].filter(Boolean));
     return view;
   }
@@ -90,11 +90,11 @@ export function mount(element) {
   }
 
   const space = workspace(element, source, {
-    title: message("page.effects.title", "Did it work?"),
-    lead: message("page.effects.lead", "Estimate what a measure did by comparing the regions that took it with those that did not."),
+    heading: () => [message("page.effects.title", "Did it work?"),
+      message("page.effects.lead", "Estimate what a measure did by comparing the regions that took it with those that did not.")],
     dropTitle: message("page.effects.drop_title", "Drop a file with several regions here"),
     dropHelp: message("page.effects.drop.help", "A surveillance file as you downloaded it, or a panel table with a row for each unit and period."),
-    needsChoices: true, update, loadSample,
+    needsChoices: true, update, samples: [{ label: message("page.sample.measure", "A measure in one of 24 districts"), load: loadSample }],
   });
   space.arrive();
   return space.stop;

@@ -58,6 +58,7 @@ export function mount(element) {
       help: message("page.start.drop.help", "Counts or a list of cases as an Excel workbook, CSV or zip, just as you downloaded it. Or a scenario that you saved."),
       onFiles: (files) => sendTo("situation", { files }, "indicators") }),
     h("p", { class: "row further" },
+      h("a", { href: "#scenarios?model" }, message("page.start.own_model", "Build a model of your own")),
       h("a", { href: "#calculators" }, message("page.start.calculators", "Calculators for vaccines, tests and herd immunity")),
       h("a", { href: "#glossary" }, message("page.start.glossary", "Glossary of the terms"))));
 }
