@@ -42,8 +42,8 @@ def test_from_rkis_district_file_to_a_one_page_brief_on_jena_in_german(page, sha
     view.locator(".downloads summary").click()
     view.get_by_label("Verfasst von").fill("Gesundheitsamt Jena")
     view.get_by_label("Kommentar").fill("Zur Sitzung des Krisenstabs.")
-    name, report = saved(view, "html")
-    assert re.fullmatch(r".*jena-2021-04-28-bericht\.html", name)
+    name, report = saved(view, "brief")
+    assert re.fullmatch(r".*jena.*-2021-04-28-.*\.html", name)
 
     sheet = page.context.new_page()
     sheet.set_content(report)
@@ -53,7 +53,6 @@ def test_from_rkis_district_file_to_a_one_page_brief_on_jena_in_german(page, sha
     for words in ("136,5", "255 von 412", "Gesundheitsamt Jena", "Zur Sitzung", workbook.name):
         expect(brief).to_contain_text(words)
     assert not re.search(r"--[a-z]", brief.inner_text())
-    sheet.add_style_tag(content=".details { display: none !important; }")
     assert len(re.findall(rb"/Type\s*/Page\b", sheet.pdf(format="A4", prefer_css_page_size=True))) == 1
 
 

@@ -8,7 +8,7 @@ import { field } from "./fields.js";
 import { printPage } from "./figure.js";
 import { formatMenu } from "./menu.js";
 
-const WITH_COVER = ["html", "xlsx"];
+const WITH_COVER = ["brief", "html", "xlsx"];
 const [MOST_IN_LINE, MOST_IN_COMMENT] = [200, 3000];
 
 // By headline, so that what was written on one district never heads the report on another.
@@ -38,11 +38,14 @@ export function downloadMenu(formats, save, { headline = () => "", comment, join
 
   function withCover(format) {
     const { joined, ...words } = own();
-    return WITH_COVER.includes(format) ? save(format, { ...words, author: recall("author", { lasting: true }) }, Boolean(joining && joined)) : save(format);
+    if (!WITH_COVER.includes(format)) return save(format);
+    const cover = { ...words, author: recall("author", { lasting: true }), ...(format === "brief" && { name: format }) };
+    return save(format === "brief" ? "html" : format, cover, Boolean(joining && joined));
   }
 
+  const offered = formats.flatMap((format) => (format === "html" ? ["brief", format] : format));
   const below = h("button", { onclick: () => ((menu.open = false), printPage()) }, message("page.print", "Print this page"));
-  const menu = formatMenu(message("page.download", "Download"), formats, withCover, { above, below });
+  const menu = formatMenu(message("page.download", "Download"), offered, withCover, { above, below });
   menu.classList.add("downloads");
   menu.querySelector("summary").addEventListener("click", () => menu.open || fill(above, coverFields(own(), headline(), joining)));
   return menu;

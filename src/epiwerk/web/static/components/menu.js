@@ -6,6 +6,7 @@ import { problemView } from "./problem.js";
 
 const formatNames = () => ({
   toml: message("page.toml", "Scenario file"),
+  brief: message("page.brief", "Brief on one page"),
   html: message("page.html", "Report"),
   xlsx: message("page.xlsx", "Workbook"),
   csv: message("page.csv", "Table"),
@@ -34,7 +35,7 @@ export function formatMenu(label, formats, save, { above, below } = {}) {
     }
   }
 
-  const item = (format) => h("button", { "data-format": format, onclick: () => choose(format) }, formatNames()[format], h("span", { class: "help" }, `.${format}`));
+  const item = (format) => h("button", { "data-format": format, onclick: () => choose(format) }, formatNames()[format], h("span", { class: "help" }, format === "brief" ? ".html" : `.${format}`));
   const menu = h("details", { class: "menu", onkeydown: ({ key }) => key === "Escape" && close() },
     summary, h("div", {}, above, formats.map(item), below, status));
   return menu;

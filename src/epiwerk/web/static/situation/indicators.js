@@ -82,7 +82,7 @@ export async function indicatorsPage(context) {
 
   const back = region && several && h("button", { class: "quiet", "data-key": "all-regions", onclick: () => choose() }, message("page.situation.back", "All regions"));
   return h("article", { class: "result" },
-    resultHeader(result, { title: region ? result.tables.latest.rows[0].name : context.title, actions: back, downloads: downloadsOf(context) }),
+    resultHeader(result, { title: region ? result.tables.latest.rows[0].name : result.headline, actions: back, downloads: downloadsOf(context) }),
     h("p", { class: "caption understood" }, findingsOf(overview.result, "answer")[0], " ",
       h("button", { class: "quiet", onclick: () => open("data") }, message("page.situation.check", "Check the reading"))),
     keyFigures(result.figures), answersByQuestion(result), warningsView(result), groups,

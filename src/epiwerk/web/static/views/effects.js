@@ -1,10 +1,8 @@
 // The Effects view: what a measure did, from a surveillance file or a panel table.
 
-import { intervalText, keyFigures } from "../components/figures.js";
+import { keyFigures } from "../components/figures.js";
 import { resultView } from "../components/result.js";
-import { cellOf } from "../components/table.js";
 import { h } from "../lib/dom.js";
-import { formatNumber } from "../lib/format.js";
 import { message } from "../lib/language.js";
 import { effectsForm, menus } from "../effects/form.js";
 import { guessPanel, looksLikePanel, panelUnits } from "../effects/panel.js";
@@ -25,35 +23,6 @@ function effectRequest({ choices, files }) {
   const forDid = (options) => (method === "did" ? options : {});
   const forPanel = { ...Object.fromEntries(ONLY_FOR_SERIES.map((name) => [name, null])), unit, time, outcome, covariate, ...forDid({ cluster_by, weights }) };
   return source.request("effect", { method, treated, scale, sum_over, exclude, map: files.map?.name, ...forDid({ controls }), ...(layout === "panel" && forPanel) });
-}
-
-function firstWeeksFigure({ days, change, change_low, change_high }) {
-  return { name: "first_weeks", label: message("page.effects.first_weeks", "Effect in the first {days} days", { days: formatNumber(days) }),
-    value: formatNumber(change, "share"), detail: change_low != null && intervalText(change_low, change_high, "share") };
-}
-
-function figuresOf({ tables, findings }, scale) {
-  const early = tables.first_weeks ? firstWeeksFigure(tables.first_weeks.rows[0]) : false;
-  if (findings.some(({ code }) => code?.startsWith("effect.no_conclusion"))) return keyFigures([early || {
-    name: "estimate", label: message("page.effects.estimate", "Mean effect"), value: message("page.effects.no_conclusion", "No conclusion") }]);
-  const table = tables.same_stage ?? tables.summary;
-  const [row] = table.rows;
-  const { estimate, low, high, p_value } = row;
-  const relative = scale === "log" || scale === "poisson";
-  const size = (value) => (relative ? formatNumber(Math.expm1(value), "share") : formatNumber(Number(value.toPrecision(3))));
-  return keyFigures([
-    early,
-    { name: "estimate", label: message("page.effects.estimate", "Mean effect"),
-      value: size(estimate), detail: cellOf(table, row, "method") },
-    low != null && high != null && {
-      name: "interval", label: message("page.effects.interval", "95% interval"),
-        value: message("page.effects.range", "{low} to {high}", { low: size(low), high: size(high) }),
-      detail: low > 0 || high < 0 ? message("page.effects.excludes_zero", "It excludes zero.")
-        : message("page.effects.includes_zero", "It includes zero."),
-    },
-    p_value != null && { name: "p_value", label: message("page.effects.p_value", "p-value"),
-      value: p_value < 0.001 ? `<${formatNumber(0.001)}` : formatNumber(Number(p_value.toPrecision(2))) },
-  ]);
 }
 
 export function mount(element) {
@@ -80,7 +49,7 @@ export function mount(element) {
       overview && resultView(overview.result, { tables: ["understood"] })];
     const result = await turn.run(request);
     const view = resultView(result, { title: new Map(menus().method).get(choices.method), downloads: { comment: madeUpNote(source) } });
-    view.querySelector("header").after(figuresOf(result, choices.scale), ...[view.querySelector("figure")].filter(Boolean));
+    view.querySelector("header").after(...[keyFigures(result.figures), view.querySelector(".answers"), view.querySelector(".warnings"), view.querySelector("figure")].filter(Boolean));
     return view;
   }
 
