@@ -15,7 +15,7 @@ function mapsOf(result) {
   const key = `${result.id} ${result.language}`;
   if (held?.key === key && held.figures[0].isConnected) return held;
   const views = new Map();
-  const mark = (view) => view.signal("marked", maps.marked ?? "").runAsync();
+  const mark = (view) => view.signal("marked", maps.marked ?? "").resize().runAsync();
   const onView = (name) => (view) => {
     views.set(name, view);
     view.addEventListener("click", (_, item) => item?.datum?.properties && maps.onPick(item.datum.properties));
