@@ -104,7 +104,7 @@ def test_a_file_of_populations_and_a_dropped_map(view):
     view.get_by_label("Add a file of populations").set_input_files(
         {"name": "people.csv", "mimeType": "text/csv", "buffer": people.encode()}
     )
-    expect(figure(view, "incidence_7d")).to_have_text("374")  # 4 * (175 + 12) cases in 200,000 people
+    expect(figure(view, "incidence_7d")).to_have_text("374.0")  # 4 * (175 + 12) cases in 200,000 people
     press(view, "Map")
     squares = [
         {
