@@ -97,7 +97,7 @@ def analyze(
         positivity = positivity_of(panel, file, chosen)
         indicators = indicators_of(panel, transmission, lateness, window, infectious_days)
         peers = peers_of(indicators, file, chosen, outcomes)
-        by_group = compared(groups, file, asked, window) if groups else {}
+        by_group = compared(groups, file, asked, window, exclusion) if groups else {}
     panel = indicators.panel
     atlas = None
     if map is not None or neighbours is not None:

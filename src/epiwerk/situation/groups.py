@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import Source, Upload, held
-from epiwerk.core.reading import AmbiguityError, DataOptions, named_total, read_table
+from epiwerk.core.reading import AmbiguityError, DataOptions, asking_once, named_total, read_table
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import PIPE
+from epiwerk.situation.former_years import Exclusion
 from epiwerk.situation.indicators import IndicatorSeries, indicators_of, window_periods
 from epiwerk.situation.lateness import lateness_of
 from epiwerk.situation.panel import region_series_of
 from epiwerk.situation.positivity import Positivity, positivity_of
+from epiwerk.situation.seasons import Seasons, seasons_of
 from epiwerk.situation.sources import Signal, read_signals
 from epiwerk.situation.transmission import Transmission
 
@@ -27,6 +30,19 @@ class Groups:
     column: str
     read: dict[str, tuple[Signal, DataOptions]]  # by label
     unread: dict[str, InputError]  # such as a pathogen that the chosen region does not report
+    like_others: tuple[str, ...] = ()  # whose values leave open what kind of counts they are
+    leader: str | None = None  # the group that stands in for the whole
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    indicators: IndicatorSeries
+    positivity: Positivity | None
+    seasons: Seasons | None  # only if its present is compared with former years
+
+    @property
+    def row(self) -> int:
+        return self.indicators.panel.overall or 0
 
 
 def read_groups(
@@ -35,6 +51,13 @@ def read_groups(
     """The groups, and the options and signals of the whole. Pathogens have none: the highest stands in."""
     if isinstance(file, str) and file == "-" and held.get() is None:
         file = Upload(PIPE, sys.stdin.buffer.read())
+    # The reader alone would go on to ask for one of the groups.
+    return asking_once(lambda tried: _read_groups(file, tried, by, outcomes), options)
+
+
+def _read_groups(
+    file: Source, options: DataOptions, by: str, outcomes: dict[str, Source]
+) -> tuple[Groups, DataOptions, dict[str, Signal]]:
     table = read_table(file, options)
     column = table.column(str(by))
     wanted = [cell for name, cells in options.where.items() if table.find(name) == column for cell in cells]
@@ -63,8 +86,10 @@ def read_groups(
             raise
         whole = None
     groups = Groups(column, {}, {})
-    for label in labels:
-        own = replace(options, where={**others, column: (label,)}, population=people)
+    chosen = {
+        label: replace(options, where={**others, column: (label,)}, population=people) for label in labels
+    }
+    for label, own in chosen.items():
         try:
             groups.read[label] = _read_group(file, own, outcomes, whole["cases"] if whole else None), own
         except InputError as fault:
@@ -73,9 +98,25 @@ def read_groups(
         raise next(iter(groups.unread.values()))
     if whole:
         return groups, options, whole
-    _, own = max(groups.read.values(), key=lambda group: _latest_level(group[0]))
-    highest = replace(options, where=own.where)
-    return groups, highest, read_signals(file, highest, outcomes)
+    groups = _with_like_counts(groups, file, chosen, outcomes)
+    leader = max(groups.read, key=lambda label: _latest_level(groups.read[label][0]))
+    highest = replace(groups.read[leader][1], population=options.population)
+    return replace(groups, leader=leader), highest, read_signals(file, highest, outcomes)
+
+
+def _with_like_counts(
+    groups: Groups, file: Source, chosen: dict[str, DataOptions], outcomes: dict[str, Source]
+) -> Groups:
+    """A rising wave looks like a running total. Where the other groups are all of one kind, they tell."""
+    kinds = {signal.read.counts[signal.column] for signal, _ in groups.read.values()}
+    read, unread = dict(groups.read), dict(groups.unread)
+    for label, fault in groups.unread.items():
+        if len(kinds) == 1 and isinstance(fault, AmbiguityError) and fault.option == "counts":
+            own = replace(chosen[label], counts=next(iter(kinds)))
+            with suppress(InputError):
+                read[label] = read_signals(file, own, outcomes)["cases"], own
+                del unread[label]
+    return Groups(groups.column, read, unread, tuple(label for label in read if label not in groups.read))
 
 
 def _read_group(file: Source, own: DataOptions, outcomes: dict[str, Source], whole: Signal | None) -> Signal:
@@ -104,8 +145,8 @@ def _latest_level(signal: Signal) -> tuple[int, float]:
 
 
 def compared(
-    groups: Groups, file: Source, asked: Transmission, window: int | None
-) -> dict[str, tuple[IndicatorSeries, Positivity | None]]:
+    groups: Groups, file: Source, asked: Transmission, window: int | None, exclusion: Exclusion
+) -> dict[str, Group]:
     found = {}
     for label, (signal, options) in groups.read.items():
         panel = region_series_of({"cases": signal}, cut=options.since is not None)
@@ -117,5 +158,8 @@ def compared(
             )
         lateness = lateness_of(panel, file, options, window_periods(panel, window))
         indicators = indicators_of(panel, asked.of_file(signal), lateness, window, None)
-        found[label] = indicators, positivity_of(panel, file, options)
+        seasons, row = seasons_of(replace(indicators, panel=indicators.corrected), exclusion), panel.overall
+        if seasons and (not seasons.compared[row] or seasons.short[row]):
+            seasons = None
+        found[label] = Group(indicators, positivity_of(panel, file, options), seasons)
     return found

@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from epiwerk.core.arrays import Floats
 from epiwerk.core.errors import InputError, Place
+from epiwerk.core.reading import REGION_WORDS
 from epiwerk.core.reading import vocabulary as v
 from epiwerk.core.stats import growth, reproduction, rt
+from epiwerk.core.stats.intervals import Z_95
 from epiwerk.core.stats.windows import ratio, shifted, trailing_sum
 from epiwerk.core.text.messages import message
 from epiwerk.situation.allowances import nowcast_margins
@@ -177,6 +180,17 @@ class IndicatorSeries:
     def trends(self) -> list[str | None]:
         bounds = zip(self.latest("growth_rate_low"), self.latest("growth_rate_high"), strict=True)
         return [self._trend(row, low, high) for row, (low, high) in enumerate(bounds)]
+
+    def clearest_rise(self) -> tuple[int, bool] | None:
+        """The region that rises most surely, and whether chance may give such a rise in one of so many."""
+        rate, low = self.latest("growth_rate"), self.latest("growth_rate_low")
+        named = [region not in REGION_WORDS for region in self.panel.regions]  # "unknown" is no region
+        compared = self.panel.is_part & named & ~self.stale & np.isfinite(low)
+        rising = compared & np.array([trend == RISING for trend in self.trends()])
+        score = np.where(rising, Z_95 * rate / np.maximum(rate - low, 1e-12), 0)
+        if not rising.any():
+            return None
+        return int(score.argmax()), bool(score.max() < -ndtri(0.025 / compared.sum()))
 
     def _trend(self, row: int, low: float, high: float) -> str | None:
         last = self.last[row]

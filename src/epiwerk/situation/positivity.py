@@ -11,6 +11,7 @@ from epiwerk.core.reading import DataOptions, read_series, read_table
 from epiwerk.core.reading import vocabulary as v
 from epiwerk.core.stats.intervals import clopper_pearson
 from epiwerk.core.stats.windows import WEEK, ratio, trailing_sum
+from epiwerk.situation.indicators import FALLING, RISING, IndicatorSeries
 from epiwerk.situation.panel import RegionSeries, region_series_of
 from epiwerk.situation.sources import Signal
 
@@ -21,6 +22,16 @@ _PLAIN = v.Meaning("number num no n of all anzahl zahl der total performed done 
 _MOST_ABOVE = (
     0.05  # of the periods may have more positives than tests, before the column is taken for another
 )
+_BY_TESTING = 0.5  # of the positives' change, in logarithms
+
+
+@dataclass(frozen=True)
+class Testing:
+    """How tests and positives have changed since a period, as fractions."""
+
+    since: int
+    tests: float
+    positive: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +51,23 @@ class Positivity:
     def interval(self) -> tuple[Floats, Floats]:
         low, high = clopper_pearson(self.positive, self.tests - self.positive)
         return np.where(self.tests > 0, low, np.nan), np.where(self.tests > 0, high, np.nan)
+
+
+def trend_of_testing(indicators: IndicatorSeries, found: Positivity | None, row: int) -> Testing | None:
+    """Where counts rise or fall, and the tests account for most of that over the trend's window."""
+    if found is None or not indicators.panel.is_count or indicators.stale[row]:
+        return None
+    side = {RISING: 1, FALLING: -1}.get(indicators.trends()[row] or "", 0)
+    end = int(indicators.period_of("growth_rate")[row])
+    start = end - (
+        max(indicators.window - WEEK, WEEK) if indicators.panel.period == "day" else indicators.window - 1
+    )
+    if not side or start < 0 or not (found.positive[row, [start, end]] > 0).all():
+        return None
+    tests, positive = (float(each[row, end] / each[row, start]) for each in (found.tests, found.positive))
+    if side * np.log(tests) > side * _BY_TESTING * np.log(positive) > 0:
+        return Testing(start, tests - 1, positive - 1)
+    return None
 
 
 def without_tests(options: DataOptions) -> DataOptions:

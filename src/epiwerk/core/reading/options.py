@@ -71,6 +71,7 @@ class AmbiguityError(InputError):
         self.further = tuple(further)
         self._settings = {option: getattr(settled, option) for option, _ in answers} if settled else {}
         if not further:
+            self._sequel = ""  # a caller may have settled what a reading within it still had to ask
             return
         opening = plural(
             "reading.further_questions",

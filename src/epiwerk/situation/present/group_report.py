@@ -9,23 +9,22 @@ from epiwerk.core.charts import Series, Spec, time_chart
 from epiwerk.core.result import Chart, Column, Finding, Result, View
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import amount, first_few, listed, percent, shorten
-from epiwerk.situation.groups import Groups
+from epiwerk.situation.groups import Group, Groups
 from epiwerk.situation.indicators import FALLING, PER_HEAD, RISING, IndicatorSeries
-from epiwerk.situation.positivity import Positivity
+from epiwerk.situation.positivity import trend_of_testing
 from epiwerk.situation.present import labels
 from epiwerk.situation.present.charts import recent_line
 from epiwerk.situation.present.measures import per_head, with_unit
 from epiwerk.situation.present.positivity_report import SHARES, latest_shares
+from epiwerk.situation.present.season_text import group_alerts
 from epiwerk.situation.present.tables import LATEST, latest_table
 
 _MOST_LINES = 6
 
 
-def with_groups(
-    result: Result, groups: Groups, compared: dict[str, tuple[IndicatorSeries, Positivity | None]]
-) -> Result:
+def with_groups(result: Result, groups: Groups, compared: dict[str, Group]) -> Result:
     """The comparison was asked for, so it follows the opening, and has the main table and chart."""
-    found = {label: each for label, (each, _) in compared.items()}
+    found = {label: each.indicators for label, each in compared.items()}
     rows = [
         latest_table(each)
         .slice(each.panel.overall or 0, 1)
@@ -33,11 +32,13 @@ def with_groups(
         .insert_column(0, pl.Series("group", [label]))
         for label, each in found.items()
     ]
-    if tested := any(shares for _, shares in compared.values()):
+    if tested := any(each.positivity for each in compared.values()):
         rows = [
-            row.with_columns(latest_shares(each, shares, each.panel.overall or 0))
-            for row, (each, shares) in zip(rows, compared.values(), strict=True)
+            row.with_columns(latest_shares(each.indicators, each.positivity, each.row))
+            for row, each in zip(rows, compared.values(), strict=True)
         ]
+    if any(each.seasons for each in compared.values()):
+        rows = [row.hstack(_expected(each)) for row, each in zip(rows, compared.values(), strict=True)]
     table, first = pl.concat(rows), next(iter(found.values()))
     counts = "cases_7d" if "cases_7d" in first.columns and first.panel.period != "month" else "cases"
     level = next((name for name in PER_HEAD if 2 * table[name].count() > table.height), counts)
@@ -59,13 +60,55 @@ def with_groups(
         "analyze.by.highest", "The {shown} highest of {n:,} groups.", shown=len(lines), n=len(found)
     )
     chart = Chart(title, caption if len(lines) < len(found) else "", partial(_chart, lines, level, name))
-    answer = Finding("answer", _answer(table.filter(current), first, groups.column, level, name))
+    present = {label: compared[label] for label in table.filter(current)["group"]}
+    answers = [
+        joined(_answer(table.filter(current), first, groups.column, level, name), _testing(present)),
+        group_alerts({label: each.seasons for label, each in present.items() if each.seasons}),
+    ]
+    rest = [_of_leader(finding, groups.leader) for finding in result.findings[1:]]
     return replace(
         result,
-        findings=[*result.findings[:1], answer, *result.findings[1:], *_remarks(groups, result)],
+        findings=[
+            *result.findings[:1],
+            *(Finding("answer", text) for text in answers if text),
+            *rest,
+            *_remarks(groups, result),
+        ],
         tables={"groups": table, **result.tables},
         views={"groups": View(title, shown), **result.views},
         charts={"groups": chart, **result.charts},
+    )
+
+
+def _expected(group: Group) -> pl.DataFrame:
+    schema = {"expected": pl.Float64, "upper": pl.Float64, "alert": pl.Boolean}
+    values = [
+        getattr(group.seasons, name)[group.row, -1].item() if group.seasons else None for name in schema
+    ]
+    return pl.DataFrame([values], schema, orient="row")
+
+
+def _of_leader(finding: Finding, leader: str | None) -> Finding:
+    """After the sentences on all groups, one on the highest alone would be read as being of all."""
+    if leader is None or finding.level != "answer":
+        return finding
+    return Finding(
+        "answer", message("analyze.named", "{name}: {text}", name=shorten(leader), text=finding.text)
+    )
+
+
+def _testing(groups: dict[str, Group]) -> str:
+    names = [
+        label
+        for label, each in groups.items()
+        if trend_of_testing(each.indicators, each.positivity, each.row)
+    ]
+    if not names:
+        return ""
+    return message(
+        "analyze.by.testing",
+        "In {names}, the number of tests accounts for most of the change, so the trend may reflect testing.",
+        names=first_few(names),
     )
 
 
@@ -116,6 +159,15 @@ def _remarks(groups: Groups, result: Result) -> list[Finding]:
     for label, fault in groups.unread.items():
         text = message(
             "analyze.by.unread", "{name} was left out: {text}", name=shorten(label), text=fault.message
+        )
+        remarks.append(Finding("warning", text))
+    if groups.like_others:
+        text = message(
+            "analyze.by.like_others",
+            "The values of {names} could be new counts or a running total. They were read like those of the "
+            "other groups (--counts {counts}).",
+            names=first_few(groups.like_others),
+            counts=groups.read[groups.like_others[0]][0].counts,
         )
         remarks.append(Finding("warning", text))
     for label, (signal, _) in groups.read.items():

@@ -12,7 +12,7 @@ from epiwerk.core.stats.windows import WEEK
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import amount, percent
 from epiwerk.situation.indicators import IndicatorSeries
-from epiwerk.situation.positivity import Positivity
+from epiwerk.situation.positivity import Positivity, trend_of_testing
 from epiwerk.situation.present import labels
 
 TITLE = message("analyze.positivity.title", "Percent positive")
@@ -71,7 +71,7 @@ def with_positivity(result: Result, indicators: IndicatorSeries, found: Positivi
     charts = dict(result.charts)
     if (whole := panel.overall) is not None:
         if not indicators.stale[whole] and (text := _answer(indicators, found, whole)):
-            findings.insert(1, Finding("answer", text))
+            findings.insert(1, Finding("answer", joined(text, _testing(indicators, found, whole))))
         recent = table.filter((rows == whole) & (periods >= len(panel.days) - _CHARTED[panel.period]))
         line = Series(TITLE, recent, time, "positivity", [("positivity_low", "positivity_high")])
         if recent.height > 1:
@@ -88,11 +88,26 @@ def with_positivity(result: Result, indicators: IndicatorSeries, found: Positivi
     )
 
 
+def _testing(indicators: IndicatorSeries, found: Positivity, row: int) -> str:
+    if (change := trend_of_testing(indicators, found, row)) is None:
+        return ""
+    return message(
+        "analyze.positivity.testing",
+        "Since {date}, the number of tests has changed by {tests:+,.0%} and that of positives by "
+        "{positive:+,.0%}, so the trend may reflect testing rather than infections.",
+        date=indicators.panel.when(change.since),
+        tests=change.tests,
+        positive=change.positive,
+    )
+
+
 def _answer(indicators: IndicatorSeries, found: Positivity, row: int) -> str:
     period, last = indicators.panel.period, int(indicators.last[row])
     if not found.tests[row, last] > 0:
         return ""
-    share, low, high = (percent(each[0]) for each in latest_shares(indicators, found, row))
+    shares = [each[0] for each in latest_shares(indicators, found, row)]
+    digits = 2 if len({str(percent(each)) for each in shares}) == len(set(shares)) else 3
+    share, low, high = (percent(each, digits) for each in shares)
     values = {"share": share, "low": low, "high": high, "date": indicators.panel.when(last)}
     values |= {"tests": amount(found.tests[row, last]), "positive": amount(found.positive[row, last])}
     if not indicators.panel.is_count and period != "day":  # the opening has the share and its date
@@ -104,7 +119,7 @@ def _answer(indicators: IndicatorSeries, found: Positivity, row: int) -> str:
         )
     before = last - (WEEK if period == "day" else 1)
     known = before >= 0 and found.tests[row, before] > 0
-    earlier = percent(found.share[row, before]) if known else ""
+    earlier = percent(found.share[row, before], digits) if known else ""
     if period == "month":
         text = message(
             "analyze.positivity.month",

@@ -118,7 +118,8 @@ def _beside_the_trend(indicators: IndicatorSeries, row: RegionRow) -> str:
         return ""
     trend = {RISING: 1, FALLING: -1}.get(row["trend"], 0)
     if row["rt_low"] is None:
-        differs = abs(row["rt"] - 1) > _NEAR_ONE and (row["rt"] - 1) * rate < 0
+        above, by_growth = round(row["rt"], 2) - 1, rate * indicators.serial_interval.mean
+        differs = max(abs(above), abs(by_growth)) > _NEAR_ONE and above * rate <= 0
     else:
         shown = (row["rt_low"] > 1) - (row["rt_high"] < 1)
         differs = shown not in (0, trend) or (row["rt"] - 1) * trend < 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import EPOCH, amount, day_text, first_few, listed, rounded
+from epiwerk.core.text.phrases import EPOCH, amount, day_text, first_few, listed, rounded, shorten
 from epiwerk.situation.present.measures import figure, with_unit
 from epiwerk.situation.present.season_excess import excess_text
 from epiwerk.situation.present.season_tables import INTENSITIES, NAMED
@@ -19,12 +19,16 @@ _WIDE, _WIDE_FOR_DEATHS = 2.0, 1.25
 _NEAR = 0.1  # of the way from the expected value to a limit. A record within it is owed to the trend
 _FEW = 10  # cases, below which a record says nothing
 _POISSON = 4.0  # SDs of a count. A limit within so many is wide by chance alone
+_RECENT, _RUN = 8, 2  # periods before the present, and the alerts in them that chance seldom gives
 
 
 def season_answers(seasons: Seasons) -> list[Finding]:
     row, texts = seasons.panel.overall, []
     if row is not None and seasons.compared[row] and not seasons.short[row]:
-        texts += [joined(_comparison(seasons, row), _level(seasons, row)), excess_text(seasons, row)]
+        texts += [
+            joined(_comparison(seasons, row), _before(seasons, row), _level(seasons, row)),
+            excess_text(seasons, row),
+        ]
     if seasons.panel.is_part.sum() > 1:
         texts.append(joined(_alerts(seasons), _levels(seasons)))
     return [Finding("answer", text) for text in texts if text]
@@ -103,6 +107,16 @@ def _comparison(seasons: Seasons, row: int) -> str:
     if len(seasons.panel.regions) == 1:
         return text
     return message("seasons.of_region", "{region}: {text}", region=seasons.panel.label(row), text=text)
+
+
+def _before(seasons: Seasons, row: int) -> str:
+    """A lasting rise can dip below the limit for a week. Deaths have their alerts with the excess."""
+    if seasons.excess is not None or (n := int(seasons.alert[row, -1 - _RECENT : -1].sum())) < _RUN:
+        return ""
+    said = {"n": n, "all": _RECENT}
+    if seasons.periods.monthly:
+        return message("seasons.run.months", "Of the {all} months before, {n} were unusually high.", **said)
+    return message("seasons.run.weeks", "Of the {all} weeks before, {n} were unusually high.", **said)
 
 
 def _is_wide(seasons: Seasons, row: int) -> bool:
@@ -205,18 +219,6 @@ def _alerts(seasons: Seasons) -> str:
             period=_present(seasons),
             total=total,
         )
-    named = [
-        message(
-            "seasons.alert_of_region",
-            "{region} ({observed}, expected {expected})",
-            region=seasons.panel.label(row),
-            observed=_observed(seasons, row),
-            expected=_estimate(seasons, seasons.expected[row, -1]),
-        )
-        for row in rows[:NAMED]
-    ]
-    if len(rows) > NAMED:
-        named.append(message("seasons.more_alerts", "{n:,} more", n=len(rows) - NAMED))
     found = plural(
         "seasons.alerts",
         "In the {period}, {n:,} of {total:,} regions is unusually high: {regions}.",
@@ -224,16 +226,55 @@ def _alerts(seasons: Seasons) -> str:
         len(rows),
         period=_present(seasons),
         total=total,
-        regions=listed(named),
+        regions=_strongest([(seasons.panel.label(row), seasons, row) for row in rows]),
     )
-    chance = seasons.by_chance[compared].sum()
-    return joined(
-        found,
+    return joined(found, _by_chance(seasons.by_chance[compared].sum()))
+
+
+def group_alerts(groups: dict[str, Seasons]) -> str:
+    """The same for the groups of `--by`, each of which has its own panel."""
+    wholes = [(shorten(label), seasons, seasons.panel.overall or 0) for label, seasons in groups.items()]
+    if not wholes:
+        return ""
+    alerts = [(label, seasons, row) for label, seasons, row in wholes if seasons.alert[row, -1]]
+    if not alerts:
+        return message(
+            "seasons.groups.no_alerts",
+            "No group is unusually high for the time of year ({total} compared).",
+            total=len(wholes),
+        )
+    found = plural(
+        "seasons.groups.alerts",
+        "For the time of year, {n} of {total} groups is unusually high: {groups}.",
+        "For the time of year, {n} of {total} groups are unusually high, the strongest first: {groups}.",
+        len(alerts),
+        total=len(wholes),
+        groups=_strongest(sorted(alerts, key=lambda each: -each[1].strength[each[2]])),
+    )
+    return joined(found, _by_chance(sum(seasons.by_chance[row] for _, seasons, row in wholes)))
+
+
+def _strongest(alerts: list[tuple[str, Seasons, int]]) -> str:
+    named = [
         message(
-            "seasons.by_chance",
-            "Chance alone would give about {alerts} on average.",
-            alerts=rounded(chance, 1 if chance < 1 else 2),
-        ),
+            "seasons.alert_of_region",
+            "{region} ({observed}, expected {expected})",
+            region=label,
+            observed=_observed(seasons, row),
+            expected=_estimate(seasons, seasons.expected[row, -1]),
+        )
+        for label, seasons, row in alerts[:NAMED]
+    ]
+    if len(alerts) > NAMED:
+        named.append(message("seasons.more_alerts", "{n:,} more", n=len(alerts) - NAMED))
+    return listed(named)
+
+
+def _by_chance(alerts: float) -> str:
+    return message(
+        "seasons.by_chance",
+        "Chance alone would give about {alerts} on average.",
+        alerts=rounded(alerts, 1 if alerts < 1 else 2),
     )
 
 

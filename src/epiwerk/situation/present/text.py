@@ -42,6 +42,7 @@ from epiwerk.situation.severity import Severity
 _LONGEST_DOUBLING = 365
 _STALE, _TOO_FEW = "stale", "too_few"
 _TOLD_SINGLY = 3  # regions
+_FEW_FOR_RANK = 10  # cases, with fewer of which an incidence errs by over 30% by chance
 
 
 def answers(
@@ -204,12 +205,19 @@ def _highest(indicators: IndicatorSeries, latest: pl.DataFrame) -> str:
             return with_unit(value, panel.quantity)
         return per_head(value) if column in PER_HEAD else amount(value)
 
-    names = listed(
-        [
-            message("analyze.region_and_value", "{name} ({value})", name=shorten(name), value=write(value))
-            for name, value in top.select("name", column).iter_rows()
-        ]
-    )
+    def with_value(row: RegionRow) -> str:
+        said = {"name": shorten(row["name"]), "value": write(row[column])}
+        count = row["cases" if panel.period == "month" else "cases_7d"] if column == "incidence_7d" else None
+        if count is not None and count < _FEW_FOR_RANK:
+            return message(
+                "analyze.region_and_few",
+                "{name} ({value}, from a count of only {n})",
+                n=amount(count),
+                **said,
+            )
+        return message("analyze.region_and_value", "{name} ({value})", **said)
+
+    names = listed([with_value(row) for row in top.iter_rows(named=True)])
     if panel.is_rate and panel.signal.counts == "cumulative":
         return message("analyze.highest.increase", "The latest increase is highest in {names}.", names=names)
     if column == "cases" and panel.is_count:
@@ -277,7 +285,22 @@ def _tally(indicators: IndicatorSeries, latest: pl.DataFrame) -> str:
         ),
     }
     tally = listed([part for trend, part in parts.items() if n(trend)])
-    return message("analyze.tally", "Of {n:,} regions, {tally}.", n=len(trends), tally=tally)
+    text = message("analyze.tally", "Of {n:,} regions, {tally}.", n=len(trends), tally=tally)
+    return joined(text, _clearest_rise(indicators, latest) if 0 < 2 * n(RISING) <= len(trends) else "")
+
+
+def _clearest_rise(indicators: IndicatorSeries, latest: pl.DataFrame) -> str:
+    if (found := indicators.clearest_rise()) is None:
+        return ""
+    row, by_chance = found
+    said = {"name": shorten(latest["name"][row]), "x": daily_change(latest["growth_rate"][row])}
+    if by_chance:
+        return message(
+            "analyze.tally.clearest_by_chance",
+            "The clearest rise is in {name} ({x} a day), which among so many regions may be chance.",
+            **said,
+        )
+    return message("analyze.tally.clearest", "The clearest rise is in {name} ({x} a day).", **said)
 
 
 def _fatality(row: RegionRow, severity: Severity) -> str:
