@@ -5,9 +5,12 @@ import datetime as dt
 import numpy as np
 import polars as pl
 import pytest
+from scipy.stats import gamma
 
 import epiwerk
 from epiwerk.core.reading import AmbiguityError
+from epiwerk.core.stats.dispersion import measure
+from epiwerk.core.stats.rt import daily_rt
 
 
 def dates(n, step=1):
@@ -107,3 +110,19 @@ def test_a_rank_from_few_cases_and_the_rising_region_are_named():
     text = answer(epiwerk.analyze(frame))
     assert "Hamlet (333.3, from a count of only 3), Town (210.0)" in text
     assert "The clearest rise is in Port (+12.0% a day)." in text
+
+
+def test_rt_at_the_end_of_a_slow_outbreak_is_covered_and_not_by_width_alone():
+    rng, runs, k = np.random.default_rng(1), 200, 0.5
+    weights = np.r_[0, np.diff(gamma(2.2, scale=6.5).cdf(np.r_[0, np.arange(1.5, 70)]))]
+    weights /= weights.sum()
+    truth = [2.0] * 42 + [0.5] * 56
+    cases, force = np.zeros((2, runs, 70 + len(truth)))
+    for day in range(cases.shape[1]):
+        mean = 2 if day < 70 else truth[day - 70] * force[:, day - len(weights) + 1 : day] @ weights[:0:-1]
+        cases[:, day] = rng.poisson(mean, runs)
+        force[:, day] = rng.gamma(cases[:, day] * k + 1e-12, 1 / k)
+    found = daily_rt(cases[:, 70:], weights, measure(cases[:, 70:]))
+    low, high = found.low[:, -1], found.high[:, -1]
+    assert np.mean((low <= 0.5) & (high >= 0.5)) >= 0.93
+    assert np.median(high / low) < 25  # of about 10 cases a week, for which Poisson's alone is 3.5

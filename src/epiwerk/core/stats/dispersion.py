@@ -67,10 +67,17 @@ class Dispersion:
     history: Floats  # mean squares over Poisson's, and their freedom, in `_HISTORY`; no scales for days
     expected: Floats  # scales x mixtures: the mean squares of each mixture, over those of white noise
 
-    def margin(self, contrasts: Floats, cases_a_day: Floats, choice: Indices | None = None) -> Floats:
+    def margin(
+        self,
+        contrasts: Floats,
+        cases_a_day: Floats,
+        choice: Indices | None = None,
+        most: Floats | float = np.inf,
+    ) -> Floats:
         """The 95% margin of Σ contrast·ln(count), over the periods that end with each one.
 
         A contrast sums to zero. Given several, `choice` says which one applies in each region and period.
+        `most` bounds the part of the margin that shrinks with the counts, where the caller knows a bound.
         """
         noise = _MIXTURES[:, :-1] / self.expected[0, :, None]
         variances = np.array([noise @ _variances(row, self.step)[:-1] for row in np.atleast_2d(contrasts)])
@@ -83,7 +90,9 @@ class Dispersion:
         # A burst is white noise that the last two weeks alone have measured.
         white = (np.atleast_2d(contrasts) ** 2).sum(-1)[chosen]
         burst = _BURST_POINT**2 * white * self.burst.ravel()
-        return np.asarray(np.sqrt(found**2 * variance.ravel() + burst).reshape(variance.shape))
+        squared, burst = (found**2).reshape(variance.shape), burst.reshape(variance.shape)
+        by_chance = np.minimum(squared * (variance - self.extra), np.square(most))
+        return np.asarray(np.sqrt(by_chance + squared * self.extra + burst))
 
 
 def measure(counts: Floats, step: float = 1.0) -> Dispersion:

@@ -15,6 +15,7 @@ from epiwerk.core.stats.windows import WEEK, ratio, shifted, trailing_sum
 _GROWTH_A_GENERATION = np.linspace(-1.0, 2.0, 13)  # the courses for which Rt's sensitivity is computed
 _LONGEST_REACH = 120  # periods
 _PATTERN_WEEKS = 4
+_LEAST_K = 0.15  # the strongest superspreading that is allowed for where the counts are too few to show it
 _SHAPE_MATTERS = 0.15  # a relative difference in Rt
 
 
@@ -48,6 +49,10 @@ def _widened(
     Noise enters the cases and their infectors alike, so ln Rt is a contrast of the counts' logarithms. Its
     weights are the derivatives of `estimate` on an exponential course with the same Rt. `seen` of a window's
     `days` have a count.
+
+    Given their infectors, cases vary by at most 1 + R/k times Poisson's variance. That bounds the part of the
+    margin that is owed to chance, which the random walk in `noise` overstates for long generations and at an
+    outbreak's end. Noise in the reports is not bounded.
     """
     reach = (int(np.searchsorted(np.cumsum(weights), 0.999)) + days) // noise.step + 2
     time = np.arange(-min(reach, _LONGEST_REACH), 1.0) * noise.step
@@ -59,7 +64,8 @@ def _widened(
     place = np.interp(np.log(np.nan_to_num(plain.mean, nan=1.0)), logs[:, -1], np.arange(len(logs)))
 
     shape = (plain.mean / plain.sd) ** 2  # the window's cases, and the prior's one
-    margin = noise.margin(contrasts, ratio(shape, seen), np.rint(place).astype(np.intp))
+    most = Z_95 * np.sqrt(ratio((1 + plain.mean / _LEAST_K) * seen, shape * days))
+    margin = noise.margin(contrasts, ratio(shape, seen), np.rint(place).astype(np.intp), most)
     stretch = np.maximum(margin * np.sqrt(ratio(shape * days, seen)) / Z_95, 1)
     low, high = (
         plain.mean * np.exp(np.minimum(np.log(end / plain.mean) * stretch, 50))
