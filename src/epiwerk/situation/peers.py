@@ -28,7 +28,7 @@ class Peers:
         """Of the regions' levels in each period. The median stands in where rates give no whole."""
         levels = self.indicators.columns[self.indicators.ranked_by][self.indicators.panel.is_part]
         known = np.isfinite(levels).any(axis=0)
-        found = np.full(len(known), np.nan)
+        found = np.full(levels.shape[1], np.nan)
         found[known] = np.nanquantile(levels[:, known], share, axis=0)
         return found
 
