@@ -38,6 +38,12 @@ def control(page, key):
     return page.locator(f'#view-scenarios [data-key="{key}"]')
 
 
+def unfolded(page, key):
+    """A control, with the groups around it opened."""
+    control(page, key).evaluate("c => { while (c = c.parentElement.closest('details')) c.open = true }")
+    return control(page, key)
+
+
 def rest(page):
     page.wait_for_selector('#view-scenarios[data-busy="false"]')
 
@@ -63,7 +69,7 @@ def open_town(page, text=TOWN, address="/", **more):
 
 
 def enter(page, key, text):
-    control(page, key).fill(text)
+    unfolded(page, key).fill(text)
     control(page, key).press("Enter")
     rest(page)
 
@@ -102,7 +108,7 @@ def download(page, kind, folder):
 def test_a_slider_changes_the_deaths_to_the_librarys_value(page):
     visit(page)
     expect(deaths(page)).to_have_text(library_deaths("three-strategies"))
-    control(page, "slider:parameters.beta").fill("0.15")
+    unfolded(page, "slider:parameters.beta").fill("0.15")
     expected = library_deaths("three-strategies", beta=0.15)
     assert expected != library_deaths("three-strategies")
     expect(deaths(page)).to_have_text(expected)
@@ -118,7 +124,7 @@ def test_a_chart_is_updated_in_place_to_what_a_fresh_one_shows(page):
     open_town(page)
     expect(page.locator(".stage svg")).to_contain_text("closed")
     before, drawing = picture(), page.locator(".stage svg").element_handle()
-    control(page, "slider:parameters.beta").fill("0.14")
+    unfolded(page, "slider:parameters.beta").fill("0.14")
     expect(page.locator(".stage svg")).not_to_contain_text(before[0][-1])
     assert drawing.evaluate("svg => svg.isConnected")
     page.wait_for_timeout(1500)  # a chart at rest gets back the points that it did without in motion
@@ -219,7 +225,7 @@ def test_decimal_commas_are_taken_and_german_is_written(page):
     enter(page, "box:parameters.beta", "1,2,3")
     expect(control(page, "box:parameters.beta")).to_have_attribute("aria-invalid", "true")
     page.get_by_role("button", name="Deutsch").click()
-    expect(page.get_by_role("slider", name="Übertragungsrate")).to_be_visible()
+    expect(page.get_by_role("slider", name="Ansteckende Tage")).to_be_visible()
     expect(control(page, "box:parameters.beta")).to_have_value("0,3")
     expect(page.locator(".slider code", has_text="beta")).to_have_text("beta = 2,1 / week")
     enter(page, "box:population", "1.000.000")
@@ -235,7 +241,7 @@ def test_decimal_commas_are_taken_and_german_is_written(page):
 def test_people_may_be_thousands_wherever_their_slider_ends(page):
     open_town(page)
     page.get_by_role("button", name="Deutsch").click()
-    expect(page.get_by_role("slider", name="Übertragungsrate")).to_be_visible()
+    expect(page.get_by_role("slider", name="Ansteckende Tage")).to_be_visible()
     enter(page, "box:initial.I", "1.000")
     assert scenario(page)["initial"]["I"] == 1000
     enter(page, "box:initial.I", "2 * 1.000,5")
@@ -293,7 +299,7 @@ def test_scenarios_are_added_changed_renamed_and_removed(page):
     open_town(page, TOWN.partition("[scenarios.open]")[0])
     control(page, "add-scenario").click()
     enter(page, "rename", "careful")
-    control(page, "slider:scenarios.careful.parameters.beta").fill("0.2")
+    unfolded(page, "slider:scenarios.careful.parameters.beta").fill("0.2")
     assert scenario(page)["scenarios"] == {"baseline": {}, "careful": {"parameters": {"beta": 0.2}}}
     expect(deaths(page)).to_have_text(library_deaths(scenario(page)))
     page.get_by_role("button", name="Reset Transmission rate").click()

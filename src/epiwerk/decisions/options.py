@@ -68,21 +68,29 @@ SWEEP = Command(
             "lockdown.length=14,28. Repeatable. By default, the file's distributions.",
             OptionType(_read_vary, _write_vary, "repeated"),
             python='Write {"lockdown.from": "10:60", "lockdown.length": [14, 28]}, or give a distribution.',
+            web=True,
         ),
-        Option("samples", "N", "Take N quasi-random points instead of a grid.", WHOLE),
+        Option("samples", "N", "Take N quasi-random points instead of a grid.", WHOLE, web=True),
         Option(
             "sobol",
             "",
             "Say which inputs matter, by Sobol indices. By default, only without --vary.",
             SWITCH,
             off="Give no Sobol indices.",
+            web=True,
         ),
-        Option("scenario", "NAME", "The scenario to vary. By default, the first that has the inputs."),
         Option(
-            "figure", "NAME", "The summary figure to chart and analyse, such as deaths. Repeatable.", TEXTS
+            "scenario", "NAME", "The scenario to vary. By default, the first that has the inputs.", web=True
+        ),
+        Option(
+            "figure",
+            "NAME",
+            "The summary figure to chart and analyse, such as deaths. Repeatable.",
+            TEXTS,
+            web=True,
         ),
         *(common.SET, common.DAYS, common.METHOD),
-        Option("runs", "N", "Runs at each point, where they vary.", WHOLE),
+        Option("runs", "N", "Runs at each point, where they vary.", WHOLE, web=True),
         common.SEED,
         Option(
             "store", "FOLDER", "Keep all rows there as Parquet, and resume from them.", shapes_result=False
@@ -108,8 +116,9 @@ OPTIMIZE = Command(
             "schedule; priority.FLOW=all chooses an order of ages. Repeatable.",
             OptionType(common.read_assignments, _write_choices, "repeated"),
             python='Write {"lockdown.from": (0, 60)}.',
+            web=True,
         ),
-        Option("minimize", "EXPRESSION", "The objective, such as deaths or total_cost."),
+        Option("minimize", "EXPRESSION", "The objective, such as deaths or total_cost.", web=True),
         Option(
             "constraints",
             "COMPARISON",
@@ -118,8 +127,9 @@ OPTIMIZE = Command(
                 lambda texts: list(filter(None, texts)), lambda given: words(given) or [""], "repeated"
             ),
             other_flags=("--constraint",),
+            web=True,
         ),
-        Option("risk", "SHARE", "The chance of a breach to allow. By default, 0.05.", SHARE),
+        Option("risk", "SHARE", "The chance of a breach to allow. By default, 0.05.", SHARE, web=True),
         Option(
             "front",
             "COST LOSS",
@@ -127,9 +137,10 @@ OPTIMIZE = Command(
             OptionType(write=words, shape="pair"),
             python="False traces none.",
             off="Trace no front.",
+            web=True,
         ),
-        Option("scenario", "NAME", "The scenario to start from."),
-        Option("runs", "N", "Runs of each policy under uncertainty.", WHOLE),
+        Option("scenario", "NAME", "The scenario to start from.", web=True),
+        Option("runs", "N", "Runs of each policy under uncertainty.", WHOLE, web=True),
         *(common.SET, common.DAYS, common.METHOD, common.SEED, common.THREADS),
     ],
 )

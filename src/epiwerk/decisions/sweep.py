@@ -69,15 +69,8 @@ def sweep(
     loaded = load_study(file, set, files="inputs", method=method, runs=runs, seed=seed, days=days)
     study = loaded.study
     count_threads(threads)
-    spec, axes = read_axes(study, vary or {}, scenario)
-    sobol = (not vary and len(axes) > 1) if sobol is None else sobol
-    samples = USUAL_SAMPLES if samples is None and not vary else samples
-    design = design_for(axes, samples, study.solver.seed, sobol=sobol)
-    uncertain = left_uncertain(study, spec, [axis.name for axis in axes])
-    each = (runs or min(count_runs(study), _USUAL_RUNS)) if uncertain or study.solver.stochastic else 1
-    chosen, columns = _figures(study, spec, each, figure)
-    job = SweepJob(study, spec, design, int(each), columns)
-    chunks = _chunks(job)
+    job, chosen, uncertain = planned(study, vary, samples, sobol, scenario, figure, runs)
+    spec, design, chunks = job.spec, job.design, _chunks(job)
     kept = None if store is None else ChunkStore(store, __version__)
     if kept and kept.of_other_version:
         job, chunks = _as_stored(job, chosen, kept)
@@ -127,6 +120,26 @@ def sweep(
         brief=sweep_brief(stats),
         provenance=provenance(study, loaded.digests, settings | {SEED: str(study.solver.seed)}),
     )
+
+
+def planned(
+    study: Study,
+    vary: Mapping[str, Any] | None,
+    samples: int | None,
+    sobol: bool | None,
+    scenario: str | None,
+    figure: str | Sequence[str] | None,
+    runs: int | None,
+) -> tuple[SweepJob, list[str], list[str]]:
+    """The job, the figures to analyse, and the inputs that stay uncertain. Nothing is solved yet."""
+    spec, axes = read_axes(study, vary or {}, scenario)
+    sobol = (not vary and len(axes) > 1) if sobol is None else sobol
+    samples = USUAL_SAMPLES if samples is None and not vary else samples
+    design = design_for(axes, samples, study.solver.seed, sobol=sobol)
+    uncertain = left_uncertain(study, spec, [axis.name for axis in axes])
+    each = (runs or min(count_runs(study), _USUAL_RUNS)) if uncertain or study.solver.stochastic else 1
+    chosen, columns = _figures(study, spec, each, figure)
+    return SweepJob(study, spec, design, int(each), columns), chosen, uncertain
 
 
 def _on_fit(job: SweepJob) -> Iterator[Finding]:

@@ -27,9 +27,9 @@ from epiwerk.core.language import language_for
 from epiwerk.core.text.catalogues import ENGLISH, chosen_language, current_language
 from epiwerk.core.text.messages import message
 from epiwerk.report.page import FITTING_SCRIPT, vega_bundle
-from epiwerk.scenarios.rerun import Rerunner
 from epiwerk.web import live, results, start
-from epiwerk.web.bodies import JobBody, ScenarioBody, WaveBody, read_body, read_bytes
+from epiwerk.web.bodies import JobBody, ScenarioBody, TextBody, WaveBody, read_body, read_bytes
+from epiwerk.web.decision_form import decision_json
 from epiwerk.web.guard import Guard, reply
 from epiwerk.web.jobs import Job, Jobs
 from epiwerk.web.problems import Json, error_json
@@ -56,6 +56,7 @@ def make_app(scenario: str | PathLike[str] | None = None, language: str | None =
         Route("/api/words", api.words),
         Route("/api/start", api.start),
         Route("/api/scenario", api.scenario, methods=["POST"]),
+        Route("/api/decision", api.decision, methods=["POST"]),
         Route("/api/uploads", api.upload, methods=["POST"]),
         Route("/api/uploads/{id}", api.columns),
         Route("/api/wave", api.wave, methods=["POST"]),
@@ -95,7 +96,7 @@ class _Api:
         self._uploads, self._results = Uploads(), results.Results()
         self._jobs = Jobs(self._results)
         self._opened = None if scenario is None else start.opened(scenario, self._uploads)
-        self._rerunner = Rerunner()
+        self._bench = live.Workbench()
         self._receiving = asyncio.Semaphore(4)  # bounds the memory of uploads under way
         self._ready = threading.Event()
         # Scenarios take turns on a thread of their own, so no download or job stands in their way.
@@ -115,7 +116,7 @@ class _Api:
         try:
             for method in ("euler", "ode"):
                 text = f'model = "sir"\ndays = 9\npopulation = 9\ninitial.I = 1\nsolver.method = "{method}"'
-                live.answer(ScenarioBody(text=text), {}, results.Results(), Rerunner())
+                live.answer(ScenarioBody(text=text), {}, results.Results(), live.Workbench())
         finally:
             self._ready.set()
 
@@ -156,8 +157,18 @@ class _Api:
         while not self._ready.is_set():
             await asyncio.sleep(0.05)
         return await self._in_thread(
-            lambda: live.answer(body, files, self._results, self._rerunner), self._solver
+            lambda: live.answer(body, files, self._results, self._bench), self._solver
         )
+
+    async def decision(self, request: Request) -> Response:
+        body = await read_body(request, TextBody)
+        files = self._uploads.contents(body.files)
+
+        def read() -> Json:
+            with only(files):
+                return decision_json(body.text)
+
+        return await self._in_thread(read)
 
     async def upload(self, request: Request) -> Response:
         name = PureWindowsPath(request.query_params.get("name", "")).name

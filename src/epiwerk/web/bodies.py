@@ -16,7 +16,10 @@ from epiwerk.web.problems import RefusalError
 MOST_JSON_BYTES = 2 * MOST_BYTES
 ScenarioText = Annotated[str, Field(max_length=MOST_BYTES)]
 FileIds = Annotated[dict[str, str], Field(max_length=100)]
-JobCommand = Literal["data", "analyze", "forecast", "nowcast", "effect", "calc", "run", "fit"]
+_Label = Annotated[str, Field(max_length=100)]
+JobCommand = Literal[
+    "data", "analyze", "forecast", "nowcast", "effect", "calc", "run", "fit", "sweep", "optimize"
+]
 NOT_AN_OBJECT = message("web.body.not_an_object", "This is not an object.")
 _FAULTS = {
     "missing": message("web.body.missing", "This key is required."),
@@ -41,9 +44,36 @@ class Edit(Body):
     rename: str | None = None
 
 
-class ScenarioBody(Body):
+class NewCompartment(Body):
+    label: _Label
+    role: Literal["other", "infected", "infectious", "dead"] = "other"
+    infectiousness: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 1.0
+
+
+class NewFlow(Body):
+    source: str | None = Field(None, alias="from")
+    target: str | None = Field(None, alias="to")
+    label: _Label = ""
+    kind: Literal["days", "share", "people", "infection", "formula"]
+    amount: Annotated[float, Field(allow_inf_nan=False)] = 0.0
+    formula: str = ""
+
+
+class ModelChange(Body):
+    add_compartment: NewCompartment | None = None
+    add_flow: NewFlow | None = None
+    rates: Annotated[dict[str, str], Field(max_length=200)] = {}
+    remove_flow: str | None = None
+    remove_compartment: str | None = None
+
+
+class TextBody(Body):
     text: ScenarioText
     files: FileIds = {}
+
+
+class ScenarioBody(TextBody):
+    model: ModelChange | None = None
     edits: Annotated[list[Edit], Field(max_length=200)] = []
     chart: str | None = None
 

@@ -1,35 +1,32 @@
 """The library's functions that a job may call, and with which options."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import epiwerk
 from epiwerk.calculators.options import CALC
-from epiwerk.core.engines.inputs import count_runs
 from epiwerk.core.errors import InputError, Place, suggest
 from epiwerk.core.language import within_command
-from epiwerk.core.model.document import Document
 from epiwerk.core.result import Result
 from epiwerk.core.simulation.inputs.sources import parse_once
-from epiwerk.core.simulation.loading import load_study
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import shorten
+from epiwerk.decisions.options import OPTIMIZE, SWEEP
 from epiwerk.effects.options import EFFECT
 from epiwerk.fitting.options import FIT
 from epiwerk.forecasting.options import FORECAST
 from epiwerk.scenarios.options import RUN
-from epiwerk.scenarios.run import check_size
 from epiwerk.situation.options import ANALYZE, DATA, NOWCAST
 from epiwerk.web import waves
-from epiwerk.web.bodies import NOT_AN_OBJECT, JobBody
+from epiwerk.web.bodies import JobBody
+from epiwerk.web.job_limits import bounded
 from epiwerk.web.live import posted
 
-_MOST_NUMBERS = 50_000_000  # in the result of a run
-_MOST_AGENTS = 5_000_000
-_JOBS = {command.name: command for command in (DATA, ANALYZE, FORECAST, NOWCAST, EFFECT, CALC, RUN, FIT)}
-_NEEDED = {"calc": ["topic"], "effect": ["method", "file"], "run": [], "fit": []}
+_OF_SCENARIOS = {command.name: command for command in (RUN, FIT, SWEEP, OPTIMIZE)}
+_JOBS = {each.name: each for each in (DATA, ANALYZE, FORECAST, NOWCAST, EFFECT, CALC)} | _OF_SCENARIOS
+_NEEDED = {"calc": ["topic"], "effect": ["method", "file"]} | {name: [] for name in _OF_SCENARIOS}
 
 
 @parse_once()
@@ -58,13 +55,14 @@ def call(body: JobBody) -> tuple[Result, Callable[[], str]]:
                 Place(key="options"),
             )
     of_file = command == "fit" and "file" in options
-    if (command in ("run", "fit") and not of_file) != (body.text is not None):
+    if (command in _OF_SCENARIOS and not of_file) != (body.text is not None):
         problem = message(
             "web.job.scenario_misplaced",
-            "A scenario goes with run and fit, and only with them. A fit takes either a scenario or a file.",
+            "A scenario goes with run, fit, sweep and optimize, and only with them. "
+            "A fit takes either a scenario or a file.",
         )
         raise InputError(problem, place=Place(key="text"))
-    arguments: list[Any] = [] if body.text is None else [_bounded(posted(body.text), options)]
+    arguments: list[Any] = [] if body.text is None else [bounded(command, posted(body.text), options)]
     shown = arguments
     if of_file:
         waves.check_options(options)
@@ -77,22 +75,3 @@ def call(body: JobBody) -> tuple[Result, Callable[[], str]]:
     finally:
         within_command.reset(token)
     return result, partial(_JOBS[command].repeat, function, shown, options)
-
-
-def _bounded(document: Document, options: Mapping[str, Any]) -> Document:
-    settings: dict[str, Any] = {name: options.get(name) for name in ("method", "runs", "days")}
-    if not isinstance(changes := options.get("set", {}), dict):
-        remedy = message("web.job.set.remedy", "Write {example}.", example='{"beta": 0.3}')
-        raise InputError(NOT_AN_OBJECT, remedy, Place(key="set"))
-    study = load_study(document, changes, files="inputs", **settings).study
-    check_size(study, count_runs(study), _MOST_NUMBERS)
-    one_by_one = study.solver.method == "agents" or (study.solver.method == "gillespie" and study.model.stays)
-    if one_by_one and study.population > _MOST_AGENTS:
-        problem = message(
-            "web.job.too_many_agents",
-            "The web page follows at most {most:,} people one by one.",
-            most=_MOST_AGENTS,
-        )
-        remedy = message("web.job.too_many_agents.remedy", "Use epiwerk run, or another method.")
-        raise (study.key / "population").error(problem, remedy)
-    return document

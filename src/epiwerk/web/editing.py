@@ -60,6 +60,12 @@ def edited(original: str, edits: Sequence[Edit]) -> str:
     return text.rstrip("\n") + "\n\n" + draws if draws else text
 
 
+def with_tables(text: str, tables: str) -> str:
+    """After the others, but before the draws of a fit."""
+    text, draws = _without_draws(text)
+    return "\n\n".join(part.strip("\n") for part in (text, tables, draws) if part) + "\n"
+
+
 def _edited_once(text: str, edit: Edit) -> str:
     """tomlkit can misplace keys among dotted or scattered tables, so what it writes is checked."""
     table = _parsed.pop(text, None) or tomlkit.parse(text)

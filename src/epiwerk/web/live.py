@@ -1,7 +1,8 @@
 """A scenario's text, edited, read and solved within one request."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 from epiwerk.core.engines.inputs import count_runs
 from epiwerk.core.errors import InputError
@@ -9,13 +10,16 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.model.document import Document
 from epiwerk.core.progress import listener
 from epiwerk.core.simulation.inputs.sources import parse_once
-from epiwerk.core.simulation.loading import load_study
+from epiwerk.core.simulation.loading import LoadedStudy, load_study
 from epiwerk.scenarios.rerun import Rerunner
-from epiwerk.web.bodies import ScenarioBody
+from epiwerk.web.bodies import Edit, ScenarioBody
 from epiwerk.web.editing import edited
-from epiwerk.web.form import form_json
+from epiwerk.web.form import as_written, form_json
+from epiwerk.web.modelling import changed_model
+from epiwerk.web.plain import PlainTerms, is_plain
 from epiwerk.web.problems import Json, error_json
 from epiwerk.web.results import Results, result_json
+from epiwerk.web.terms import Probes
 from epiwerk.web.uploads import only
 
 MOST_SECONDS = 3.0
@@ -31,7 +35,30 @@ def posted(text: str) -> Document:
     return Document.parse(text, "scenario.toml", None)
 
 
-def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, rerunner: Rerunner) -> Json:
+class Workbench:
+    """What one request leaves for the next, so that a slider is quick. For one thread at a time."""
+
+    def __init__(self) -> None:
+        self.rerunner, self._probes = Rerunner(), Probes()
+        self._last: tuple[object, LoadedStudy, PlainTerms] | None = None
+
+    def read(self, text: str, files: Mapping[str, bytes]) -> tuple[LoadedStudy, PlainTerms]:
+        if self._last is None or self._last[0] != (text, files):
+            loaded = load_study(posted(text), files="inputs")
+            self._last = (text, files), loaded, PlainTerms(loaded.study, self._probes)
+        return self._last[1:]
+
+    def edited(self, text: str, files: Mapping[str, bytes], edits: Sequence[Edit]) -> str:
+        for plain, group in groupby(edits, is_plain):
+            if plain:
+                for edit in group:
+                    text = edited(text, self.read(text, files)[1].edits_for(edit))
+            else:
+                text = edited(text, list(group))
+        return text
+
+
+def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, bench: Workbench) -> Json:
     found: Json = {"text": body.text, "form": None, "result": None, "long": False, "error": None}
     deadline = time.monotonic() + MOST_SECONDS
 
@@ -42,13 +69,16 @@ def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, rer
     token = listener.set(watch)
     try:
         with only(files), parse_once():
-            if body.edits:
-                found["text"] = edited(body.text, body.edits)
-            loaded = load_study(posted(found["text"]), files="inputs")
-            found["form"] = form_json(loaded.study)
+            text = found["text"] = bench.edited(body.text, files, body.edits)
+            if body.model:
+                text = found["text"] = changed_model(
+                    text, as_written(bench.read(text, files)[0].study), body.model
+                )
+            loaded, plain = bench.read(text, files)
+            found["form"] = form_json(loaded.study, plain)
             if _is_long(loaded.study):
                 raise _TooLongError
-            result = rerunner.run(loaded.with_observed())
+            result = bench.rerunner.run(loaded.with_observed())
             kept = results.add(result, found["text"], lasting=False)
             found["result"] = result_json(kept, body.chart, ("summary", "measures"))
     except _TooLongError:

@@ -8,10 +8,10 @@ from epiwerk.core.charts import Series, Spec, theme, xy_chart
 from epiwerk.core.model.description import Formula
 from epiwerk.core.result import Chart
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import as_typed, listed
+from epiwerk.core.text.phrases import listed
 from epiwerk.decisions.optimization.pareto import kept_constraints
 from epiwerk.decisions.optimization.question import Question
-from epiwerk.decisions.present.policy_tables import heading, label
+from epiwerk.decisions.present.policy_tables import constraint_in_words, heading, label
 from epiwerk.scenarios.present.costs import COST_LABELS, unit_for
 
 _MOST_NAMED = 12
@@ -20,7 +20,9 @@ _MOST_NAMED = 12
 def front_chart(question: Question, front: pl.DataFrame, scenarios: pl.DataFrame) -> Chart:
     assert question.front
     cost, loss = question.front
-    kept = list(dict.fromkeys(as_typed(each.text) for each in kept_constraints(question)))
+    kept = list(
+        dict.fromkeys(constraint_in_words(question, each.text) for each in kept_constraints(question))
+    )
     caption = joined(
         plural(
             "optimize.chart.front.caption",

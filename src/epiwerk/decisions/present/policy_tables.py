@@ -10,7 +10,7 @@ import polars as pl
 from epiwerk.core.arrays import Floats
 from epiwerk.core.model.description import Formula
 from epiwerk.core.model.measures import DAYS
-from epiwerk.core.result import Column, View, cell_words
+from epiwerk.core.result import Column, View
 from epiwerk.core.text.messages import joined, message, plural, rewritten
 from epiwerk.core.text.phrases import as_typed
 from epiwerk.decisions.optimization.choices import Policy
@@ -75,6 +75,20 @@ def heading(formula: Formula) -> str:
     return rewritten(label(formula), _upper_first) if _is_single(formula) else formula.text
 
 
+def constraint_in_words(question: Question, text: str) -> str:
+    """A limit on one figure in words, and any other constraint as it was written."""
+    first, *more = (each for each in question.constraints if each.text == text)
+    name = first.quantity.value if first.quantity.op == "name" else ""
+    if more or first.limit.op != "const" or first.sign != 1 or first.strict:
+        return as_typed(text)
+    if name.removesuffix(".days") in (each.name for each in question.spec.measures):
+        figure = message("optimize.figure.days_of", "days under {name}", name=name.removesuffix(".days"))
+    elif (figure := _LABELS.get(name, "")) == "":
+        return as_typed(text)
+    limit = first.limit.value
+    return message("optimize.at_most", "“{figure}: at most {limit:,.10g}”", figure=figure, limit=limit)
+
+
 def _is_single(formula: Formula) -> bool:
     return formula.tree.op == "name" and not formula.text.startswith("final_") and "." not in formula.text
 
@@ -132,7 +146,7 @@ def search_views(question: Question, tables: Mapping[str, pl.DataFrame]) -> dict
     def column(formula: Formula) -> Column:
         return Column(heading(formula), "share" if formula.text == "loss_index" else "number")
 
-    typed = cell_words(as_typed(each.text) for each in question.constraints)
+    typed = {each.text: constraint_in_words(question, each.text) for each in question.constraints}
     constraints = _CONSTRAINTS | {"constraint": replace(_CONSTRAINTS["constraint"], words=typed)}
     met, means = _CHANCE if question.uncertain else _MEETS_ALL, _on_means(question)
     beside = {name: column(f) for name, f in _axes(question).items() if f.tree is not question.objective.tree}

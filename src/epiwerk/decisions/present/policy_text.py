@@ -10,15 +10,16 @@ from epiwerk.core.model.expression import names
 from epiwerk.core.result import Finding
 from epiwerk.core.simulation.solving.projected import PROJECTED
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import as_typed, listed, people, percent, quoted, rounded
+from epiwerk.core.text.phrases import listed, people, percent, quoted, rounded
 from epiwerk.decisions.optimization.choices import Choice, Policy
 from epiwerk.decisions.optimization.evaluation import PolicyOutcome, breaches, mean_of
 from epiwerk.decisions.optimization.question import Question
-from epiwerk.decisions.present.policy_tables import label
+from epiwerk.decisions.present.policy_tables import constraint_in_words, label
 from epiwerk.decisions.present.policy_words import described
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.present.costs import COST_LABELS, money
 from epiwerk.scenarios.present.fitted_past import start_day
+from epiwerk.scenarios.present.input_labels import input_label
 from epiwerk.scenarios.present.outbreaks import count_of, share_of_runs
 from epiwerk.scenarios.present.supplement import names_an_action
 
@@ -41,7 +42,7 @@ def findings(
             near = message(
                 "optimize.near_limit",
                 "It comes within 1% of the limit in {constraints}.",
-                constraints=listed([as_typed(each) for each in tight]),
+                constraints=listed([constraint_in_words(question, each) for each in tight]),
             )
             text = joined(text, near)
         yield Finding("answer", text)
@@ -83,14 +84,14 @@ def _missed(question: Question, outcome: PolicyOutcome) -> str:
             part = message(
                 "optimize.breaches.in_runs",
                 "{constraint} (in {share} of the runs)",
-                constraint=as_typed(each.text),
+                constraint=constraint_in_words(question, each.text),
                 share=percent(missed / len(question.runs)),
             )
         else:
             part = message(
                 "optimize.breaches.with_value",
                 "{constraint} (it comes to {value:,.6g})",
-                constraint=as_typed(each.text),
+                constraint=constraint_in_words(question, each.text),
                 value=mean_of(each.quantity, figures)[0],
             )
         parts.append(part)
@@ -263,7 +264,7 @@ def _on_bounds(question: Question, policy: Policy) -> Iterator[Finding]:
     for choice in question.choices.numbers:
         for bound in (choice.low, choice.high):
             if count := sum(values[name][0] == bound for name in choice.names):
-                parts.append(_at_bound(choice, bound, count))
+                parts.append(_at_bound(question, choice, bound, count))
     if parts:
         text = message(
             "optimize.on_bound",
@@ -282,9 +283,9 @@ def _on_bounds(question: Question, policy: Policy) -> Iterator[Finding]:
         yield Finding("note", text)
 
 
-def _at_bound(choice: Choice, bound: float, count: int) -> str:
+def _at_bound(question: Question, choice: Choice, bound: float, count: int) -> str:
     """`count` is the number of a schedule's pieces that lie there."""
-    values = {"name": choice.name, "bound": bound}
+    values = {"name": input_label(question.study, question.spec, choice.name), "bound": bound}
     if not choice.days:
         if bound == choice.low:
             return message("optimize.on_bound.lowest", "{name} is at its lowest, {bound:,.6g}", **values)

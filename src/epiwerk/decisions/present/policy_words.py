@@ -6,9 +6,10 @@ from functools import reduce
 
 from epiwerk.core.model.description import Measure
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import listed, numeral, when
+from epiwerk.core.text.phrases import listed, numeral, percent, when
 from epiwerk.decisions.optimization.choices import Choice, Policy, Ranks
 from epiwerk.decisions.optimization.question import Question
+from epiwerk.scenarios.analyses.contacts import scales_contacts
 
 
 def described(question: Question, policy: Policy) -> str:
@@ -16,7 +17,7 @@ def described(question: Question, policy: Policy) -> str:
     values = {name: float(v[0]) for name, v in question.choices.values(policy.point[None]).items()}
     groups: dict[str, list[str]] = {}
     for choice in question.choices.numbers:
-        clause = _clause(choice, [values[name] for name in choice.names], question.study.start)
+        clause = _clause(choice, [values[name] for name in choice.names], question)
         groups.setdefault(choice.measure.name if choice.measure else "", []).append(clause)
     parts = [_of_action(question, name, listed(clauses)) for name, clauses in groups.items()]
     return joined(*parts, *(_order(flow, ranks) for flow, ranks in policy.orders.items()), by="; ")
@@ -35,13 +36,14 @@ def _of_action(question: Question, name: str, clauses: str) -> str:
     return message("optimize.policy.event_named", "the event “{name}” {clauses}", name=name, clauses=clauses)
 
 
-def _clause(choice: Choice, values: list[float], start: dt.date | None) -> str:
+def _clause(choice: Choice, values: list[float], question: Question) -> str:
     """For a measure, what follows its name. Several such clauses share that name as their subject."""
-    number = values[0]
+    number, start = values[0], question.study.start
     value = _schedule(values) if choice.days else numeral(f"{number:,.10g}")
     if not choice.measure:
         return message("optimize.policy.value", "{name} is {value}", name=choice.name, value=value)
     name = choice.measure.parameter if isinstance(choice.measure, Measure) else ""
+    model, parameters = question.study.model, question.spec.parameters
     match choice.part:
         case "day" if "every" not in choice.measure.amounts:
             return message("optimize.policy.on_day", "takes place on {day}", day=_day(number, start))
@@ -90,6 +92,9 @@ def _clause(choice: Choice, values: list[float], start: dt.date | None) -> str:
                 "builds up over {n:,.10g} days",
                 number,
             )
+        case "multiply" if not choice.days and number < 1 and scales_contacts(model, parameters, name):
+            cut = percent(round(1 - number, 12), 4)
+            return message("optimize.policy.fewer_contacts", "cuts contacts by {share}", share=cut)
         case "multiply":
             return message("optimize.policy.multiply", "multiplies {name} by {value}", name=name, value=value)
     return message("optimize.policy.set", "sets {name} to {value}", name=name, value=value)

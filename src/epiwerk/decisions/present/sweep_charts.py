@@ -71,15 +71,18 @@ def _map(stats: SweepStats, figure: FigureStats, column: Column, i: int, j: int)
         else "",
         message("sweep.chart.map.ring", "The ring marks the lowest cell."),
     )
+    right, top = (
+        slice(None, None, -1 if axis.is_cut else 1) for axis in (x, y)
+    )  # a cut grows as its factor falls
     spec = partial(
         heat_map,
-        cells["mean"].to_numpy().reshape(across.count, up.count),
-        (x.name, _labels(x, across)),
-        (y.name, _labels(y, up)),
+        cells["mean"].to_numpy().reshape(across.count, up.count)[right, top],
+        (x.label, _labels(x, across)[right]),
+        (y.label, _labels(y, up)[top]),
         title=column.label,
         share=column.style == "share",
     )
-    title = message("sweep.chart.map", "{figure} by {x} and {y}", figure=column.label, x=x.name, y=y.name)
+    title = message("sweep.chart.map", "{figure} by {x} and {y}", figure=column.label, x=x.label, y=y.label)
     return Chart(title, caption, spec)
 
 
@@ -107,13 +110,16 @@ def _line(stats: SweepStats, figure: FigureStats, column: Column, index: int) ->
             n=job.runs,
         )
     bands = [("low", "high")] if caption else []
+    title = axis.label
+    if axis.is_cut:
+        effect = effect.with_columns(value=100 * (1 - pl.col("value"))).reverse()
+        title = message("sweep.chart.in_percent", "{name}, in %", name=axis.label)
     series = Series(column.label, effect, "value", "mean", bands, "line" if effect.height > 1 else "points")
-    title = axis.name
     if axis.is_day and axis.start:
         title = message(
-            "sweep.chart.days_from", "{name} (days from {start})", name=axis.name, start=axis.text(0)
+            "sweep.chart.days_from", "{name} (days from {start})", name=axis.label, start=axis.text(0)
         )
     spec = partial(xy_chart, [series], x_title=title, y_title=column.label, y_share=column.style == "share")
     return Chart(
-        message("sweep.chart.line", "{figure} by {x}", figure=column.label, x=axis.name), caption, spec
+        message("sweep.chart.line", "{figure} by {x}", figure=column.label, x=axis.label), caption, spec
     )

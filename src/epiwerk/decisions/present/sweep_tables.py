@@ -8,6 +8,7 @@ import polars as pl
 from epiwerk.core.result import Column, View, cell_words
 from epiwerk.core.text.messages import message
 from epiwerk.decisions.sweeps.stats import SweepStats
+from epiwerk.scenarios.present.input_labels import input_label
 from epiwerk.scenarios.present.tables import figure_column
 
 _FIGURE = {"figure": Column(message("sweep.column.figure", "Figure"), "plain")}
@@ -61,7 +62,7 @@ def sweep_views(
 ) -> dict[str, View]:
     """`problems` holds the message for each text that the column `problem` can have."""
     job, model = stats.job, stats.job.study.model
-    inputs = {job.column(name): Column(name) for name in stats.names}
+    inputs = {job.column(n): Column(input_label(job.study, job.spec, n)) for n in stats.names}
     usual = ["peak_infected", "deaths" if model.dead else "infections", "days_over_capacity", "loss_index"]
     figures = {name: figure_column(job.study, name) for name in stats.figures}
     for name in (name for name in usual if name in job.figures and name not in figures):

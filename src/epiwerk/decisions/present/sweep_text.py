@@ -55,7 +55,7 @@ def figure_text(stats: SweepStats, figure: str, value: float) -> str:
 
 def _point_text(stats: SweepStats, values: Sequence[float]) -> str:
     axes = zip(stats.job.design.axes, values, strict=True)
-    parts = [joined(axis.name, axis.text(value), by=" = ") for axis, value in axes]
+    parts = [joined(axis.label, axis.text(value), by=" = ") for axis, value in axes]
     if len(parts) > _NAMED:
         parts[_NAMED - 1 :] = [message("sweep.further_values", "further values in the table")]
     return listed(parts)
@@ -96,7 +96,7 @@ def _on_strongest(stats: SweepStats, figure: FigureStats) -> str:
         "sweep.strongest",
         "Within these ranges, {name} matters most on its own: averaged over the rest, the figure "
         "runs from {low} at {low_at} to {high} at {high_at}.",
-        name=axis.name,
+        name=axis.label,
         low=figure_text(stats, figure.name, effect["mean"][0]),
         low_at=axis.text(effect["value"][0], 3),
         high=figure_text(stats, figure.name, effect["mean"][-1]),

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,9 @@ from epiwerk.core.simulation.scenario import spec_named
 from epiwerk.core.simulation.solving.paths import input_names
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import rounded, shorten, when
+from epiwerk.core.text.phrases import percent, rounded, shorten, when
 from epiwerk.decisions.options import varied_twice
+from epiwerk.scenarios.present.input_labels import input_label
 
 MOST_INPUTS = 100
 MOST_LEVELS = 1_000_000
@@ -40,6 +41,12 @@ class Axis:
     is_day: bool = False
     start: dt.date | None = None
     scenario_only: bool = False  # named with its scenario, so the reference keeps the file's value
+    words: str = ""  # what people call it, if not by its name
+    is_cut: bool = False  # whether it is a factor that people see as the share which it takes away
+
+    @property
+    def label(self) -> str:
+        return self.words or self.name
 
     def quantile(self, coordinates: Floats) -> Floats:
         """The inverse distribution function, which turns coordinates in [0, 1) into values."""
@@ -67,10 +74,10 @@ class Axis:
     def text(self, value: float, digits: int = 4) -> str:
         if self.is_day and self.start and -365 < value < (dt.date.max - self.start).days:
             return when(self.start, value)
-        return rounded(value, digits)
+        return percent(1 - value, digits) if self.is_cut else rounded(value, digits)
 
     def description(self) -> str:
-        name, distribution = self.name, self.distribution
+        name, distribution = self.label, self.distribution
         if self.levels is None:
             assert distribution
             if distribution.family != "uniform":
@@ -133,7 +140,11 @@ def read_axes(study: Study, vary: Mapping[str, Any], scenario: str | None) -> tu
         name = known[typed]
         values = _values(study, spec, name, given, _VARY / typed, is_day=name in days)
         levels, distribution = (None, values) if isinstance(values, Distribution) else (values, None)
-        axes.append(Axis(name, levels, distribution, name in days, study.start, scenario_only=typed != name))
+        axis = Axis(name, levels, distribution, name in days, study.start, scenario_only=typed != name)
+        ranged = distribution is None or distribution.family == "uniform"
+        is_cut = name.endswith(".multiply") and ranged and bool(axis.grid(2).max() <= 1)
+        words = input_label(study, spec, name, as_cut=is_cut, bare=len(spec.actions) == 1)
+        axes.append(replace(axis, words=words, is_cut=is_cut))
     names = [axis.name for axis in axes]
     for name in names:
         if names.count(name) > 1:
