@@ -26,14 +26,14 @@ from epiwerk.web.live import posted
 
 _OF_SCENARIOS = {command.name: command for command in (RUN, FIT, SWEEP, OPTIMIZE)}
 _JOBS = {each.name: each for each in (DATA, ANALYZE, FORECAST, NOWCAST, EFFECT, CALC)} | _OF_SCENARIOS
-_NEEDED = {"calc": ["topic"], "effect": ["method", "file"]} | {name: [] for name in _OF_SCENARIOS}
+_NEEDED = {"calc": ["topic"], "effect": ["method", "file"]}
 
 
 @parse_once()
 def call(body: JobBody) -> tuple[Result, Callable[[], str]]:
     """The result, still open to translation, and what gives its repeat command in the current language."""
     command, options = body.command, {name: v for name, v in body.options.items() if v is not None}
-    needed = _NEEDED.get(command, ["file"])
+    needed = [] if command in _OF_SCENARIOS else _NEEDED.get(command, ["file"])
     allowed = [option for option in _JOBS[command].every_option().values() if option.web]
     known = [*needed, *(name for option in allowed for name in (option.name, *option.aliases))]
     for name in options:

@@ -48,6 +48,7 @@ def decision_json(text: str) -> Json:
         "fitted_until": study.fitted_until,
         "scenarios": scenarios,
         "question": question,
+        "own_front": "front" in study.key.document.data.get("optimize", {}),
         "error": error,
     }
     return dict(translated_json(found))

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from epiwerk.core.engines.inputs import count_runs
-from epiwerk.core.model.description import Model, Study
+from epiwerk.core.model.description import Model, ScenarioSpec, Study
+from epiwerk.core.model.expression import names
+from epiwerk.scenarios.analyses.contacts import scales_contacts
 from epiwerk.core.text.messages import message
 from epiwerk.scenarios.present.input_labels import label_and_unit, parameter_label
 from epiwerk.web.form_inputs import DAYS, PEOPLE, FormInputs, bare_label, number_field, slider_range
@@ -43,6 +45,7 @@ def _form(split: Study, plain: PlainTerms) -> Json:
         "method": study.solver.method,
         "runs": count_runs(study),
         "fitted_until": study.fitted_until,
+        "fitted_scenario": study.fit and study.fit.scenario,
         "names": {
             "parameters": [
                 {"name": name, "label": label_and_unit(parameter_label(study, name))[0]}
@@ -53,6 +56,7 @@ def _form(split: Study, plain: PlainTerms) -> Json:
                 for kind, each in (("compartments", model.compartments), ("flows", model.flows))
             },
         },
+        "contacts": _contacts(study, shared.spec),
         "structure": structure_json(study),
         "settings": [days, population] if "population" in data else [days],
         **plain.added_to(everywhere, None),
@@ -68,6 +72,13 @@ def _form(split: Study, plain: PlainTerms) -> Json:
             for name, spec in study.specs.items()
         ],
     }
+
+
+def _contacts(study: Study, spec: ScenarioSpec) -> str | None:
+    """The parameter on which a new measure acts, if one in the rates of infection stands for the contacts."""
+    model = study.model
+    named = (name for flow in model.infections for name in names(model.flows[flow].rate.tree))
+    return next((n for n in named if n in spec.parameters and scales_contacts(model, spec.parameters, n)), None)
 
 
 def _startable(model: Model) -> list[str]:

@@ -71,7 +71,7 @@ def changed_model(text: str, study: Study, change: ModelChange) -> str:
 
 def _table_of(model: Model) -> Mapping[str, Any]:
     data = model.key.document.data
-    return data["model"] if model.key.path else data  # type: ignore[no-any-return]
+    return data["model"] if model.key.path else data
 
 
 def _with_own_model(text: str, study: Study) -> str:
@@ -300,8 +300,8 @@ class _Draft:
                 self.put([group], [each for each in self.table[group] if each != name])
         self.put(["labels", name], None)
         self.put(["parameters", name], None)
-        tables = {("scenarios", key): each for key, each in self.data.get("scenarios", {}).items()}
-        for home, table in {(): self.data, **tables}.items():
+        tables = [(["scenarios", key], each) for key, each in self.data.get("scenarios", {}).items()]
+        for home, table in [([], self.data), *tables]:
             if table.get(section, {}).pop(name, None) is not None:
                 self.edits.append(Edit(path=[*home, section, name], remove=True))
 

@@ -60,7 +60,7 @@ class PlainTerms:
         scope = scope if scope is not None and self._own.get(scope) else None
         if scope not in self._terms:
             spec = self._shared() if scope is None else self.study.specs[scope]
-            self._terms[scope] = spec and Terms(self.study, spec, self._probes)
+            self._terms[scope] = Terms(self.study, spec, self._probes) if spec else None
         return self._terms[scope]
 
     def _shared(self) -> ScenarioSpec | None:
@@ -136,7 +136,8 @@ class PlainTerms:
             return [
                 Edit(path=[*edit.path[:-1], "set"], value=_short(levers.get(lever, terms.numbers[lever])))
             ]
-        edits, home = [], ["parameters"] if scope is None else ["scenarios", scope, "parameters"]
+        edits: list[Edit] = []
+        home: KeyPath = ["parameters"] if scope is None else ["scenarios", scope, "parameters"]
         for lever, new in levers.items():
             path = [*home, lever] if lever in terms.lifted else self._path(terms.spec, lever, home)
             if (
@@ -173,9 +174,9 @@ class PlainTerms:
                     if scope is None or each.key.path[0] == "scenarios":
                         yield Edit(path=list(each.key.path), value=_short(factor * evaluate(each.tree, {})))
 
-    def _path(self, spec: ScenarioSpec, lever: str, home: list[str]) -> list[str | int]:
+    def _path(self, spec: ScenarioSpec, lever: str, home: KeyPath) -> list[str | int]:
         key = spec.parameters[lever].key
-        written_there = key.document is self.study.key.document and list(key.path[: len(home)]) == home
+        written_there = key.document is self.study.key.document and list(key.path[: len(home)]) == list(home)
         return list(key.path) if written_there else [*home, lever]
 
 

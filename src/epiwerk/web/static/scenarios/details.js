@@ -12,7 +12,7 @@ export const warningsOf = ({ findings }, { onFit }) => warningsView({ findings: 
 
 export function detailsView() {
   const element = h("div", { class: "result details" });
-  const opened = new Set();
+  const opened = new Set(["variants"]);
 
   /** A table that is fetched when it is opened. */
   function folded(result, name) {

@@ -4,6 +4,8 @@ import { ApiError, upload } from "../lib/api.js";
 import { message } from "../lib/language.js";
 
 export const isToml = (name) => /\.toml$/i.test(name);
+const isSbml = (name) => /\.(sbml|xml)$/i.test(name);
+export const isScenarioFile = (name) => isToml(name) || isSbml(name);
 const baseName = (path) => path.split(/[\\/]/).at(-1);
 
 /** The uploads that a text names. A browser does not tell a file's folder, so "data/a.csv" is found as "a.csv". */
@@ -29,12 +31,18 @@ async function textOf(file) {
   }
 }
 
-/** Of the chosen files, the scenario's {text, name}, if one is among them, and the others as uploaded `files`. */
-export async function readFiles(chosen) {
+/** An SBML file holds a model, but no span of time and no scenarios. */
+const scenarioFor = (name) => `format = 1\nmodel = ${JSON.stringify(name)}\n\n[scenarios.baseline]\n`;
+
+/** Of the chosen files, the scenario's {text, name}, if one is among them, and the others as uploaded `files`.
+ * An SBML file begins a scenario of its own, unless it is `wanted(name)` by the one at hand. */
+export async function readFiles(chosen, { wanted = () => false } = {}) {
   const texts = await Promise.all(chosen.filter(({ name }) => isToml(name)).map(async (file) => ({ file, text: await textOf(file) })));
   const isModel = ({ text }) => /^\s*compartments\s*=/m.test(text) && !/^\s*days\s*=/m.test(text);
   const main = texts.find((each) => !isModel(each));
   const others = chosen.filter((file) => file !== main?.file);
   const files = Object.fromEntries(await Promise.all(others.map(async (file) => [file.name, (await upload(file)).id])));
-  return { files, ...(main && { text: main.text, name: main.file.name.replace(/\.toml$/i, "") }) };
+  const sbml = others.find(({ name }) => isSbml(name) && !wanted(name));
+  const found = main ?? (sbml && { file: sbml, text: scenarioFor(sbml.name) });
+  return { files, ...(found && { text: found.text, name: found.file.name.replace(/\.\w+$/, "") }) };
 }

@@ -23,7 +23,7 @@ export async function takeLink() {
     const { text, files, name, scope, chart, mode } = await through(bytes, new DecompressionStream("deflate")).json();
     return {
       text: text.toString(), files: { ...files }, name: String(name),
-      scope: scope && String(scope), chart: chart && String(chart), mode: mode === "text" ? mode : "form",
+      scope: scope && String(scope), chart: chart && String(chart), mode: ["text", "model"].includes(mode) ? mode : "form",
     };
   } catch {
     throw new ApiError({ message: message("page.scenarios.bad_link", "This link is damaged."),

@@ -5,8 +5,11 @@ import { h } from "../lib/dom.js";
 import { formatExpression, formatInput, parseExpression } from "../lib/format.js";
 import { message } from "../lib/language.js";
 import { dayText, dayValue } from "./days.js";
+import { repeatSelect } from "./repeats.js";
 import { edit, setValue } from "./session.js";
-import { sliderRow } from "./slider.js";
+import { isLocked, sliderRow } from "./slider.js";
+
+const unfolded = new Set(); // the cards whose further fields are open, which outlives their rebuilding
 
 const timingLabels = (dated) => ({
   from: dated ? message("page.scenarios.from", "From") : message("page.scenarios.from_day", "From day"),
@@ -16,23 +19,29 @@ const timingLabels = (dated) => ({
 });
 
 /** The first of "name", "name 2" and so on that is not taken. */
-export function freeName(name, taken) {
+export function freeName(name, taken, joint = " ") {
   for (let number = 1; ; number++) {
-    const candidate = number === 1 ? name : `${name} ${number}`;
+    const candidate = number === 1 ? name : name + joint + number;
     if (!taken.includes(candidate)) return candidate;
   }
 }
 
+export const namesTaken = (form) => [form, ...form.scenarios].flatMap(({ measures, events }) => [...measures, ...events].map(({ name }) => name));
+
+const daysAhead = (form) => form.days - (form.fitted_until ?? 0);
+
+/** A day early in the run, and after the data of a fit. */
+export const firstFreeDay = (form) => Math.round(form.days - 0.85 * daysAhead(form));
+
 /** Add a measure that halves transmission for a while, at the `path` of a scenario or of the file. */
 export function addMeasure(form, path) {
   const names = form.names.parameters.map(({ name }) => name);
-  const taken = [form, ...form.scenarios].flatMap(({ measures }) => measures.map(({ name }) => name));
-  const from = Math.round(0.15 * form.days);
+  const from = firstFreeDay(form);
   const value = {
-    name: freeName(message("page.scenarios.new_measure", "measure"), taken),
-    parameter: names.find((name) => /^(beta|β)$/.test(name)) ?? names[0],
+    name: freeName(message("page.scenarios.new_measure", "measure"), namesTaken(form)),
+    parameter: form.contacts ?? names.find((name) => /^(beta|β)$/.test(name)) ?? names[0],
     from: dayValue(form, from),
-    until: dayValue(form, from + Math.ceil(0.25 * form.days)),
+    until: dayValue(form, from + Math.ceil(0.25 * daysAhead(form))),
     multiply: 0.5,
   };
   return edit([{ path: [...path, "measures", -1], value }]);
@@ -54,6 +63,14 @@ export function measureCard(measure, form) {
     edit([{ path: at(measure.action), remove: true }, { path: at(action), value: Number(value.toPrecision(4)) }]);
   }
 
+  /** A spell has to end before the next begins. */
+  function repeat(every, days) {
+    if (!every) return edit(["every", "times"].map((part) => ({ path: at(part), remove: true })));
+    const from = measure.from ?? 0;
+    const shortened = (measure.until ?? Infinity) - from >= days && { path: at("until"), value: dayValue(form, from + Math.ceil(days / 2)) };
+    edit([{ path: at("every"), value: every }, shortened].filter(Boolean));
+  }
+
   const parameters = form.names.parameters.map(({ name, label }) => [name, label]);
   if (!parameters.some(([name]) => name === measure.parameter)) parameters.push([measure.parameter, measure.parameter]);
   const timing = measure.when
@@ -68,23 +85,33 @@ export function measureCard(measure, form) {
     ramp: number("ramp", "0"),
     ...timing,
   };
-  const strength = sliderRow(measure.strength);
+  const [strength, plain] = [sliderRow(measure.strength), measure.plain && sliderRow(measure.plain)];
   const remove = h("button", { class: "quiet", ...keyed("remove"), onclick: () => edit([{ path: measure.path, remove: true }]) },
     message("page.scenarios.remove", "Remove"));
-  const element = h("div", { class: "measure stack", role: "group", "data-measure": measure.path.join(".") },
+  const key = measure.path.join(".");
+  const actsOn = field(message("page.scenarios.parameter", "Acts on"), controls.parameter);
+  const evident = measure.plain && measure.plain.contacts !== false; // its slider says what it acts on
+  const more = h("details", { open: unfolded.has(key), ontoggle: ({ target }) => unfolded[target.open ? "add" : "delete"](key) },
+    h("summary", keyed("more"), message("page.scenarios.more", "More settings")),
+    h("div", { class: "stack" }, evident && actsOn, plain && strength.element,
+      h("div", { class: "pair" },
+        field(message("page.scenarios.action", "Effect"), controls.action),
+        field(message("page.scenarios.ramp", "Days to full effect"), controls.ramp),
+        !measure.when && field(message("page.scenarios.repeats", "Repeats"), repeatSelect(measure, { ...keyed("every"), onChange: repeat })))));
+  const element = h("fieldset", { class: "measure stack", "data-measure": key },
     h("div", { class: "heading" }, controls.name, remove),
-    field(message("page.scenarios.parameter", "Acts on"), controls.parameter),
-    strength.element,
-    h("div", { class: "pair" },
-      Object.entries(timing).map(([part, control]) => field(timingLabels(form.start)[part], control)),
-      field(message("page.scenarios.action", "Effect"), controls.action),
-        field(message("page.scenarios.ramp", "Days to full effect"), controls.ramp)));
+    !evident && actsOn,
+    (plain ?? strength).element,
+    h("div", { class: "pair" }, Object.entries(timing).map(([part, control]) => field(timingLabels(form.start)[part], control))),
+    more);
 
   function update(nextMeasure, nextForm) {
     [measure, form] = [nextMeasure, nextForm];
     element.ariaLabel = measure.name;
     remove.ariaLabel = removeLabel(measure.name);
+    element.disabled = isLocked(measure);
     strength.update(measure.strength);
+    plain?.update(measure.plain);
     for (const [part, control] of Object.entries(controls)) {
       const value = measure.when && part in timing ? formatExpression(measure[part] ?? "") : measure[part];
       if (measure.uncertain.includes(part)) control.placeholder = message("page.scenarios.uncertain", "uncertain");

@@ -6,6 +6,7 @@ import { fill, h, keepingFocus, refill } from "../lib/dom.js";
 import { message } from "../lib/language.js";
 import { detailsView, warningsOf } from "./details.js";
 import { headlineCards } from "./headlines.js";
+import { refitView } from "./refit.js";
 import { answer, request, solve } from "./session.js";
 import { stageView } from "./stage.js";
 
@@ -14,13 +15,15 @@ let lastRun = {}; // outlives a switch of language, which then only has its resu
 
 /** `onChange` is called when a long run has ended, with a result or an error. */
 export function outcomeView(timeline, onChange) {
-  const cards = h("div", { class: "cards", role: "group", "aria-label": message("page.scenarios.headlines", "Headline figures") });
+  const cards = h("div", { class: "cards", role: "group", tabindex: 0, "aria-label": message("page.scenarios.headlines", "Headline figures") });
   const spoken = h("p", { class: "unseen", role: "status" });
   const onFit = h("div", { class: "on-fit", "aria-live": "polite" });
   const again = h("button", { hidden: true, onclick: solve }, message("page.scenarios.run_again", "Run again"));
   const stage = stageView((margins) => Object.entries(margins).forEach(([side, size]) => timeline.style.setProperty(`--${side}`, `${size}px`)));
-  const [details, job] = [detailsView(), jobRunner()];
-  const element = h("div", { class: "outcome" }, h("div", { class: "progress" }, job.element, again), cards, spoken, onFit, stage.element, timeline, details.element);
+  const [details, job, refit] = [detailsView(), jobRunner(), refitView()];
+  const element = h("div", { class: "outcome" }, h("div", { class: "progress" }, job.element, again), cards, spoken, onFit, refit.element, stage.element, timeline);
+  // On a phone the chart is pinned beneath the cards.
+  new ResizeObserver(() => element.style.setProperty("--cards", `${cards.offsetHeight}px`)).observe(cards);
   let [restTimer, jobTimer, detailed, runs] = [0, 0, null, 0];
 
   async function runLong() {
@@ -58,13 +61,16 @@ export function outcomeView(timeline, onChange) {
 
   function update() {
     const { result, form, error, long } = answer;
-    element.classList.toggle("stale", Boolean(error || long));
-    element.classList.toggle("empty", !result);
+    for (const { classList } of [element, details.element]) {
+      classList.toggle("stale", Boolean(error || long));
+      classList.toggle("empty", !result);
+    }
     again.hidden ||= !long;
     if (!result) return;
     keepingFocus(cards, () => refill(cards, headlineCards(result.tables.summary, form)));
     const warnings = warningsOf(result, { onFit: true });
     if ((warnings.textContent ?? "") !== onFit.textContent) fill(onFit, warnings);
+    refit.update(result, form);
     stage.update(result);
     if (result === detailed) return;
     clearTimeout(restTimer);
@@ -74,8 +80,9 @@ export function outcomeView(timeline, onChange) {
   function leave() {
     lastRun.left = true;
     job.leave();
+    refit.leave();
     follow(false);
   }
 
-  return { element, update, follow, leave };
+  return { element, details: details.element, update, follow, leave };
 }

@@ -62,7 +62,7 @@ export function reportedData() {
       const number = reply.form?.observations.length;
       fill(draft);
       replace({ text: reply.text, files: { ...state.files, [name]: id }, chart: number > 1 ? `observations_${number}` : "observations" });
-      document.querySelector(".stage").scrollIntoView({ block: "center" });
+      document.querySelector(".stage .tabs").scrollIntoView({ block: "center" });
     }
 
     function draw(entry) {

@@ -5,11 +5,13 @@ import { post, translated } from "../lib/api.js";
 import { recall, remember } from "../lib/storage.js";
 import { filesFor } from "./files.js";
 
+const FIRST_EXAMPLE = "three-strategies";
 const MOST_STEPS = 100;
 const GESTURE_MS = 1500; // changes of one thing that follow each other faster than this are undone together
 
-/** What a link or a reload restores. `scope` is the scenario that the form edits, or null for all. */
-export const state = { text: "", files: {}, name: "scenario", scope: null, chart: null, mode: "form" };
+/** What a link or a reload restores. `scope` is the scenario that the form edits, or null for all.
+ * What a fit rested on can be changed only while `unlocked`. */
+export const state = { text: "", files: {}, name: "scenario", scope: null, chart: null, mode: "form", unlocked: false };
 /** The last `form` and `result` that were good; whether that form was `read` from the present text, or at least `fits` its shape. */
 export const answer = { form: null, result: null, error: null, long: false, read: false, fits: false };
 export const steps = { undo: [], redo: [] };
@@ -21,9 +23,15 @@ let edition = 0; // counts replacements of the whole text; an answer to an earli
 let gesture = { key: null, at: 0 };
 let lastRead = null; // the request that gave `answer.form`
 let waiters = [];
-let listener = null;
+const listeners = new Set();
+const tell = (cause) => listeners.forEach((callback) => callback(cause));
 
-export const listen = (callback) => (listener = callback);
+/** `callback(cause)` hears of each change, until the `signal` aborts. */
+export function listen(callback, { signal }) {
+  listeners.add(callback);
+  signal.addEventListener("abort", () => listeners.delete(callback));
+}
+
 export const idle = () => !busy && !due;
 export const settled = () => (idle() ? Promise.resolve() : new Promise((resolve) => waiters.push(resolve)));
 export const request = () => ({ text: state.text, files: filesFor(state.text, state.files) });
@@ -64,7 +72,7 @@ async function send() {
   [flying, busy] = [[], false];
   if (due) send(); // the server works on the next while this one is drawn
   keep();
-  if (own === edition) listener?.("answer");
+  if (own === edition) tell("answer");
   if (idle()) waiters.splice(0).forEach((resolve) => resolve());
 }
 
@@ -73,7 +81,7 @@ export function solve() {
   due = true;
   if (!busy) send();
   keep();
-  listener?.("asked");
+  tell("asked");
 }
 
 /** Bring the last good form and result into the page's language. */
@@ -100,12 +108,21 @@ export function edit(edits, key = null) {
 
 export const setValue = (path, value) => edit([value == null ? { path, remove: true } : { path, value }], path.join("."));
 
+/** Apply what the `body` of a request asks for only if the scenario is sound afterwards. Otherwise throw its error. */
+export async function attempt(body) {
+  await settled();
+  const reply = await post("/api/scenario", { ...request(), ...body });
+  if (reply.error) throw reply.error;
+  replace({ text: reply.text });
+  await settled();
+}
+
 function swap(next) {
   Object.assign(state, next);
   [queued, flying, newStep, answer.fits] = [[], [], false, false];
   edition++;
   solve();
-  listener?.("text");
+  tell("text");
 }
 
 /** Replace the text, and whatever else of the state is given. */
@@ -117,14 +134,14 @@ export function replace(next, key = null) {
 /** Start on another scenario. */
 export function open(scenario) {
   opening = true;
-  replace({ files: {}, name: "scenario", scope: null, chart: null, ...scenario });
+  replace({ files: {}, name: "scenario", scope: null, chart: null, unlocked: false, ...scenario });
 }
 
 /** Change what is looked at. */
 export function look(at) {
   Object.assign(state, at);
   keep();
-  listener?.("look");
+  tell("look");
 }
 
 /** Go one step in a `direction`, "undo" or "redo". */
@@ -137,12 +154,19 @@ export async function step(direction) {
   keepSteps();
 }
 
-/** Take up what this tab had before a reload, and tell whether there was anything. */
+/** Take up what this tab had before a reload. */
 export function resume() {
-  const kept = recall("scenario");
-  if (!kept) return false;
+  const kept = !edition && !state.text && recall("scenario");
+  if (!kept) return;
   Object.assign(state, kept.state);
   Object.assign(steps, recall("steps"));
   queued = kept.edits;
-  return true;
+}
+
+/** Solve the scenario at hand. With none yet, open the one that was served, or an example. */
+export function begin({ opened, examples }) {
+  resume();
+  if (state.text || edition) return solve();
+  const { name, text, files = {} } = opened ?? examples.find((example) => example.name === FIRST_EXAMPLE);
+  open({ name: name.replace(/\.toml$/i, ""), text, files });
 }

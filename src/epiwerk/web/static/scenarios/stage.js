@@ -3,9 +3,9 @@
 import { chartView } from "../components/chart.js";
 import { select } from "../components/fields.js";
 import { chartSpec } from "../lib/api.js";
-import { fill, h, keepingFocus } from "../lib/dom.js";
+import { fill, h, keepingFocus, refill } from "../lib/dom.js";
 import { message } from "../lib/language.js";
-import { look, solve, state } from "./session.js";
+import { answer, look, solve, state } from "./session.js";
 
 const tabLabels = () => ({
   observations: message("page.scenarios.observations_tab", "Reported data"),
@@ -14,19 +14,25 @@ const tabLabels = () => ({
   incidence: message("page.scenarios.incidence_tab", "Incidence"),
   deaths: message("page.scenarios.deaths_tab", "Deaths"),
   r_effective: message("page.scenarios.r_effective_tab", "Effective R"),
+  variants: message("page.scenarios.variants_tab", "Variants"),
+  flows: message("page.scenarios.flows_tab", "Diagram"),
 });
-const WHOLE_RUN = /^(infected$|capacity$|deaths$|incidence$|r_effective$|compartments|parameter_)/;
+const WHOLE_RUN = /^(infected$|capacity$|deaths$|incidence$|r_effective$|compartments|parameter_|variant|by_)/;
 
 /** The timeline stands where a report has the chart's own strip of measures. */
 const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter((layer) => layer.data?.values?.[0]?.drop === undefined) } : spec);
 
+/** Each scenario has its own chart of the variants, and their tab shows that of the one being edited. */
+const ofScope = (name) => (name === "variants" && `${name}_${answer.form.scenarios.findIndex((each) => each.name === state.scope) + 1}`);
+
 /** The chart that is chosen, or else the one with the reported data, or the main one. */
-export const chartIn = ({ charts }) => [state.chart, "observations", Object.keys(charts)[0]].find((name) => Object.hasOwn(charts, name));
+export const chartIn = ({ charts }) =>
+  [ofScope(state.chart), state.chart, "observations", Object.keys(charts)[0]].find((name) => Object.hasOwn(charts, name));
 
 /** `onPlot({left, right})` learns the margins of a plot that spans the run's days; for any other they are 0. */
 export function stageView(onPlot) {
   const chart = chartView({ onPlot: (margins) => onPlot(WHOLE_RUN.test(shown.name) ? margins : { left: 0, right: 0 }) });
-  const [tabs, caption] = [h("div", { class: "tabs", role: "group", "aria-label": message("page.scenarios.charts", "Charts") }),
+  const [tabs, caption] = [h("div", { class: "tabs no-print", role: "group", "aria-label": message("page.scenarios.charts", "Charts") }),
     h("figcaption", { class: "caption" })];
   const element = h("figure", { class: "stage" }, tabs, chart.element, caption);
   let [shape, shown] = [null, {}];
@@ -46,11 +52,11 @@ export function stageView(onPlot) {
     if (shown.result === result && shown.name === name) return;
     const own = (shown = { result, name });
     if (name === "observations") state.chart ??= name; // so that it comes with the next answer
-    const next = JSON.stringify([name, Object.entries(result.charts).map(([key, { title }]) => [key, title])]);
-    if (next !== shape) keepingFocus(tabs, () => buildTabs(result, name));
+    const next = JSON.stringify([name, state.chart, Object.entries(result.charts).map(([key, { title }]) => [key, title])]);
+    if (next !== shape) keepingFocus(tabs, () => buildTabs(result, name === ofScope(state.chart) ? state.chart : name));
     shape = next;
     const { title, caption: text } = result.charts[name];
-    caption.textContent = text;
+    refill(caption, h("strong", {}, title), " ", text);
     const spec = await chartSpec(result, name).catch(() => null);
     if (own !== shown) return;
     if (spec) await chart.show(withoutStrip(spec), title);

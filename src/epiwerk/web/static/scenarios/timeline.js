@@ -5,37 +5,54 @@ import { formatExpression, formatNumber } from "../lib/format.js";
 import { message } from "../lib/language.js";
 import { colourOf } from "./colours.js";
 import { dayText, dayValue } from "./days.js";
+import { eventText, eventTitle } from "./event.js";
 import { addMeasure } from "./measure.js";
+import { repeatText } from "./repeats.js";
 import { scenarioIn } from "./scope.js";
-import { edit, look } from "./session.js";
+import { edit, look, state } from "./session.js";
+import { formatShare, isLocked } from "./slider.js";
 
 const KEYS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -7, PageUp: 7, Home: -Infinity, End: Infinity };
+const MANY_MARKS = 40;
 const LEAST_DRAG = 3; // pixels; less is a click
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
-/** A span after its `part` has moved by some days. An end that is pulled to the last day means no end. */
-function moved({ from, until }, part, days, last) {
-  if (part === "from") return { from: clamp(from + days, 0, Math.min(until ?? last, last) - 1), until };
+/** A span after its `part` has moved by some days. An end that is pulled to the last day means no end.
+ * It starts on day `first` at the earliest, and one that comes `every` so many days ends before the next begins. */
+function moved({ from, until }, part, days, { first, last, every }) {
+  const longest = every ?? Infinity;
+  if (part === "from") return { from: clamp(from + days, Math.max(first, (until ?? 0) - longest), Math.min(until ?? last, last) - 1), until };
   if (part === "until") {
-    const end = Math.max(Math.min(until ?? last, last) + days, from + 1);
-    return { from, until: end >= last ? null : end };
+    const end = clamp(Math.min(until ?? last, last) + days, from + 1, from + longest);
+    return { from, until: end >= last && !every ? null : Math.min(end, last) };
   }
-  const by = clamp(days, -from, until === null || until > last ? last - 1 - from : last - until);
+  const by = clamp(days, first - from, until === null || until > last ? last - 1 - from : last - until);
   return { from: from + by, until: until === null ? null : until + by };
 }
 
-function effectText({ name, parameter, action, strength }, owner) {
+/** In people's terms, where the measure has such. */
+function plainText({ name, value, contacts }) {
+  const share = formatShare(value);
+  if (name === "r0") return `R0 = ${formatNumber(Number(value.toPrecision(3)))}`;
+  if (!contacts) return null;
+  return name === "reduction" ? message("page.scenarios.fewer_contacts", "{share} fewer contacts", { share })
+    : message("page.scenarios.more_contacts", "{share} more contacts", { share });
+}
+
+function effectText({ parameter, action, strength, plain }) {
   const amount = strength.value !== null
     ? formatNumber(Number(strength.value.toPrecision(3)))
     : strength.kind === "expression" ? formatExpression(strength.expression) : strength.expression;
-  return `${name === owner ? "" : `${name}: `}${parameter} ${action === "set" ? "=" : "×"} ${amount}`;
+  return (plain && plainText(plain)) ?? `${parameter} ${action === "set" ? "=" : "×"} ${amount}`;
 }
 
 /** The line above a bar. */
-const label = (measure, owner, timing) => [h("strong", {}, owner), h("span", {}, effectText(measure, owner)), h("span", { class: "dates" }, timing)];
+const label = (name, effect, owner, ...timing) => [h("strong", {}, owner), h("span", {}, name === owner ? effect : `${name}: ${effect}`),
+  h("span", { class: "dates" }, timing.filter(Boolean).join(", "))];
 
-const isMovable = ({ when, uncertain }) => !when && !uncertain.includes("from") && !uncertain.includes("until");
+const isMovable = (measure) => !isLocked(measure) && byCalendar(measure);
+const byCalendar = ({ when, uncertain }) => !when && !uncertain.includes("from") && !uncertain.includes("until");
 
 const placed = (from, until, last) => ({ "--from": clamp(from / last, 0, 1), "--until": clamp((until ?? last) / last, 0, 1) });
 
@@ -45,9 +62,12 @@ const gripLabels = ({ name }) => ({
   until: message("page.scenarios.until_of", "End of {name}", { name }),
 });
 
+const bar = ({ from, until }, { days }) => h("span", { class: "bar", style: placed(from, until, days) });
+
 /** A measure by the calendar. */
 function movableLane(measure, form, owner, select) {
   let [span, drag] = [null, null];
+  const repeats = h("span", { class: "repeats" });
   const text = h("div", { class: "text", "aria-hidden": "true" });
 
   function draw() {
@@ -56,7 +76,7 @@ function movableLane(measure, form, owner, select) {
     const values = { ...ends, bar: span.until === null ? message("page.scenarios.since", "from {from}", ends) : `${ends.from} – ${ends.until}` };
     const ramp = (measure.ramp ?? 0) / ((span.until ?? form.days) - span.from);
     for (const entry of Object.entries({ ...placed(span.from, span.until, form.days), "--ramp": clamp(ramp || 0, 0, 1) })) element.style.setProperty(...entry);
-    refill(text, label(measure, owner, values.bar));
+    refill(text, label(measure.name, effectText(measure), owner, values.bar, repeatText(measure)));
     for (const [part, grip] of Object.entries(grips)) {
       const now = part === "until" ? (span.until ?? form.days) : span.from;
       Object.assign(grip, { ariaLabel: gripLabels(measure)[part], ariaValueMin: 0, ariaValueMax: form.days, ariaValueNow: now, ariaValueText: values[part] });
@@ -64,7 +84,7 @@ function movableLane(measure, form, owner, select) {
   }
 
   function move(start, part, days) {
-    const next = moved(start, part, days, form.days);
+    const next = moved(start, part, days, { first: Math.min(start.from, state.unlocked ? 0 : form.fitted_until ?? 0), last: form.days, every: measure.every });
     const change = (end) => ({ path: [...measure.path, end], ...(next[end] === null ? { remove: true } : { value: dayValue(form, next[end]) }) });
     const edits = ["from", "until"].filter((end) => next[end] !== span[end]).map(change);
     if (edits.length && edit(edits, `span:${measure.path}`)) span = next;
@@ -92,10 +112,11 @@ function movableLane(measure, form, owner, select) {
   });
 
   const grips = { bar: grip("bar"), from: grip("from"), until: grip("until") };
-  const element = h("div", { class: "lane" }, text, h("div", { class: "track" }, Object.values(grips)));
+  const element = h("div", { class: "lane" }, text, h("div", { class: "track" }, repeats, Object.values(grips)));
 
-  function update(nextMeasure, nextForm) {
+  function update(nextMeasure, nextForm, spells) {
     [measure, form] = [nextMeasure, nextForm];
+    refill(repeats, measure.every && spells.filter(({ from }) => from > measure.from).map((spell) => bar(spell, form)));
     span = { from: measure.from ?? 0, until: measure.until };
     draw();
   }
@@ -103,14 +124,26 @@ function movableLane(measure, form, owner, select) {
   return { element, update };
 }
 
-/** A measure with a trigger or with uncertain days, which is shown when it was in force. */
+/** A measure with a trigger, with uncertain days or within a fit, which is shown when it was in force. */
 function fixedLane(measure, form, owner, select) {
   const element = h("button", { class: "lane", "data-key": `bar:${measure.path.join(".")}`, onclick: () => select(true) });
   const update = (measure, form, spells) => refill(element,
-    h("span", { class: "text" }, label(measure, owner,
-      measure.when ? message("page.scenarios.whenever", "when {when}", { when: formatExpression(measure.when) })
-      : message("page.scenarios.uncertain_days", "days of the first run"))),
-    h("span", { class: "track" }, spells.map(({ from, until }) => h("span", { class: "bar", style: placed(from, until, form.days) }))));
+    h("span", { class: "text" }, label(measure.name, effectText(measure), owner, measure.when ? triggerText(measure)
+      : byCalendar(measure) ? message("page.scenarios.part_of_fit", "part of the fit") : message("page.scenarios.uncertain_days", "days of the first run"))),
+    h("span", { class: "track" }, spells.map((spell) => bar(spell, form))));
+  return { element, update };
+}
+
+const triggerText = ({ when }) => message("page.scenarios.whenever", "when {when}", { when: formatExpression(when) });
+
+/** An event, with a mark on each of its days. */
+function eventLane(event, form, owner, select) {
+  const element = h("button", { class: "lane", "data-key": `bar:${event.path.join(".")}`, onclick: () => select(true) });
+  const timing = (event, form) => (event.when ? triggerText(event) : event.day === null ? message("page.scenarios.uncertain", "uncertain") : dayText(form, event.day));
+  const update = (event, form) => refill(element,
+    h("span", { class: "text" }, label(eventTitle(event), eventText(event, form), owner, timing(event, form), repeatText(event))),
+    h("span", { class: ["track", event.days.length > MANY_MARKS && "crowded"].filter(Boolean).join(" ") },
+      event.days.map((day) => h("span", { class: "mark", style: placed(day, day, form.days) }))));
   return { element, update };
 }
 
@@ -118,8 +151,8 @@ function fixedLane(measure, form, owner, select) {
 export function timelineView(reveal) {
   const lanesBox = h("div", { class: "lanes" });
   const axis = h("div", { class: "axis", "aria-hidden": "true" });
-  const help = h("p", { class: "caption" });
-  const add = h("button", { class: "quiet", onclick: () => addMeasure(latest, scenarioIn(latest)?.path ?? []) });
+  const help = h("p", { class: "caption no-print" });
+  const add = h("button", { class: "quiet no-print", onclick: () => addMeasure(latest, scenarioIn(latest)?.path ?? []) });
   const element = h("section", { class: "timeline" },
     h("div", { class: "spread" }, h("h2", {}, message("page.scenarios.measures", "Measures")), add),
     h("div", { class: "plot" }, lanesBox, axis), help);
@@ -128,8 +161,9 @@ export function timelineView(reveal) {
   function build(form, groups) {
     lanes = [];
     fill(lanesBox, groups.map(({ name, index, measures }) => {
+      const laneFor = (each) => ("days" in each ? eventLane : isMovable(each) ? movableLane : fixedLane);
       const owner = name ?? message("page.scenarios.all_scenarios", "All scenarios");
-      const own = measures.map((measure) => (isMovable(measure) ? movableLane : fixedLane)(measure, form, owner, (focus) => {
+      const own = measures.map((measure) => laneFor(measure)(measure, form, owner, (focus) => {
         look({ scope: name, mode: "form" });
         reveal(measure, focus);
       }));
@@ -140,10 +174,11 @@ export function timelineView(reveal) {
 
   function update(form, spells) {
     latest = form;
-    const groups = [{ name: null, measures: form.measures }, ...form.scenarios]
-      .map(({ name, measures }, place) => ({ name, measures, index: place - 1 }))
+    const groups = [{ ...form, name: null }, ...form.scenarios]
+      .map(({ name, measures, events }, place) => ({ name, measures: [...measures, ...events], index: place - 1 }))
       .filter(({ measures }) => measures.length);
-    const next = JSON.stringify(groups.map(({ name, index, measures }) => [name, index, measures.map(isMovable)]));
+    const next = JSON.stringify(groups.map(({ name, index, measures }) => [name, index, measures.map((each) => [each.path, isMovable(each)])]));
+    lanesBox.style.setProperty("--fitted", (form.fitted_until ?? 0) / form.days);
     if (next !== shape) keepingFocus(lanesBox, () => build(form, groups));
     shape = next;
     groups.forEach(({ name, measures }, group) => measures.forEach((measure, place) => {

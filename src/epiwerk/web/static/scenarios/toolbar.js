@@ -9,7 +9,9 @@ import { linkTo } from "./link.js";
 import { answer, open, request, settled, solve, state, step, steps } from "./session.js";
 import { chartIn } from "./stage.js";
 
-const NOTICE_MS = 4000;
+const NOTICE_MS = 10_000;
+
+const onlyHere = () => message("page.scenarios.link_only_here", "The link works only on this computer.");
 
 async function save(format) {
   await settled();
@@ -26,7 +28,7 @@ async function save(format) {
   }
 }
 
-function picker({ examples, models }) {
+export function picker({ examples, models }) {
   const choices = [...examples, ...models];
   const group = (label, items) => h("optgroup", { label }, items.map((item) => h("option", { value: choices.indexOf(item) }, item.title)));
   const element = h("select", { "aria-label": message("page.scenarios.examples", "Choose an example"), class: "picker" },
@@ -46,6 +48,8 @@ export function toolbarView(start, onFiles) {
   const buttons = { undo: stepper("undo", message("page.scenarios.undo", "Undo"), "↶"),
     redo: stepper("redo", message("page.scenarios.redo", "Redo"), "↷") };
 
+  let timer = 0;
+
   async function copyLink() {
     await settled();
     const { files } = request();
@@ -53,21 +57,23 @@ export function toolbarView(start, onFiles) {
     try {
       await navigator.clipboard.writeText(link);
       fill(notice, Object.keys(files).length
-        ? message("page.scenarios.copied_without_files", "Link copied. It does not hold the data files.")
-        : message("page.scenarios.copied", "Link copied."));
-      setTimeout(() => fill(notice), NOTICE_MS);
+        ? message("page.scenarios.copied_without_files", "Link copied. It works only on this computer, and does not hold the data files.")
+        : message("page.scenarios.copied", "Link copied. It works only on this computer. For others, download the scenario file or the report."));
+      clearTimeout(timer);
+      timer = setTimeout(() => fill(notice), NOTICE_MS);
     } catch {
       fill(notice, h("input", { type: "text", readonly: true, value: link,
-        "aria-label": message("page.scenarios.link", "Link"), onblur: () => setTimeout(() => fill(notice)) }));
+        "aria-label": message("page.scenarios.link", "Link"), onblur: () => setTimeout(() => fill(notice)) }), " ", onlyHere());
       notice.firstChild.select();
     }
   }
 
-  const element = h("div", { class: "toolbar" },
+  const element = h("div", { class: "toolbar no-print" },
     h("div", { class: "row" }, picker(start), fileButton({ label: message("page.scenarios.open", "Open files"), multiple: true, onFiles })),
-    h("div", { class: "row" }, notice, buttons.undo, buttons.redo,
-      h("button", { onclick: copyLink }, message("page.scenarios.copy_link", "Copy link")),
-      downloadMenu(["toml", "xlsx", "html", "csv", "png", "svg"], save)));
+    h("div", { class: "row" }, buttons.undo, buttons.redo,
+      h("button", { title: onlyHere(), onclick: copyLink }, message("page.scenarios.copy_link", "Copy link")),
+      downloadMenu(["toml", "xlsx", "html", "csv", "png", "svg"], save)),
+    notice);
 
   function update() {
     for (const [direction, button] of Object.entries(buttons)) button.ariaDisabled = String(!steps[direction].length);

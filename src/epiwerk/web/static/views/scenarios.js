@@ -10,41 +10,46 @@ import { editorView } from "../scenarios/editor.js";
 import { filesFor, readFiles } from "../scenarios/files.js";
 import { formView } from "../scenarios/form.js";
 import { takeLink } from "../scenarios/link.js";
+import { modelView } from "../scenarios/model.js";
 import { outcomeView } from "../scenarios/outcome.js";
-import { answer, idle, listen, look, open, replace, resume, settled, solve, state, step, steps, translateAnswer } from "../scenarios/session.js";
+import { answer, begin, idle, listen, look, open, replace, resume, settled, solve, state, step, steps, translateAnswer } from "../scenarios/session.js";
 import { timelineView } from "../scenarios/timeline.js";
 import { toolbarView } from "../scenarios/toolbar.js";
 
-const FIRST_EXAMPLE = "three-strategies";
 const POSTED_NAME = "scenario.toml"; // what the API's errors call the text
-let begun = false;
 let loose = {}; // data files that came without a scenario, which may follow them
 
 export async function mount(element) {
   const [offered] = await Promise.all([start(), translateAnswer()]);
   const [title, lead] = [h("h1", {}, message("page.scenarios.loading", "Starting …")), h("p", { class: "lead" })];
   const [notice, problem] = [h("div", { class: "trouble" }), h("div", { class: "trouble", id: "scenario-problem" })];
-  const [form, editor, timeline] = [formView(), editorView(), timelineView(reveal)];
+  const [form, model, editor, timeline] = [formView(), modelView(offered), editorView(), timelineView(reveal)];
   const [toolbar, outcome] = [toolbarView(offered, takeFiles), outcomeView(timeline.element, () => render())];
-  const modes = [["form", message("page.scenarios.form", "Form")], ["text", message("page.scenarios.text", "Text")]]
-    .map(([mode, label]) => h("button", { value: mode, onclick: () => look({ mode }) }, label));
-  const panel = h("section", { class: "panel", "aria-label": message("page.scenarios.inputs", "Inputs") },
+  const modes = [["form", message("page.scenarios.form", "Form")], ["model", message("page.scenarios.model", "Model")],
+    ["text", message("page.scenarios.text", "Text")]]
+    .map(([mode, label]) => h("button", { value: mode, onclick: () => enter(mode) }, label));
+  const panel = h("section", { class: "panel no-print", "aria-label": message("page.scenarios.inputs", "Inputs") },
     h("div", { class: "segments", role: "group", "aria-label": message("page.scenarios.inputs", "Inputs") }, modes),
-      problem, form.element, editor.element);
+      problem, form.element, model.element, editor.element);
   let shownError = null;
+
+  /** The diagram comes and goes with the form of the model. */
+  function enter(mode) {
+    look({ mode, chart: mode === "model" ? "flows" : state.mode === "model" && state.chart === "flows" ? null : state.chart });
+  }
 
   function reveal({ path }, focus) {
     const card = [...panel.querySelectorAll("[data-measure]")].find(({ dataset }) => dataset.measure === path.join("."));
     if (!card) return;
     card.closest("details").open = true;
     card.scrollIntoView({ block: "nearest" });
-    if (focus) card.querySelector("input").focus();
+    if (focus) card.querySelector("input:enabled")?.focus();
   }
 
   async function takeFiles(chosen) {
     fill(notice);
     try {
-      const read = await readFiles(chosen);
+      const read = await readFiles(chosen, { wanted: (name) => Object.keys(filesFor(state.text, { [name]: name })).length > 0 });
       const files = { ...loose, ...read.files };
       loose = "text" in read ? {} : files;
       if ("text" in read) return open({ ...read, files });
@@ -84,8 +89,8 @@ export async function mount(element) {
     const mode = answer.form || !answer.error ? state.mode : "text";
     element.dataset.mode = mode;
     for (const button of modes) button.ariaPressed = String(button.value === mode);
-    [form.element.hidden, editor.element.hidden] = [mode !== "form", mode !== "text"];
-    form.element.inert = timeline.element.inert = !answer.fits && idle();
+    for (const [name, part] of Object.entries({ form, model, text: editor })) part.element.hidden = mode !== name;
+    form.element.inert = model.element.inert = timeline.element.inert = !answer.fits && idle();
     showProblem(answer.error);
     const heading = answer.form ? answer.form.title || state.name : answer.error ? state.name : message("page.scenarios.loading", "Starting …");
     if (heading !== title.textContent) panel.scrollTop = 0;
@@ -94,9 +99,10 @@ export async function mount(element) {
     // The controls are ahead of the form while edits are under way, and when one of them was refused.
     if (answer.form && (cause === "answer" ? idle() && answer.read : idle() || cause !== "text")) {
       form.update(answer.form);
+      if (mode === "model") model.update(answer.form);
       timeline.update(answer.form, answer.result?.tables.measures?.rows ?? []);
     }
-    form.element.hidden ||= !answer.form;
+    for (const part of [form, model]) part.element.hidden ||= !answer.form;
     outcome.update();
   }
 
@@ -104,7 +110,11 @@ export async function mount(element) {
   async function arrive() {
     try {
       const scenario = takeScenario() ?? (await takeLink());
-      if (scenario) open(scenario);
+      if (scenario) open({ mode: "form", ...scenario });
+      if (location.hash === "#scenarios?model") {
+        history.replaceState(null, "", "#scenarios");
+        setTimeout(() => enter("model"));
+      }
       return Boolean(scenario);
     } catch (error) {
       setTimeout(() => fill(notice, problemView(error)));
@@ -120,24 +130,19 @@ export async function mount(element) {
     step(direction);
   }
 
-  fill(element, toolbar.element, notice, h("header", {}, title, lead), h("div", { class: "workbench" }, panel, outcome.element));
+  fill(element, toolbar.element, notice, h("header", {}, title, lead),
+    h("div", { class: "workbench" }, h("div", { class: "live" }, panel, outcome.element), outcome.details));
   acceptDrops(element, takeFiles);
-  listen(render);
-  const known = begun || resume();
-  begun = true;
-  if (!(await arrive())) {
-    const { name, text, files = {} } = offered.opened ?? offered.examples.find((example) => example.name === FIRST_EXAMPLE);
-    if (known) solve();
-    else open({ name: name.replace(/\.toml$/i, ""), text, files });
-  }
+  const mounted = new AbortController();
+  listen(render, mounted);
+  resume();
+  if (!(await arrive())) begin(offered);
   render();
 
-  const mounted = new AbortController();
   addEventListener("hashchange", arrive, mounted);
   addEventListener("keydown", shortcut, mounted);
   return () => {
     mounted.abort();
     outcome.leave();
-    listen(null);
   };
 }
