@@ -222,7 +222,7 @@ class Terms:
                 and 0 < len(fatal) < len(rates)
                 and (share := self._plain(total(fatal) / total(rates)))
             ):
-                label = _share_label(model, name, with_care=len(exits) > len(flows))
+                label = _share_label(model, name, infectious, with_care=len(exits) > len(flows))
                 yield Term(f"deaths_{name}", "share", label, 0, "", share)
 
     def _with_levers(self, terms: Sequence[Term]) -> list[Term]:
@@ -296,10 +296,12 @@ def _days_label(model: Model, name: str, infectious: set[str]) -> str:
     return message("web.term.days_in", "Days in “{name}”", name=model.label(name))
 
 
-def _share_label(model: Model, name: str, *, with_care: bool) -> str:
+def _share_label(model: Model, name: str, infectious: set[str], *, with_care: bool) -> str:
+    if infectious != {name}:
+        return message("web.term.die_in", "Share who die in “{name}”", name=model.label(name))
     if with_care:
-        return message("web.term.die_with_care", "“{name}” who die despite care", name=model.label(name))
-    return message("web.term.die", "“{name}” who die", name=model.label(name))
+        return message("web.term.die_with_care", "Infectious people who die despite care")
+    return message("web.term.die", "Infectious people who die")
 
 
 def _out_of_reach(term: Term) -> InputError:

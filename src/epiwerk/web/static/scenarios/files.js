@@ -3,7 +3,7 @@
 import { ApiError, upload } from "../lib/api.js";
 import { message } from "../lib/language.js";
 
-export const isToml = (name) => /\.toml$/i.test(name);
+const isToml = (name) => /\.toml$/i.test(name);
 const isSbml = (name) => /\.(sbml|xml)$/i.test(name);
 export const isScenarioFile = (name) => isToml(name) || isSbml(name);
 const baseName = (path) => path.split(/[\\/]/).at(-1);

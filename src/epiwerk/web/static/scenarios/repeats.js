@@ -8,8 +8,10 @@ const USUAL = [7, 14, 28, YEAR, 2 * YEAR, 4 * YEAR];
 
 export function repeatText({ every }) {
   if (!every) return "";
-  if (every % YEAR === 0) return plural("page.scenarios.every_years", "every {n} year", "every {n} years", every / YEAR);
-  if (every % 7 === 0) return plural("page.scenarios.every_weeks", "every {n} week", "every {n} weeks", every / 7);
+  if (every === YEAR) return message("page.scenarios.yearly", "every year");
+  if (every === 7) return message("page.scenarios.weekly", "every week");
+  if (every % YEAR === 0) return message("page.scenarios.every_years", "every {n} years", { n: every / YEAR });
+  if (every % 7 === 0) return message("page.scenarios.every_weeks", "every {n} weeks", { n: every / 7 });
   return plural("page.scenarios.every_days", "every {n} day", "every {n} days", every);
 }
 

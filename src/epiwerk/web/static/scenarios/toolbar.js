@@ -13,10 +13,10 @@ const NOTICE_MS = 10_000;
 
 const onlyHere = () => message("page.scenarios.link_only_here", "The link works only on this computer.");
 
-async function save(format) {
+async function save(format, cover) {
   await settled();
   if (format === "toml") return saveBlob(new Blob([state.text], { type: "application/toml" }), `${state.name}.toml`);
-  const fetched = () => download(answer.result, format, ["png", "svg"].includes(format) ? chartIn(answer.result) : undefined);
+  const fetched = () => download(answer.result, format, ["png", "svg"].includes(format) ? chartIn(answer.result) : undefined, cover);
   if (answer.error || answer.long || !answer.result) throw new ApiError({ message: message("page.scenarios.no_result", "The scenario as it stands has no result yet.") });
   try {
     await fetched();
@@ -72,7 +72,7 @@ export function toolbarView(start, onFiles) {
     h("div", { class: "row" }, picker(start), fileButton({ label: message("page.scenarios.open", "Open files"), multiple: true, onFiles })),
     h("div", { class: "row" }, buttons.undo, buttons.redo,
       h("button", { title: onlyHere(), onclick: copyLink }, message("page.scenarios.copy_link", "Copy link")),
-      downloadMenu(["toml", "xlsx", "html", "csv", "png", "svg"], save)),
+      downloadMenu(["toml", "xlsx", "html", "csv", "png", "svg"], save, { headline: () => answer.result?.headline ?? "" })),
     notice);
 
   function update() {

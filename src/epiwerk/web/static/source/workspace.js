@@ -6,7 +6,7 @@ import { isLeftRunning, translated } from "../lib/api.js";
 import { fill, h, keepingFocus } from "../lib/dom.js";
 import { openScenario, takeErrand } from "../lib/handover.js";
 import { message } from "../lib/language.js";
-import { isToml, readFiles } from "../scenarios/files.js";
+import { isScenarioFile, readFiles } from "../scenarios/files.js";
 import { forThePage, questionView } from "./questions.js";
 import { madeUpNote } from "./sample.js";
 
@@ -50,7 +50,7 @@ export function workspace(element, source, view) {
   /** A scenario file belongs in the Scenarios view, and its data with it. */
   function onFiles(files) {
     return load(async () => {
-      const read = files.some(({ name }) => isToml(name)) ? await readFiles(files) : {};
+      const read = files.some(({ name }) => isScenarioFile(name)) ? await readFiles(files) : {};
       return "text" in read ? openScenario(read) : source.take(files);
     });
   }

@@ -19,7 +19,7 @@ const found = { best: null, map: null }; // each {request, result}; they outlive
 
 const parts = () => ({
   best: { tab: message("page.decisions.best_tab", "Best policy"), go: message("page.decisions.search", "Find the best policy"),
-    waiting: message("page.decisions.best.waiting", "Say what may vary, what the aim is and which limits hold. epiwerk then tries thousands of policies, and shows the best and what a stricter or a lighter one would bring."),
+    waiting: message("page.decisions.best.waiting", "Say what may vary, what the aim is and which limits hold. epiwerk then tries many policies, and shows the best and what a stricter or a lighter one would bring."),
     form: searchForm, request: searchRequest, view: bestView, ready: () => Object.keys(asked.best.choose).length > 0 },
   map: { tab: message("page.decisions.map_tab", "Heat map"), go: message("page.decisions.draw", "Draw the map"),
     waiting: message("page.decisions.map.waiting", "Choose two inputs. The map shows what comes of each pair of their values, such as an early and mild measure against a late and strict one."),
