@@ -138,7 +138,7 @@ def test_charts_draw_and_keep_names_as_text(tmp_path):
     import vl_convert
 
     name = "a'b\"]<c>"
-    scenario = SIR | {"measures": [{"name": name, "parameter": "beta", "multiply": 0.5}]}
+    scenario = SIR | {"measures": [{"name": n, "parameter": "beta", "multiply": 0.5} for n in (name, "b")]}
     result = epiwerk.sweep(scenario, vary={f"{name}.from": "0:40", "beta": "0.2:0.4"}, sobol=True, samples=64)
     for chart in list(result.charts.values())[:2]:
         assert "&lt;c&gt;”)" in vl_convert.vegalite_to_svg(chart.spec())

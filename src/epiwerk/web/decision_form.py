@@ -101,7 +101,7 @@ def _of_action(inputs: FormInputs, action: Measure | Transfer) -> Iterator[Json]
             yield choice("share", "share", size, 0, 1)
         else:
             yield choice(
-                action.action, "number", size, action.action == "multiply", slider_range(size)["max"]
+                action.action, "number", size, int(action.action == "multiply"), slider_range(size)["max"]
             )
     if isinstance(action, Transfer) and (every := now.get("every")):
         yield choice("every", "days", every, max(1, int(every / 2)), max(2, int(2 * every)))

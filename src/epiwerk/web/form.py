@@ -12,12 +12,13 @@ from epiwerk.web.form_inputs import DAYS, PEOPLE, FormInputs, bare_label, number
 from epiwerk.web.modelling import structure_json
 from epiwerk.web.plain import PlainTerms, shared_spec
 from epiwerk.web.problems import Json
+from epiwerk.web.terms import Probes
 from epiwerk.web.words import translated_json
 
 
-def form_json(study: Study, plain: PlainTerms) -> Json:
+def form_json(study: Study, plain: PlainTerms | None = None) -> Json:
     """In the current language."""
-    return dict(translated_json(_form(study, plain)))
+    return dict(translated_json(_form(study, plain or PlainTerms(study, Probes()))))
 
 
 def as_written(study: Study) -> Study:

@@ -54,5 +54,5 @@ export function bestView(result, { options }, offers) {
 export function mapView(result) {
   const [main, ...more] = Object.keys(result.charts).map((name) => chartFigure(result, name));
   return h("article", { class: "result" },
-    heading(result.title, result), answersView(result), warningsView(result), main, more, notesView(result));
+    heading(message("page.decisions.map_title", "What the inputs change"), result), answersView(result), warningsView(result), main, more, notesView(result));
 }

@@ -42,7 +42,9 @@ export async function readFiles(chosen, { wanted = () => false } = {}) {
   const main = texts.find((each) => !isModel(each));
   const others = chosen.filter((file) => file !== main?.file);
   const files = Object.fromEntries(await Promise.all(others.map(async (file) => [file.name, (await upload(file)).id])));
-  const sbml = others.find(({ name }) => isSbml(name) && !wanted(name));
+  const candidates = others.filter(({ name }) => isSbml(name) && !wanted(name));
+  const heads = await Promise.all(candidates.map((file) => file.slice(0, 1e5).text()));
+  const sbml = candidates.find((file, index) => /<(\w+:)?sbml\b/.test(heads[index])); // a workbook may end in .xml too
   const found = main ?? (sbml && { file: sbml, text: scenarioFor(sbml.name) });
   return { files, ...(found && { text: found.text, name: found.file.name.replace(/\.\w+$/, "") }) };
 }

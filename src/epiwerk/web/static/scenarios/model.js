@@ -38,7 +38,7 @@ function adder(key, title, change, ...fields) {
   const problem = h("div");
   const form = h("form", { class: "measure stack", onsubmit: (event) => (event.preventDefault(), apply(change(), problem)) },
     fields, problem, h("button", { class: "primary", type: "submit", "data-key": `${key}.add` }, message("page.model.add", "Add")));
-  return h("details", { class: "adder", ontoggle: ({ target }) => target.open && form.elements[0].focus() },
+  return h("details", { class: "adder", ontoggle: ({ target }) => target.open && (form.elements[0].focus(), target.scrollIntoView({ block: "nearest" })) },
     h("summary", { class: "button", "data-key": key }, title), form);
 }
 
@@ -94,10 +94,16 @@ function entry(label, key, removal, content) {
   return h("li", {}, h("div", { class: "heading" }, content((change) => apply(change, problem)), remove), problem);
 }
 
+function missing(name, role, flows) {
+  if (flows.some(({ from }) => from === name)) return "";
+  if (!flows.some(({ to }) => to === name)) return message("page.model.unconnected", "Add a flow to connect it.");
+  return role.startsWith("infect") ? message("page.model.no_exit", "Without a flow out, people stay infected for good.") : "";
+}
+
 const compartmentEntry = ({ name, label, role }, flows) => entry(label, name, { remove_compartment: name }, () =>
   h("div", {}, h("span", { class: "symbol", "data-role": role }, name), label !== name && label,
     h("span", { class: "help" }, roles()[role],
-      !flows.some((flow) => flow.from === name || flow.to === name) && h("span", { class: "remark" }, message("page.model.unconnected", "Add a flow to connect it.")))));
+      h("span", { class: "remark" }, missing(name, role, flows)))));
 
 function flowEntry({ name, label, from, to, rate }, labelOf) {
   const route = `${labelOf(from)} → ${labelOf(to)}`;

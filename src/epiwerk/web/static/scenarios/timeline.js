@@ -192,6 +192,7 @@ export function timelineView(reveal) {
       : form.scenarios.length > 1 ? message("page.scenarios.add_measure_to_all", "Add one to all scenarios")
         : message("page.scenarios.add_measure", "Add a measure");
     add.disabled = !form.names.parameters.length;
+    help.hidden = groups.length > 0 && !groups.some(({ measures }) => measures.some((each) => !("days" in each) && isMovable(each)));
     help.textContent = groups.length
       ? message("page.scenarios.timeline.help", "Drag a bar or its ends, or use the arrow keys. Click it to change its strength.")
       : message("page.scenarios.no_measures", "None yet. A measure changes a parameter for a time, as a lockdown cuts transmission.");
