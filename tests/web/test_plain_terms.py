@@ -12,6 +12,11 @@ from epiwerk.web.bodies import ScenarioBody
 BENCH = live.Workbench()
 
 
+@pytest.fixture(autouse=True)
+def _time_to_compile(monkeypatch):
+    monkeypatch.setattr(live, "MOST_SECONDS", 600)
+
+
 def starter(model, more=""):
     return f'model = "{model}"  # mine\ndays = 60\npopulation = 1e6\ninitial.I = 100\n{more}'
 

@@ -1,5 +1,6 @@
 """A scenario's text, edited, read and solved within one request."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from itertools import groupby
@@ -60,7 +61,7 @@ class Workbench:
 
 def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, bench: Workbench) -> Json:
     found: Json = {"text": body.text, "form": None, "result": None, "long": False, "error": None}
-    deadline = time.monotonic() + MOST_SECONDS
+    deadline = math.inf  # edits and the form are never cut short
 
     def watch(_job: str, _share: float) -> None:
         if time.monotonic() > deadline:
@@ -78,6 +79,7 @@ def answer(body: ScenarioBody, files: Mapping[str, bytes], results: Results, ben
             found["form"] = form_json(loaded.study, plain)
             if _is_long(loaded.study):
                 raise _TooLongError
+            deadline = time.monotonic() + MOST_SECONDS
             result = bench.rerunner.run(loaded.with_observed())
             kept = results.add(result, found["text"], lasting=False)
             found["result"] = result_json(kept, body.chart, ("summary", "measures"))

@@ -35,7 +35,7 @@ from epiwerk.scenarios.analyses.identity import structure_of
 
 _MOST_PROBES = 32
 _MOST_TRIED = 10  # parameters, as levers of R0
-_MOST_FLOWS = 200
+_MOST_FLOWS, _MOST_STRATA = 200, 500
 _NEWTON_STEPS = 60
 _LEADING_NUMBER = re.compile(r"\s*(\d+\.?\d*)(\s*[*/].*)")
 _ANY_SHARES = (0.0137, 0.0411)
@@ -247,7 +247,8 @@ class Terms:
 
     def _has_free_r0(self) -> bool:
         """A fit's R0 has an interval, and a file's own `r0` scales the contacts to whatever the rates are."""
-        return self.study.fitted_until is None and "r0" not in self.study.key.document.data
+        small = not self.study.strata or self.study.strata.population.size <= _MOST_STRATA
+        return small and self.study.fitted_until is None and "r0" not in self.study.key.document.data
 
     def _r0(self, values: Mapping[str, Floats], count: int) -> dict[str, Floats]:
         found = self._probes.get(self.study, self.spec, list(self.numbers)).r0(values, count)
