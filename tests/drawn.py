@@ -23,7 +23,8 @@ def items(spec, kind, role="mark"):
 
 def texts(spec, role=None):
     """All that is written on the chart, or only in the role `legend-label`, `axis-label`, ..."""
-    return [_text(item) for item in items(spec, "text", role) if item.get("text") and not _is_name(item)]
+    written = [item for item in items(spec, "text", role) if item.get("text")]
+    return [_text(item) for item in written if not (role and _is_name(item))]
 
 
 def names(spec):

@@ -23,6 +23,7 @@ from epiwerk.report.wording import plain
     ("text", "shown"),
     [
         ("No intervals. For those, give counts and --population.", "No intervals."),
+        ("One is solved. --scenario picks another. It is long.", "One is solved. It is long."),
         ("The last 182 days; --until looks further back.", "The last 182 days."),
         ("The share from --r0 is high. Mind that.", "The share from “R0” is high. Mind that."),
         (

@@ -27,9 +27,13 @@ def test_a_better_a_worse_and_an_idle_policy():
     reference, better, worse, idle, ranking = said(result)
     assert reference.startswith("In “base”, the reference, there are 797,000 infections in 900 days.")
     assert "peaks at 153,000 on day" in reference
-    assert better.startswith("“distance” averts 214,000 infections (27% fewer). The peak falls to 63,000")
+    assert better.startswith(
+        "The scenario “distance” averts 214,000 infections (27% fewer). The peak falls to 63,000"
+    )
     assert "days later" in better
-    assert worse.startswith("“party” adds 144,000 infections (18% more). The peak rises to 300,000")
+    assert worse.startswith(
+        "The scenario “party” adds 144,000 infections (18% more). The peak rises to 300,000"
+    )
     assert "days earlier" in worse
     assert "no noticeable difference" in idle
     assert ranking.endswith("lowest in “distance” (583,000) and highest in “party” (940,000).")
@@ -80,8 +84,8 @@ def test_an_effect_of_either_sign_is_called_unclear():
 
 def test_of_many_scenarios_the_best_and_the_worst_are_described():
     _, best, worst, ranking = said(run({f"p{k}": 0.75 + k / 20 for k in range(12)}))
-    assert best.startswith("“p0” averts")
-    assert worst.startswith("“p11” adds")
+    assert best.startswith("The scenario “p0” averts")
+    assert worst.startswith("The scenario “p11” adds")
     assert ranking.startswith("Of the 13 scenarios")
 
 

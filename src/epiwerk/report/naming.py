@@ -10,6 +10,7 @@ from epiwerk.core.text.phrases import first_few, long_date
 from epiwerk.report.display import in_its_language, view_of
 
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "æ": "ae", "ł": "l", "đ": "d"})
+_NO_FILE = "scenario.toml"  # the name of a scenario that was given as a text or a dict
 _MOST_LETTERS = 60  # of each part of a name
 
 
@@ -59,7 +60,7 @@ def source_line(result: Result) -> str:
     source, until = result.provenance, result.brief.until
     data, models = (
         first_few(re.split(r"[/\\]", source.labels.get(name, name))[-1] for name in names)
-        for names in (source.digests, source.texts)
+        for names in (source.digests, [name for name in source.texts if name != _NO_FILE])
     )
     if data and until:
         data = message("source.data_until", "Data: {files}, up to {day}.", files=data, day=long_date(until))

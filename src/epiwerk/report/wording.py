@@ -12,6 +12,7 @@ from epiwerk.core.text.phrases import quoted
 _TECHNICAL = re.compile(rf"{FLAG.pattern}|`[^`]+`")
 # A full stop after a day's number or a single letter, as in German dates and abbreviations, ends nothing.
 _CLAUSE_END = re.compile(r"(?:(?<!\b\w)(?<!\b\d\d)\.|[?!;:])\s+")
+_OPENS_WITH_FLAG = re.compile(rf"(?<=\.) {FLAG.pattern}[^.]*\.(?= )")  # a sentence of advice amid others
 _SETTINGS = {
     "--death-delay": message("setting.death_delay", "time to death"),
     "--disease": message("setting.disease", "disease"),
@@ -40,6 +41,7 @@ def plain(text: str) -> str:
     """
     if not is_technical(text):
         return text
+    text = _OPENS_WITH_FLAG.sub("", text)
     for end in reversed(list(_CLAUSE_END.finditer(text))):
         found = _TECHNICAL.search(clause := text[end.end() :])
         if not found or re.search(r"(?<![^\W\d])\d", clause[: found.start()]):

@@ -55,6 +55,8 @@ export async function drawFitted(target, spec, { room, previous, still = false, 
     await view.width(Math.max(LEAST_PLOT, view.width() - (drawnWidth(target) - room))).resize().runAsync();
   }
   style.setProperty("--least-width", stretches(spec) ? null : `${0.6 * drawnWidth(target)}px`);
+  // Vega gives each mark a role but no name. The description of the whole stands for them.
+  for (const group of target.querySelectorAll("svg > g")) group.setAttribute("aria-hidden", "true");
   style.minHeight = "";
   return view;
 }

@@ -238,5 +238,5 @@ def with_map_brief(result: Result, column: str) -> Result:
         label = message("map.figure.moran", "How alike neighbours are")
         detail = message("map.figure.moran.detail", "Moran's I; chance gives about 0")
         figures.append(KeyFigure("moran_i", label, numeral(f"{moran:z.2f}"), detail))
-    topic = message("map.topic", "{column} by region", column=shorten(column))
-    return replace(result, brief=Brief(figures=figures, topic=topic))
+    headline = message("map.topic", "{column} by region", column=shorten(column))
+    return replace(result, brief=Brief(headline, figures))
