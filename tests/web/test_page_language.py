@@ -27,7 +27,7 @@ TEXTS = """() => {
   }
   return [...new Set(texts.filter(Boolean))];
 }"""
-ENDINGS = [f".{ending}" for ending in ("toml", "html", "xlsx", "csv", "png", "svg", "geojson")]
+ENDINGS = [f".{ending}" for ending in ("toml", "html", "xlsx", "csv", "png", "svg", "pdf", "geojson")]
 TYPED = [*ENDINGS, "1,234.5", "1.234,5", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "UTF-8"]
 REGIONS = ["Юг", "Яр", "Бор", "Дол", "Луг", "Мыс"]
 DAYS = [dt.date(2021, 3, 1) + dt.timedelta(day) for day in range(70)]
@@ -96,7 +96,9 @@ def test_the_situation_with_all_its_pages(page, check):
     shapes = [feature(square(place, 0), name=name) for place, name in enumerate(REGIONS)]
     give(page, {"а.csv": CASES, "б.geojson": json.dumps({"type": "FeatureCollection", "features": shapes})})
     page.wait_for_selector(".key-figures")
+    page.locator(".downloads summary").click()
     check(*COLUMNS, "Cori", "covid-19, Nishiura et al.")
+    page.keyboard.press("Escape")
     for name, part in (
         ("map", "[data-chart=map]"),
         ("forecast", "[data-key=horizon]"),
@@ -110,6 +112,13 @@ def test_the_situation_with_all_its_pages(page, check):
     page.locator("[data-key=fit]").click()
     page.wait_for_selector("[data-table=projection]", timeout=300_000)
     check(*COLUMNS, "covid-19", "Nishiura et al.", "latent_days", "infectious_days", "reported", "immune")
+
+
+def test_the_start_and_the_glossary(page, check):
+    for view, part in (("start", ".questions"), ("glossary", ".terms")):
+        page.goto(f"/#{view}")
+        page.wait_for_selector(part)
+    check()
 
 
 def test_a_question_of_the_reader_and_an_error(page, check):

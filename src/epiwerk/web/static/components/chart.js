@@ -1,7 +1,7 @@
 // A chart that fits its box. Given a new specification, it changes the data of the drawn chart where it can,
 // which takes a fraction of the time of drawing anew.
 
-import { drawFitted, drawnWidth, stretches } from "/fitting.js";
+import { describe, drawFitted, drawnWidth, stretches } from "/fitting.js";
 import { fill, h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
 import { joined, split } from "../lib/specs.js";
@@ -56,12 +56,8 @@ export function chartView({ onPlot, onView } = {}) {
       const spec = JSON.parse(parts.frame);
       await (sameRoom && parts.frame === drawn?.frame && spec.layer ? update(parts) : drawAnew(parts));
       drawn = parts;
-      const picture = target.querySelector("svg");
-      picture.setAttribute("role", "img");
-      picture.setAttribute("aria-label", [parts.title, parts.description].filter(Boolean).join(". "));
+      describe(target, parts.title, parts.description);
       if (spec.layer && stretches(spec)) onPlot?.(margins());
-      target.removeAttribute("role");
-      target.removeAttribute("aria-label");
     } catch (error) {
       console.error(error);
       drawn = null;
