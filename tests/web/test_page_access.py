@@ -31,8 +31,10 @@ def check(page):
         for size in sizes:
             page.set_viewport_size(size)
             expect(page.locator("[aria-busy=true], [data-busy=true], .stale:not(.outcome)")).to_have_count(0)
-            page.locator("body").dispatch_event("keydown", {"key": "Tab"})  # draws every chart
+            page.locator("body").dispatch_event("keydown", {"key": "Tab"})  # draws the page's charts
+            page.evaluate("dispatchEvent(new Event('beforeprint'))")  # and those of a report
             expect(page.locator(".chart.waiting:visible")).to_have_count(0)
+            page.evaluate("dispatchEvent(new Event('afterprint'))")
             page.evaluate("Promise.allSettled(document.getAnimations().map(({ finished }) => finished))")
             if not page.evaluate("Boolean(window.axe)"):
                 page.evaluate(AXE)

@@ -25,6 +25,7 @@ export function describe(target, ...texts) {
   const picture = target.querySelector("svg");
   picture.setAttribute("role", "img");
   picture.setAttribute("aria-label", texts.filter(Boolean).join(". "));
+  for (const part of picture.children) part.setAttribute("aria-hidden", "true"); // Vega gives its marks roles, but no names
   for (const name of ["role", "aria-label", "aria-roledescription"]) target.removeAttribute(name);
 }
 
