@@ -38,6 +38,7 @@ nav:
       - guides/did-it-work.md
   - Reference:
       - commands.md
+      - reports.md
       - Data: [data.md, situation.md, diseases.md, seasons.md, outbreaks.md, maps.md]
       - Forecasts: [forecasting.md, hubs.md]
       - Models: [scenarios.md, chance.md, events.md, strata.md, structure.md, agents.md, reporting.md, sbml.md]
