@@ -212,9 +212,7 @@ def test_ragged_data_give_a_whole_report_without_nan(seed):
 
 def test_the_chart_of_many_regions_names_the_highest_five():
     result = epiwerk.analyze(regions(**{f"<b>{n}</b>": [n * n + 50] * 20 for n in range(16)}))
-    assert names(result.charts["regions"].spec()) == [
-        f"<b>{n}</b>" for n in range(15, 10, -1)
-    ]
+    assert names(result.charts["regions"].spec()) == [f"<b>{n}</b>" for n in range(15, 10, -1)]
 
 
 def test_the_command(tmp_path, capsys):

@@ -152,6 +152,33 @@ def test_a_long_revised_total_needs_no_question_and_nor_does_a_noisy_wave():
         assert read_series(pl.DataFrame({"date": dates(range(40)), "cases": wave})).counts["cases"] == "new"
 
 
+def test_large_revisions_of_the_first_few_cases_leave_a_total_a_total():
+    later = 20 + np.cumsum(np.where(np.arange(66) == 60, -10, np.random.default_rng(1).poisson(90, 66)))
+    totals = [8, 3, 9, 4, 35, 13, 30, 12, *later.tolist()]
+    assert (
+        read_series(pl.DataFrame({"date": dates(range(74)), "cases": totals})).counts["cases"] == "cumulative"
+    )
+
+
+@pytest.mark.parametrize("kind", ["one large revision", "over, with small revisions", "over"])
+def test_values_that_new_counts_would_not_give_draw_a_question(kind):
+    steps = {
+        "one large revision": np.r_[4, -2, 3, -2, 5, -2, np.resize([20, 45, 9, 60], 50), -500, [35, 70] * 9],
+        "over, with small revisions": [1, 2, 1, 5, 4, 0, -1, 3, 1, 1, 4, 1, -1, 0, -1, *[0] * 19],
+        "over": [1, 0, 0, 1, 0, 1, 1, 0, 1, 1, 1, 1, *[0] * 22],
+    }[kind]
+    with pytest.raises(AmbiguityError) as doubt:
+        read_series(pl.DataFrame({"date": dates(range(len(steps))), "cases": np.cumsum(steps)}))
+    assert doubt.value.choices[0] == "cumulative"
+
+
+def test_few_new_cases_that_often_repeat_draw_none():
+    random = np.random.default_rng(2)
+    for level, rate in [(1, 0), (4, 0), (1, 0.04), (0.2, 0.1)] * 5:
+        cases = random.poisson(level * np.exp(rate * np.arange(60)))
+        assert read_series(pl.DataFrame({"date": dates(range(60)), "cases": cases})).counts["cases"] == "new"
+
+
 SAMPLED = np.array([0, 6, 14, 19, 27, 33, 41, 47, 55])
 
 

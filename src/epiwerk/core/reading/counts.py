@@ -30,9 +30,10 @@ class _Steps:
     falls: int
     flats: int
     rests: int  # flats at a value so high that new counts would seldom repeat it
+    ties: int  # the same from a lower value on, where fewer than a fifth of new counts would
     risen: float  # the sum of all rises
     fallen: float
-    depth: float  # the median fall, as a share of the value that it fell from
+    depth: float  # the median fall as a share of the value that it fell from, or all falls as one if less
     slowdowns: int  # rises that are clearly smaller than the rise before
     speedups: int
 
@@ -106,6 +107,8 @@ def find_counts(
     )
     if not climbs:
         counts = _revised_total(moves, frame, column, said, place, log) if usual == "new" else usual
+        if counts == "new" and _unlike_new(moves, frame):
+            raise _total_or_wave(column, place)
         is_daily_count = quantity is not None and quantity.adds_up and calendar.period == "day"
         if quantity and counts == "new" and is_daily_count and is_too_smooth(frame):
             _doubt_new(column, said, quantity, place, log)
@@ -127,7 +130,8 @@ def find_counts(
         say = log.note if is_named or moves.rises >= _SURE_RISE else log.warn
         say(_read_as_total(column, usual))
         return "cumulative"
-    if usual == "new" and moves.rises >= 8 and moves.slowdowns > moves.falls * 3 and not is_wave:
+    slows = moves.rises >= 8 and moves.slowdowns > moves.falls * 3 and not is_wave
+    if usual == "new" and (slows or _unlike_new(moves, frame)):
         raise _total_or_wave(column, place)
     if moves.rises >= 3 and usual == "new":
         log.warn(
@@ -195,6 +199,17 @@ def _revised_total(
     return "cumulative"
 
 
+def _unlike_new(moves: _Steps, frame: pl.DataFrame) -> bool:
+    """Whether the values keep most of what they gain, and either rise for very long or mostly stand still.
+
+    That is a running total with a large revision, or one of an outbreak that is over.
+    """
+    changes, series = moves.rises + moves.falls, frame.select("region", "part").n_unique()
+    climbs = moves.rises >= _SURE_RISE * series and moves.falls <= 0.1 * changes
+    stands = moves.rises >= 3 and moves.ties >= max(12, changes)
+    return moves.fallen <= 0.25 * moves.risen and (climbs or stands) and not _grows_exponentially(frame)
+
+
 def _read_as_total(column: str, otherwise: Counts) -> str:
     return message(
         "reading.read_as_cumulative",
@@ -245,15 +260,18 @@ def _steps(frame: pl.DataFrame) -> _Steps:
     step, bend = pl.col("step"), pl.col("step").diff()
     known = ordered(frame.select("region", "part", "day", "value").drop_nulls(), ["region", "part", "day"])
     steps = known.select("value", step=pl.when(same).then(pl.col("value").diff()))
+    falls, before = -step.filter(step < 0), (pl.col("value") - step).filter(step < 0)
     return _Steps(
         *steps.select(
             rises=(step > 0).sum(),
             falls=(step < 0).sum(),
             flats=(step == 0).sum(),
             rests=((step == 0) & (pl.col("value") >= 30)).sum(),
+            ties=((step == 0) & (pl.col("value") >= 3)).sum(),
             risen=step.clip(lower_bound=0).sum(),
             fallen=-step.clip(upper_bound=0).sum(),
-            depth=(step / (step - pl.col("value"))).filter(step < 0).median().fill_null(0),
+            # An outbreak's first few cases are revised by large shares, which say little of the later total.
+            depth=pl.min_horizontal((falls / before).median(), falls.sum() / before.sum()).fill_nan(0),
             slowdowns=(bend < -1).sum(),
             speedups=(bend > 1).sum(),
         ).row(0)
