@@ -11,7 +11,7 @@ from epiwerk.core.text.phrases import quoted
 
 _TECHNICAL = re.compile(rf"{FLAG.pattern}|`[^`]+`")
 # A full stop after a day's number or a single letter, as in German dates and abbreviations, ends nothing.
-_CLAUSE_END = re.compile(r"(?:(?<!\b\w)(?<!\b\d\d)\.|[?!;:])\s+")
+_CLAUSE_END = re.compile(r"(?:(?<!\s\w)(?<!\s\d\d)\.|\.(?= --)|[?!;:])\s+")
 _OPENS_WITH_FLAG = re.compile(rf"(?<=\.) {FLAG.pattern}[^.]*\.(?= )")  # a sentence of advice amid others
 _SETTINGS = {
     "--death-delay": message("setting.death_delay", "time to death"),

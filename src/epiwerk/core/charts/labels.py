@@ -10,6 +10,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from epiwerk.core.charts import theme
@@ -69,9 +70,12 @@ def named(traces: Sequence[Trace], references: Sequence[Reference], x: XAxis, y:
 
 
 def _wrapped(name: str) -> list[str]:
-    return textwrap.wrap(
-        translated(name), _LETTERS, max_lines=3, placeholder="…", break_long_words=False
-    ) or [""]
+    return list(_lines(str(translated(name))))
+
+
+@lru_cache(maxsize=1024)
+def _lines(text: str) -> tuple[str, ...]:
+    return tuple(textwrap.wrap(text, _LETTERS, max_lines=3, placeholder="…", break_long_words=False) or [""])
 
 
 def _share(value: float, y: YAxis, *, log: bool) -> float:

@@ -1,5 +1,6 @@
 """The look that all charts share."""
 
+from functools import lru_cache
 from typing import Any
 
 from epiwerk.core.text.catalogues import catalogue, current_language
@@ -55,7 +56,11 @@ def dash(index: int) -> list[int]:
 
 def text_width(text: str, size: float) -> float:
     """A slight overestimate of a text's width in pixels, for layouts made before any font is at hand."""
+    return size * _ems(translated(text))
 
+
+@lru_cache(maxsize=1024)  # a slider asks for the same few names again and again
+def _ems(text: str) -> float:
     def ems(letter: str) -> float:
         if letter >= "\u2e80":  # East Asian scripts and emoji
             return 1.05
@@ -63,7 +68,7 @@ def text_width(text: str, size: float) -> float:
             return 0.34
         return 0.92 if letter in _WIDE else 0.72 if letter.isupper() else 0.58
 
-    return size * sum(map(ems, translated(text)))
+    return sum(map(ems, text))
 
 
 def _locale() -> Spec:

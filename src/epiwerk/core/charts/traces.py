@@ -150,6 +150,8 @@ def _rounded(values: Floats, digits: int) -> Floats:
     """To significant digits. Powers of ten up to 1e22 are exact, so the results print as short decimals."""
     import numpy as np
 
+    if ((values == np.floor(values)) & (np.abs(values) < 10.0**digits)).all():  # as days are
+        return values
     with np.errstate(all="ignore"):
         places = digits - 1 - np.floor(np.log10(np.where(np.abs(values) > 0, np.abs(values), 1)))
         scale = 10.0 ** np.abs(places)
@@ -162,8 +164,10 @@ def _rounded(values: Floats, digits: int) -> Floats:
 def _listed(values: Floats) -> list[float | None]:
     import numpy as np
 
-    listed = values.astype(object)
     whole = (values == np.floor(values)) & (np.abs(values) < 1e15)
+    if whole.all():
+        return list(values.astype(np.int64).tolist())
+    listed = values.astype(object)
     listed[whole], listed[np.isnan(values)] = values[whole].astype(np.int64), None
     return list(listed.tolist())
 
