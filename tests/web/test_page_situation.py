@@ -6,6 +6,7 @@ import re
 import tomllib
 
 import pytest
+from made_up_maps import geojson, grid
 from page_steps import days, drop_on, press, regions
 
 import epiwerk
@@ -120,6 +121,16 @@ def test_a_file_of_populations_and_a_dropped_map(view):
     drop(view, "towns.geojson", json.dumps({"type": "FeatureCollection", "features": squares}))
     expect(view.locator("[data-chart=map] svg")).to_be_visible()
     expect(view.locator("[data-table=unmatched]")).to_contain_text("Erfurt")
+
+
+def test_a_total_can_be_chosen_though_the_map_has_no_shape_for_it(view):
+    totals = "".join(f"{day},Total,{100 + 4 * (n % 4)}\n" for n, day in enumerate(days(28)))
+    drop(view, "cases.csv", regions("r0", "r1", "r2", "r3") + totals)
+    press(view, "Map")
+    drop(view, "towns.geojson", geojson(grid(2)).content)
+    press(view, "Total")
+    press(view, "Indicators for Total")
+    expect(figure(view, "cases_7d")).to_have_text("748")
 
 
 def test_a_forecast_has_a_row_for_each_week_asked_for(view):

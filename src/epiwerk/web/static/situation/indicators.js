@@ -8,7 +8,7 @@ import { message } from "../lib/language.js";
 import { listField } from "../source/form.js";
 import { madeUpNote } from "../source/sample.js";
 import { rankingView } from "./ranking.js";
-import { analysisRequest, gathering, PANDEMIC } from "./requests.js";
+import { analysisOf, analysisRequest, gathering, PANDEMIC } from "./requests.js";
 
 export const OF_THE_MAP = /^(analyze\.)?map\./; // codes of findings
 export const MAP_PARTS = ["map", "clusters", "moran", "unmatched"];
@@ -27,8 +27,8 @@ export async function rankingOf(result, { source, choose }) {
   return rankingView(table, { chosen: source.choices.region, whole, onChoose: choose });
 }
 
-export const downloadsOf = (context) => ({
-  gather: gathering(context, analysisRequest(context)), comment: madeUpNote(context.source),
+export const downloadsOf = (context, own = analysisOf) => ({
+  gather: gathering(context, own), comment: madeUpNote(context.source),
   joining: message("page.situation.with_forecast", "With the forecast"),
 });
 
@@ -62,7 +62,7 @@ function yearsField({ source, space, overview }, result) {
 export async function indicatorsPage(context) {
   const { source, turn, overview, open, choose } = context;
   const { region, excluded } = source.choices;
-  const full = await turn.run(analysisRequest(context));
+  const full = await analysisOf(context);
   const result = { ...full, findings: full.findings.filter(({ code }) => !OF_THE_MAP.test(code)) };
   const [charts, tables] = [shownCharts(result), shownTables(result)].map((names) => new Set(names.filter((name) => !MAP_PARTS.includes(name))));
 

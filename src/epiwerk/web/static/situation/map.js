@@ -5,7 +5,7 @@ import { answersView, chartFigure, notesView, resultHeader, tableSection, warnin
 import { h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
 import { downloadsOf, OF_THE_MAP, rankingOf } from "./indicators.js";
-import { analysisRequest } from "./requests.js";
+import { analysisOf, analysisRequest } from "./requests.js";
 
 const OF_THE_DATA = /^(reading|analyze\.highest)\./; // codes; what else the analysis says stands with the indicators
 
@@ -43,12 +43,13 @@ export async function mapPage(context) {
   const result = { ...all, findings: all.findings.filter(({ code }) => OF_THE_MAP.test(code) || OF_THE_DATA.test(code)) };
   const { region } = source.choices;
   const ranking = await turn.wait(rankingOf(result, context));
-  const downloads = { ...downloadsOf(context), chart: "map", headline: () => (region ? name : result.headline) };
   const name = result.tables.latest.rows.find((row) => row.region === region)?.name ?? region;
+  const marked = () => analysisOf(context).then((own) => (own.charts.map ? own : all));
+  const downloads = { ...downloadsOf(context, marked), chart: "map", headline: () => name ?? result.headline };
 
   const maps = mapsOf(result);
   maps.mark(region);
-  maps.saved = async () => (await downloads.gather()).find(({ charts }) => charts.map) ?? result;
+  maps.saved = marked;
   // A shape may stand for several regions, as Berlin does for its boroughs.
   maps.onPick = (shape) => (overview.regions.some((each) => each.region === shape.region)
     ? choose(shape.region === region ? undefined : shape.region) : ranking.find(shape.name));

@@ -8,7 +8,7 @@ import { h } from "../lib/dom.js";
 import { message } from "../lib/language.js";
 import { companionField } from "../source/form.js";
 import { madeUpNote } from "../source/sample.js";
-import { DEFAULT_WEEKS, forecastRequest, gathering } from "./requests.js";
+import { DEFAULT_WEEKS, forecastOf, gathering } from "./requests.js";
 
 const WEEKS = [1, 2, 3, 4, 6, 8, 12, 26];
 
@@ -20,13 +20,13 @@ function relatedFiles({ source, space }) {
 export async function forecastPage(context) {
   const { source, space, turn, title } = context;
   const { choices } = source;
-  const [request, related] = [forecastRequest(context), relatedFiles(context)];
-  const result = await turn.keeping(related, turn.run(request));
+  const related = relatedFiles(context);
+  const result = await turn.keeping(related, forecastOf(context));
   const onChange = (value) => ((choices.weeks = Number(value)), space.refresh());
   const horizon = field(message("page.situation.weeks_ahead", "Weeks ahead"),
     select({ options: WEEKS.map(String), value: String(choices.weeks ?? DEFAULT_WEEKS), onChange, "data-key": "horizon" }), null, { term: "forecast" });
   horizon.classList.add("inline");
-  const downloads = { gather: gathering(context, request), comment: madeUpNote(source),
+  const downloads = { gather: gathering(context, forecastOf), comment: madeUpNote(source),
     joining: message("page.situation.with_situation", "With the present situation") };
   const view = resultView(result, { title, tables: ["summary"], actions: horizon, downloads });
   view.querySelector("header").after(keyFigures(result.figures) || "");

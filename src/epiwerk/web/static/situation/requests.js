@@ -6,7 +6,7 @@ export const DEFAULT_WEEKS = 4;
 export const PANDEMIC = "pandemic";
 
 /** The analysis of the chosen region, or with `all` of every region. Both have the map, which may know their names. */
-export function analysisRequest({ source, overview }, { all = false } = {}) {
+export function analysisRequest({ source, overview }, { all = false, mapped = true } = {}) {
   const { choices, files, options } = source;
   const several = overview.regions.length > 1;
   const region = all ? null : choices.region;
@@ -16,22 +16,28 @@ export function analysisRequest({ source, overview }, { all = false } = {}) {
   return source.request("analyze", {
     region, by, exclude_years: years, deaths: files.deaths?.name,
     population: files.population?.name ?? typed,
-    map: several && !typed ? files.map?.name : null, // with a typed population, the others cannot be compared
+    map: several && mapped ? files.map?.name : null,
     where: options.where?.filter((condition) => !by || !condition.startsWith(`${by}=`)),
     report_delay: choices.delay?.every(Boolean) ? choices.delay : null,
     ...(choices.disease === OTHER ? { serial_interval: choices.serial } : { disease: choices.disease }),
   });
 }
 
-export function forecastRequest({ source }) {
+/** The analysis of the present choice. A region without a rank, such as a total, has no place on the map of the others. */
+export async function analysisOf(context) {
+  const request = analysisRequest(context);
+  if (!request.options.region || !request.options.map) return context.turn.run(request);
+  const result = await context.turn.run(request).catch((error) => (error.code === "map.no_match" ? null : Promise.reject(error)));
+  return result?.tables.latest.rows[0].rank ? result : context.turn.run(analysisRequest(context, { mapped: false }));
+}
+
+function forecastRequest({ source }) {
   const { choices, files } = source;
   const history = source.rolesLike("history").map((role) => files[role].name);
   return source.request("forecast", { region: choices.region, weeks: choices.weeks ?? DEFAULT_WEEKS, history, signal: files.signal?.name });
 }
 
-/** For `resultDownloads`: the job of one page, or the situation and the forecast together. */
-export const gathering = (context, request) => async (joined) => {
-  const results = [];
-  for (const each of joined ? [analysisRequest(context), forecastRequest(context)] : [request]) results.push(await context.turn.run(each));
-  return results;
-};
+export const forecastOf = (context) => context.turn.run(forecastRequest(context));
+
+/** For `resultDownloads`: what `own(context)` gives, or the situation and the forecast together. */
+export const gathering = (context, own) => async (joined) => (joined ? [await analysisOf(context), await forecastOf(context)] : [await own(context)]);
