@@ -170,12 +170,13 @@ def infected_changes(
 def _matrix(
     equations: Equations, states: Collection[str], new: Collection[str], without: Collection[str] = ()
 ) -> SpectralRadius:
-    arrivals, changes = infected_changes(equations, states, new, without)
+    struck, losses = _superinfected(equations, states, without)
+    arrivals, changes = infected_changes(equations, states, new, [*without, *struck])
     few, local = dict.fromkeys(changes, FEW), {}
     undefined = _unless_smooth([equations.exponential[name] for name in new], changes)
     if equations.study.strata:
         if arrivals and not _only_contacts_join(equations, new, changes):
-            return _coupled(equations, arrivals, changes, undefined)
+            return _coupled(equations, arrivals, changes, losses, undefined)
         rates = plain_rates(equations, mixed=True)
         local = {rates[name]: equations.exponential[name] for name in new}
 
@@ -183,6 +184,8 @@ def _matrix(
         return {x: substitute(derivative(rate, x), few) for x in walk(rate) if x in changes}
 
     leaving = {row: {x: -slope for x, slope in slopes(change).items()} for row, change in changes.items()}
+    for state, lost in losses.items():
+        leaving[state] |= {x: leaving[state].get(x, ZERO) + entry for x, entry in lost.items()}
     stays = _inverse_columns(leaving, list(arrivals))
     infects: Sparse = {}
     for first, flows in arrivals.items():
@@ -201,6 +204,27 @@ def _matrix(
         for first in arrivals
     ]
     return SpectralRadius(entries or [ZERO])
+
+
+def _superinfected(
+    equations: Equations, states: Collection[str], without: Collection[str]
+) -> tuple[list[str], Sparse]:
+    """The flows by which a strain's infected catch another, and their part of V.
+
+    They go at the day's force of the other strain. Its slope would lack the coinfected, who are not few.
+    """
+    flows, struck, entries = equations.model.flows, list[str](), Sparse()
+    for name in infected_subsystem(equations).superinfections:
+        source, target = flows[name].source or "", flows[name].target or ""
+        if source not in states or name in without:
+            continue
+        x = equations.states[source]
+        if force := per_capita_rates(plain_rates(equations, mixed=True)[name], [x]):
+            struck.append(name)
+            for end, sign in ((source, 1), (target, -1))[: 1 + (target in states)]:
+                row = entries.setdefault(equations.states[end], {})
+                row[x] = row.get(x, ZERO) + sign * force[x]
+    return struck, entries
 
 
 def _unless_smooth(rates: Sequence[Expr], infected: Collection[Expr]) -> Expr:
@@ -237,11 +261,18 @@ def _crosses(change: Expr, infected: Collection[Expr]) -> bool:
 
 
 def _coupled(
-    equations: Equations, arrivals: Mapping[Expr, list[Expr]], changes: Mapping[Expr, Expr], undefined: Expr
+    equations: Equations,
+    arrivals: Mapping[Expr, list[Expr]],
+    changes: Mapping[Expr, Expr],
+    losses: Sparse,
+    undefined: Expr,
 ) -> SpectralRadius:
     unknowns = {state: symbol(f"infected {state.value}") for state in changes}
     infects = [total(proportional(rate, unknowns) for rate in rates) for rates in arrivals.values()]
-    leaves = [-tangent(change, unknowns) for change in changes.values()]
+    leaves = [
+        total([-tangent(change, unknowns), *(f * unknowns[x] for x, f in losses.get(row, {}).items())])
+        for row, change in changes.items()
+    ]
     trees, parts = split_off([*infects, *leaves], set(unknowns.values()))
     return CoupledRadius(
         parts=[*parts, undefined],
@@ -306,9 +337,9 @@ class _States(SpectralRadius):
         return np.stack(values, axis=-1)
 
 
-def free_state(equations: Equations) -> SpectralRadius:
-    """For final outputs: the state in which R0 is taken, as runs (x strata) x states."""
-    return basic(equations, _States(list(equations.states.values())))
+def free_state(equations: Equations, further: Sequence[Expr] = ()) -> SpectralRadius:
+    """For final outputs: the state in which R0 is taken, as runs (x strata) x states, then `further`."""
+    return basic(equations, _States([*equations.states.values(), *further]))
 
 
 def herd_threshold(r0: Floats) -> Floats:

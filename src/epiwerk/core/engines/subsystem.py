@@ -38,6 +38,7 @@ class Subsystem:
     strains: Mapping[str, tuple[str, ...]]  # none, unless several compete for the same people
     origins: Mapping[str, Collection[str]]  # of each strain: its states, and those that mutate into them
     forces: Mapping[str, Floats]  # of each transmission: trials x states, with only that state occupied
+    superinfections: tuple[str, ...] = ()  # the flows by which those who carry one strain catch another
 
 
 def reached(start: Iterable[str], links: Links, avoiding: Collection[str] = ()) -> set[str]:
@@ -161,6 +162,22 @@ def infected_subsystem(equations: Equations) -> Subsystem:
     }
     blocks = list(dict.fromkeys(filter(None, loops.values())))
     strains = _strains(model, blocks, forces, states)
+    # It takes two strains to make the coinfected, so they lie in no cycle. They join each that they pass on.
+    of_one = {name for name in states if any({*block} & {name, *upstream[name]} for block in blocks)}
+    if not model.variants:
+        strains = {
+            name: tuple(s for s in states if s in own or s in upstream[own[0]] - of_one)
+            for name, own in strains.items()
+        }
+        blocks += strains.values()
+    carriers = {name for own in strains.values() for name in own}
+    superinfections = [
+        name
+        for name, flow in model.flows.items()
+        if flow.source in carriers
+        and any(flow.target in own and flow.source not in own for own in strains.values())
+        and not (flow.instant or flow.after_stay or rates[name][1 + empty.index(flow.source)].any())
+    ]
     return Subsystem(
         states=tuple(states),
         cycle=tuple(name for name in states if any(name in block for block in blocks)),
@@ -170,6 +187,7 @@ def infected_subsystem(equations: Equations) -> Subsystem:
         strains=strains,
         origins={name: [s for s in states if s in reached(own, causes)] for name, own in strains.items()},
         forces=forces,
+        superinfections=tuple(superinfections),
     )
 
 

@@ -18,7 +18,7 @@ from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import quoted
 from epiwerk.scenarios.analyses.daily import date_of
 from epiwerk.scenarios.analyses.endemic import Course, rebounds, waves_fade
-from epiwerk.scenarios.analyses.growth import in_shares
+from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.analyses.outbreaks import run_events
 
 _LEADING = ("r0", "peak_infected", "peak_day", "infections", "deaths", "loss_index")
@@ -343,6 +343,8 @@ class ScenarioFacts:
         course = self.course(row)
         ended = course.infected[-1] < self._one_person < row["peak_infected"] and row["peak_day"] > 0
         open_to_it = (course.r_effective[course.since(0.1) :] > _CLEARLY_ABOVE_1).all()
+        if np.isinf(course.r_effective[-1]):  # which it is for any trace of the susceptible
+            open_to_it &= course.susceptible[-1] >= self._one_person
         return bool(ended and open_to_it and not self.study.solver.stochastic and not self.fades(row))
 
     def _wave_starts(self, row: SummaryRow) -> Integers:
@@ -352,7 +354,7 @@ class ScenarioFacts:
 
     @property
     def _one_person(self) -> float:
-        return 1e-9 if in_shares(self.study) else 1
+        return 1e-9 if in_shares(self.study) or in_fractions(self.study) else 1
 
     def peaks_at_end(self, row: SummaryRow) -> bool:
         """Also where the curve levels off, so that the day of its peak is an accident of rounding."""

@@ -1,5 +1,6 @@
 """What the totals of infections and deaths hold that a reader would not expect in them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,21 @@ def relapses(model: Model, solution: SolvedScenario) -> Part | None:
     after = reached(model.infected, flow_links(model, model.flows), solution.threshold.classes)
     sources = (after & {*subsystem.cycle}) - {model.flows[name].target for name in subsystem.transmissions}
     return _part(solution, [n for n in model.infections if model.flows[n].source in sources], "infections")
+
+
+def superinfections(model: Model, solution: SolvedScenario) -> Part | None:
+    """Infections of people who are listed as infected already. The share is of all, with these."""
+    infected, flows = model.of_people(model.infected), model.flows
+    names = [n for n in solution.threshold.subsystem.superinfections if flows[n].source in infected]
+    part = _part(solution, [name for name in names if f"total_{name}" in solution.figures], "infections")
+    return Part(part.flows, part.share / (1 + part.share)) if part and part.share else None
+
+
+def infects_again(model: Model, idle: Collection[str]) -> bool:
+    """Whether somebody can be counted twice among the infections, with the `idle` flows left out."""
+    used = [name for name in model.flows if name not in idle]
+    after = reached(model.of_people(model.infected), flow_links(model, used))
+    return any(model.flows[name].source in after for name in model.infections if name not in idle)
 
 
 def other_deaths(model: Model, solution: SolvedScenario) -> Part | None:

@@ -7,12 +7,14 @@ import numpy as np
 
 from epiwerk.core.arrays import Floats
 from epiwerk.core.engines.solvers.troughs import LEAST
-from epiwerk.core.model.description import Study
+from epiwerk.core.engines.subsystem import reached
+from epiwerk.core.model.description import Formula, Study
 from epiwerk.core.simulation.solving.solved import SolvedScenario
 
 _DAYS = 14  # for which curves and R must disagree
 _DAYS_IF_EXACT = 3  # where neither chance, stays nor strata can make them disagree for a while
 _MARGIN = 1.05  # of R around 1
+_MOST_IN_FRACTIONS = 1000  # a larger population counts people, whatever its start
 _FEWEST = 20  # people, below which a run of chance may go any way
 
 
@@ -44,6 +46,29 @@ class Trough:
 def in_shares(study: Study) -> bool:
     """Whether the model's numbers are shares. Published ones often add up to a little more than 1."""
     return study.population < 2
+
+
+def in_fractions(study: Study) -> bool:
+    """Whether a small population starts with fractions, as one does in thousands or for each square mile."""
+    if study.solver.stochastic or in_shares(study) or study.population >= _MOST_IN_FRACTIONS:
+        return False
+    people = [v for spec in study.specs.values() for n, v in spec.initial.items() if n in study.model.people]
+    numbers = [v.tree.value for v in people if isinstance(v, Formula) and v.tree.op == "const"]
+    return any(number % 1 for number in (study.population, *numbers))
+
+
+def lasting_germs(study: Study, solution: SolvedScenario) -> list[str]:
+    """If R0 is infinite: the reservoirs that make it so, since the infected do not stay so for ever."""
+    model, cycle = study.model, solution.threshold.subsystem.cycle
+    exits: dict[str, list[str]] = {}
+    for name, flow in model.flows.items():
+        if flow.source in cycle and flow.source and not (flow.instant or flow.relocates):
+            occupied = flow.source in solution.samples and solution.samples[flow.source].any()
+            if not occupied or np.any(solution.figures.get(f"total_{name}", True)):
+                exits.setdefault(flow.source, []).append(flow.target or "")
+    if any(reached([name], exits) <= {*cycle} for name in cycle if name in model.compartments):
+        return []
+    return [name for name in cycle if name in model.auxiliary]
 
 
 def _strains(solution: SolvedScenario) -> Iterator[tuple[str | None, list[str]]]:

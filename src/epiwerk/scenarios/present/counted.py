@@ -1,4 +1,4 @@
-"""Says where the totals of infections and deaths hold more than the reader expects."""
+"""Says where the totals of infections and deaths hold more or less than the reader expects."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.simulation.solving.solved import SolvedScenario
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import first_few, percent
-from epiwerk.scenarios.analyses.counted import other_deaths, relapses
+from epiwerk.scenarios.analyses.counted import other_deaths, relapses, superinfections
 
 _MISLEADING = 0.1  # of a total
 _MOST_NAMED = 8
@@ -30,6 +30,15 @@ def on_totals(study: Study, solution: SolvedScenario) -> Iterator[Finding]:
             ),
         )
         yield Finding("warning" if part.share > _MISLEADING else "note", joined(text, remedy))
+    if part := superinfections(model, solution):
+        text = message(
+            "run.superinfections_left_out",
+            "Of all infections, {share} are of people who already carry another variant ({flows}). The total "
+            "and the variants' shares leave these out.",
+            share=percent(part.share),
+            flows=first_few(part.flows, _MOST_NAMED),
+        )
+        yield Finding("warning" if part.share > _MISLEADING else "note", text)
     if part := other_deaths(model, solution):
         text = message(
             "run.other_deaths_count",

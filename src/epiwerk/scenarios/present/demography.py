@@ -9,8 +9,8 @@ from epiwerk.core.charts import Series, Spec, time_chart
 from epiwerk.core.model.description import Study
 from epiwerk.core.result import Chart, Finding
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import people, percent
-from epiwerk.scenarios.analyses.growth import in_shares
+from epiwerk.core.text.phrases import people, percent, rounded
+from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.present.supplement import Supplement, under_scenario
 
 _NOTICEABLE = 0.01  # a relative change of the population that is worth a sentence
@@ -19,7 +19,12 @@ _NOTICEABLE = 0.01  # a relative change of the population that is worth a senten
 def demography_supplement(study: Study, tables: Mapping[str, pl.DataFrame]) -> Supplement:
     reference, series = next(iter(study.specs)), tables["series"]
     living = series.filter(scenario=reference)["living"]
-    amount = percent if in_shares(study) else people
+
+    def amount(size: float) -> str:
+        return (
+            percent(size) if in_shares(study) else rounded(size, 3) if in_fractions(study) else people(size)
+        )
+
     first, last, parts = living[0], living[-1], []
     if abs(last - first) > _NOTICEABLE * first:
         parts.append(

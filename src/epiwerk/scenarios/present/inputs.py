@@ -1,6 +1,7 @@
 """Which inputs set each scenario apart from the reference, so that no effect is put down to the wrong one."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -52,7 +53,7 @@ def _keys(event: Transfer) -> Iterator[tuple[str, str]]:
         yield "each_region", "true"
 
 
-def _inputs(spec: ScenarioSpec) -> dict[str, _Input]:
+def _inputs(spec: ScenarioSpec, ambiguous: Collection[str]) -> dict[str, _Input]:
     found = {}
     for name, value in {**spec.parameters, **{f"initial.{n}": v for n, v in spec.initial.items()}}.items():
         short = isinstance(value, Formula) and len(value.text) <= 20
@@ -75,6 +76,8 @@ def _inputs(spec: ScenarioSpec) -> dict[str, _Input]:
     for event in spec.events:
         amounts = joined(*(joined(key, value, by=" = ") for key, value in _keys(event)), by=", ")
         phrase = message("run.inputs.event", "the event {name}", name=quoted(event.name))
+        if event.name in ambiguous:
+            phrase = message("run.with_details", "{text} ({details})", text=phrase, details=amounts)
         found[f"events.{event.name}"] = _Input(structure_of(event, keys=False), amounts, phrase)
     for flow, ranks in spec.priority.items():
         order = shorten(" > ".join(", ".join(ages) for ages in ranks))
@@ -101,8 +104,10 @@ def _differences(
 
 def input_supplement(study: Study) -> Supplement:
     reference, *others = study.specs.values()
-    base = _inputs(reference)
-    found = {spec.name: list(_differences(_inputs(spec), base)) for spec in others}
+    forms = {(e.name, structure_of(e, keys=False)) for spec in study.specs.values() for e in spec.events}
+    ambiguous = [name for name, count in Counter(name for name, _ in forms).items() if count > 1]
+    base = _inputs(reference, ambiguous)
+    found = {spec.name: list(_differences(_inputs(spec, ambiguous), base)) for spec in others}
     rows = [(name, *row[:3]) for name, own in found.items() for row in own]
     sentences = [
         message(

@@ -14,7 +14,8 @@ from epiwerk.core.simulation.solving.solved import SolvedScenario
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import listed, percent, quoted, quoted_list, rounded, when
 from epiwerk.scenarios.analyses.approximations import fastest_exit, fractional_starts, supply_flows
-from epiwerk.scenarios.present.reproduction import on_reproduction
+from epiwerk.scenarios.analyses.growth import lasting_germs
+from epiwerk.scenarios.present.reproduction import few_names, on_reproduction
 from epiwerk.scenarios.present.supplement import headed
 
 _CHATTER_DAYS = 0.5  # a measure that lasts less, again and again, is chattering
@@ -153,6 +154,13 @@ def _on_solution(study: Study, solution: SolvedScenario, runs: int) -> Iterator[
         yield Finding("warning", text)
     if (solution.figures["r0"] == float("inf")).any():
         text = message("run.infinite_r0", "The infected stay infectious for ever, so R0 is infinite.")
+        if germs := lasting_germs(study, solution):
+            text = message(
+                "run.infinite_r0.germs",
+                "The germs in {names} last or multiply with nobody infected, so R0 is infinite. They go on "
+                "infecting whoever is not immune.",
+                names=few_names(germs),
+            )
         yield Finding("note", text)
     if model.infected:
         yield from on_reproduction(study, solution)

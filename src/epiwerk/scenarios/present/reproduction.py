@@ -50,6 +50,7 @@ def on_reproduction(study: Study, solution: SolvedScenario) -> Iterator[Finding]
             if undeclared and not solution.threshold.settled
             else _on_state(study.model, solution.threshold)
         )
+        yield from _on_unsettled(solution)
         yield from _on_periods(solution, r0)
         yield from _on_hosts(solution, r0)
         yield from _on_campaigns(solution, r0)
@@ -95,6 +96,17 @@ def _on_state(model: Model, threshold: Threshold) -> Iterator[Finding]:
     )
     decided = model.susceptible_stated or model.levels or not (several or immune)
     yield Finding("note", joined(text, "" if decided else remedy))
+
+
+def _on_unsettled(solution: SolvedScenario) -> Iterator[Finding]:
+    if hosts := solution.threshold.unsettled:
+        text = message(
+            "run.r0.unsettled_hosts",
+            "R0 is taken with the numbers of day 0 for {hosts}, though these die out or keep changing even "
+            "without the disease. The effective R follows them.",
+            hosts=listed(list(hosts)),
+        )
+        yield Finding("note", text)
 
 
 def _on_periods(solution: SolvedScenario, r0: float) -> Iterator[Finding]:

@@ -14,6 +14,7 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.result import Chart, Column, Finding, Result, View, numbered
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import people, percent, quoted
+from epiwerk.scenarios.analyses.counted import infects_again
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.analyses.strata import BY_AGE, BY_BOTH, BY_REGION, MOST_ROWS, Grouping, groupings_of
 from epiwerk.scenarios.present import labels
@@ -213,6 +214,13 @@ def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
                     "By region, infections range from {least} of the people in {low} to {most} in {high}.",
                     **ends,
                 )
+            idle = [n for n in study.model.flows if f"total_{n}" in own and not own[f"total_{n}"].sum()]
+            if infects_again(study.model, idle):
+                again = message(
+                    "run.strata.range_with_reinfections",
+                    "That includes reinfections, so fewer people are ever infected.",
+                )
+                text = joined(text, again)
             if study.model.demography:
                 base = message(
                     "run.strata.range_with_arrivals",

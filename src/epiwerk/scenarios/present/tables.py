@@ -8,7 +8,7 @@ from epiwerk.core.model.description import Study
 from epiwerk.core.result import Column, View, cell_words
 from epiwerk.core.simulation.solving.projected import PROJECTED
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.scenarios.analyses.growth import in_shares
+from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.analyses.outbreaks import often_die_out
 from epiwerk.scenarios.present import labels
 from epiwerk.scenarios.present.fitted_past import projected_label, start_day
@@ -80,7 +80,7 @@ def figure_column(study: Study, figure: str) -> Column:
 
 
 def people_column(study: Study, label: str, *, spare: bool = False) -> Column:
-    return Column(label, "share" if in_shares(study) else "count", spare)
+    return Column(label, "share" if in_shares(study) else "number" if in_fractions(study) else "count", spare)
 
 
 def changing_parameters(tables: Mapping[str, pl.DataFrame]) -> list[str]:

@@ -12,7 +12,7 @@ from epiwerk.core.text import phrases
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import listed, numeral, percent, quoted, quoted_list, rounded
 from epiwerk.scenarios.analyses.comparison import ScenarioFacts, SummaryRow, as_projected
-from epiwerk.scenarios.analyses.growth import in_shares
+from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.analyses.outbreaks import often_die_out, percentile
 from epiwerk.scenarios.present import fitted_past
 from epiwerk.scenarios.present.cautions import cautions, levelling_off, steady_state
@@ -177,8 +177,8 @@ class _ComparisonText:
                 )
 
     def _totals_in_people(self, row: SummaryRow, period: str, *, alone: bool) -> str:
-        totals = listed([self._ranged(_count(name, row[name]), row, name) for name in reversed(self.totals)])
-        first = round(row["infections"])  # the verb follows it
+        totals = listed([self._ranged(self._count(n, row[n]), row, n) for n in reversed(self.totals)])
+        first = self._as_counted(row["infections"])  # the verb follows it
         if alone:
             return plural(
                 "run.totals",
@@ -297,7 +297,7 @@ class _ComparisonText:
             "run.capacity.people_die",
             "Capacity is exceeded {on_days}, and {dead} dies for lack of care.",
             "Capacity is exceeded {on_days}, and {dead} die for lack of care.",
-            round(lost),
+            self._as_counted(lost),
             on_days=on_days,
             dead=self._people(lost),
         )
@@ -341,7 +341,7 @@ class _ComparisonText:
 
     def _total(self, name: str, size: float) -> str:
         if not self.in_shares:
-            return count_of(name, round(size), self._amount(size))
+            return count_of(name, self._as_counted(size), self._amount(size))
         if name == "deaths":
             return message("run.count.deaths_share", "deaths of {share}", share=self._people(size))
         return message("run.count.infections_share", "infections of {share}", share=self._people(size))
@@ -399,7 +399,19 @@ class _ComparisonText:
         """Whole people to three significant digits, or a percentage where the population is 1."""
         if self.in_shares:
             return numeral(str(rounded(round(100 * people / self.study.population, 9), 3)) + "%")
+        if in_fractions(self.study) and people < 100:
+            return rounded(self._as_counted(people), 3)
         return phrases.people(people)
+
+    def _as_counted(self, people: float) -> float:
+        return float(f"{round(people, 6):.3g}") if in_fractions(self.study) else round(people)
+
+    def _count(self, total: str, count: float) -> str:
+        if self._as_counted(count):
+            return self._total(total, count)
+        if total == "deaths":
+            return message("run.count.no_deaths", "no deaths")
+        return message("run.count.no_infections", "no infections")
 
     def _people(self, people: float) -> str:
         if self.in_shares:
@@ -412,14 +424,6 @@ class _ComparisonText:
 
 def _bracketed(text: str, details: str) -> str:
     return message("run.with_details", "{text} ({details})", text=text, details=details) if details else text
-
-
-def _count(total: str, count: float) -> str:
-    if round(count):
-        return count_of(total, round(count), phrases.people(count))
-    if total == "deaths":
-        return message("run.count.no_deaths", "no deaths")
-    return message("run.count.no_infections", "no infections")
 
 
 def _relative(share: float, *, fewer: bool) -> str:

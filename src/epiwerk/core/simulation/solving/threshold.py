@@ -7,19 +7,25 @@ from typing import Any
 import numpy as np
 
 from epiwerk.core.arrays import Floats
-from epiwerk.core.engines.disease_free import disease_free, susceptible_classes
+from epiwerk.core.engines.disease_free import (
+    disease_free,
+    disease_free_changes,
+    seasonal_states,
+    susceptible_classes,
+)
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.inputs import values_in
 from epiwerk.core.engines.linearisation import plain_rates
 from epiwerk.core.engines.reproduction import free_state, herd_threshold
 from epiwerk.core.engines.subsystem import Subsystem, infected_subsystem
 from epiwerk.core.model.description import Knots, Schedule
-from epiwerk.core.model.expression import ZERO, names, substitute, total
+from epiwerk.core.model.expression import ZERO, Expr, apply, names, substitute, total, walk
 from epiwerk.core.model.references import named_formulas
 from epiwerk.core.simulation.solving.outputs import OutputExpression, SolvedOutputs
 from epiwerk.core.simulation.solving.periodic import PeriodicR0, periodic_r0
 
 _FREE, _IMPORTS = ("threshold", "free"), ("threshold", "imports")
+_AT_REST = 1e-6  # a relative change a day
 _MOST_RUNS = 1000  # of which the medians are taken
 
 
@@ -32,6 +38,7 @@ class Threshold:
     imports: Floats  # by day, in the first run: the infection that comes from outside
     periodic: PeriodicR0 | None  # at the medians of the inputs
     autonomous: bool  # whether no rate follows the calendar, a measure or an event
+    unsettled: tuple[str, ...]  # other hosts that have no equilibrium, and so keep their numbers of day 0
 
 
 def herd_thresholds(figures: Mapping[str, Floats], periodic: PeriodicR0 | None = None) -> Floats:
@@ -46,12 +53,22 @@ def threshold_outputs(
 ) -> tuple[dict[Any, OutputExpression], dict[Any, OutputExpression]]:
     """The series and the figures that `threshold_of` needs."""
     subsystem, figures = infected_subsystem(equations), dict[Any, OutputExpression]()
-    figures[_FREE] = free_state(equations)
+    figures[_FREE] = free_state(equations, list(_drifts(equations).values()))
     if not subsystem.imports:
         return {}, figures
     rates, nobody = plain_rates(equations), {equations.states[name]: ZERO for name in subsystem.states}
     imports = substitute(total(rates[name] for name in subsystem.imports), nobody)
     return {_IMPORTS: equations.layout.sum(imports)}, figures
+
+
+def _drifts(equations: Equations) -> dict[str, Expr]:
+    """How fast each other host changes without the disease, unless it follows the seasons or travels."""
+    found = {}
+    for host, own in equations.model.hosts.items():
+        changes = [disease_free_changes(equations).get(name, ZERO) for name in own]
+        if seasonal_states(equations).isdisjoint(own) and all(n.op != "across" for n in walk(*changes)):
+            found[host] = total(apply("abs", change) for change in changes)
+    return found
 
 
 def threshold_of(solved: SolvedOutputs) -> Threshold:
@@ -61,6 +78,7 @@ def threshold_of(solved: SolvedOutputs) -> Threshold:
     runs = runs[: max(int((~np.isnan(runs)).reshape(len(runs), -1).any(axis=1).sum()), 1)]
     free = runs[0] if len(runs) == 1 else np.median(runs, axis=0)
     free = np.where(np.abs(free) > 1e-50, free, 0)
+    free, drifts = np.split(free, [len(model.states)], axis=-1)
     whole = free
     if strata:
         shares = strata.population.reshape(-1, 1) / strata.population.sum()
@@ -80,7 +98,13 @@ def threshold_of(solved: SolvedOutputs) -> Threshold:
         *named_formulas(model, equations.spec).values(),
         *(a.change for a in model.auxiliary.values()),
     ]
+    unsettled = [
+        host
+        for host, drift in zip(_drifts(equations), drifts.T, strict=True)
+        if drift.sum() > _AT_REST * whole[np.isin(model.states, model.hosts[host])].sum()
+    ]
     return Threshold(
+        unsettled=tuple(unsettled),
         subsystem=subsystem,
         classes=classes,
         free=dict(zip(model.states, whole.tolist(), strict=True)),
