@@ -48,7 +48,7 @@ def known_until(archive: Archive, until: int | None) -> tuple[Archive, list[Find
             message("forecast.nothing_reported.remedy", "Give a later day."),
             Place(archive.name),
         )
-    late = int((archive.timeline.days <= until).sum() - (known.timeline.days <= until).sum())
+    late = int((archive.timeline.days <= until).sum()) - int((known.timeline.days <= until).sum())
     text = plural(
         "forecast.reported_later",
         "{n:,} row was left out because its {column} lies after --until. The last weeks are as incomplete "
