@@ -6,7 +6,7 @@ import json
 import numpy as np
 import polars as pl
 import pytest
-from drawn import names, texts
+from drawn import names
 from polars.testing import assert_frame_equal
 
 import epiwerk

@@ -49,3 +49,14 @@ def test_one_towering_wave_does_not_leave_the_rest_in_one_colour(seed):
     waves = np.r_[np.geomspace(1, 200, 90), np.full(10, 3000)]
     values = (waves[:, None] * np.random.default_rng(seed).lognormal(0, 0.3, (100, 50))).ravel()
     assert np.bincount(scale_of(values).classes(values)).max() < 0.25 * len(values)
+
+
+def test_a_region_with_only_a_code_is_found_by_its_name_among_the_populations():
+    days = pl.date_range(pl.date(2021, 5, 1), pl.date(2021, 5, 20), eager=True)
+    rows = [(day, code, 10 * n + day.day % 3) for n, code in enumerate(["16051", "16053"], 1) for day in days]
+    cases = pl.DataFrame(rows, ["date", "district", "new_cases"], orient="row")
+    people = pl.DataFrame({"id": ["16051", "16053"], "name": ["Erfurt", "Jena"], "population": [2e5, 1e5]})
+    by_name, by_code = (epiwerk.analyze(cases, population=people, region=each) for each in ("jena", "16053"))
+    assert by_name.tables["latest"].equals(by_code.tables["latest"])
+    with pytest.raises(epiwerk.InputError, match="Did you mean 'Jena'"):
+        epiwerk.analyze(cases, population=people, region="Jenna")

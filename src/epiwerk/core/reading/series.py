@@ -1,12 +1,13 @@
 """From a file to dated series: the stages in their order."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
 
-from epiwerk.core.errors import InputError
+from epiwerk.core.errors import InputError, suggest
 from epiwerk.core.files import Source
 from epiwerk.core.frames import order_of
 from epiwerk.core.options import flag
@@ -77,6 +78,27 @@ def read_series(
 
 def series_of(
     whole: Timeline, name: str, digest: str, options: DataOptions, admit: Admit | None = None
+) -> Surveillance:
+    """Regions that have only a code may be chosen by the names that a file of populations gives them."""
+    read = partial(_stages, whole, name, digest, admit=admit)
+    try:
+        return read(options)
+    except InputError as error:
+        if error.code != "reading.no_region" or isinstance(options.population, int | float | None):
+            raise
+        codes = dict[str, str]()
+        with suppress(InputError):
+            codes = {label: region for region, label in read(replace(options, region=())).names.items()}
+        if not (matches := match_regions(options.region, codes)):
+            if codes and len(options.region) == 1:
+                error.remedy = suggest(options.region[0], codes, message("reading.valid.regions", "regions"))
+            raise
+    wanted = (codes[matches[each]] if each in matches else each for each in options.region)
+    return read(replace(options, region=tuple(wanted)))
+
+
+def _stages(
+    whole: Timeline, name: str, digest: str, options: DataOptions, admit: Admit | None
 ) -> Surveillance:
     """The stages after the dates have been found. None of them sees a value from after `until`."""
     log = Log()
