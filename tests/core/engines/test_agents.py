@@ -216,3 +216,18 @@ def test_bad_input(agents, message):
 def test_too_many_people_are_refused_at_once():
     with pytest.raises(InputError, match="more than 100,000,000"):
         epiwerk.run(scenario("sir", 120e6, 5, agents={"network": {"contacts": 2}}))
+
+
+def test_an_outbreak_that_will_outgrow_the_limit_is_refused_before_the_run(monkeypatch):
+    monkeypatch.setattr("epiwerk.core.engines.solvers.agents.solver.solve", None)
+    with pytest.raises(InputError, match="more than 100,000,000"):
+        paths(scenario("sir", 1e9, 300, first=100))
+
+
+@pytest.mark.parametrize("sd", [1e-7, 0.5, 3, 9])
+def test_stays_end_in_order_and_by_their_distribution(sd):
+    stay = {"distribution": "gamma", "mean": 4.0000001, "sd": sd}
+    left = paths(scenario(sir("0", stay), 1e7, 30, first=200_000))["I"][0] / 200_000
+    assert left == pytest.approx(
+        stats.gamma.sf(np.arange(31), (4.0000001 / sd) ** 2, scale=sd**2 / 4.0000001), abs=0.004
+    )

@@ -98,7 +98,26 @@ DEMOGRAPHY = {
     "ageing": {"young": 0.2},
     "migration": {"rates": [["A", "C", 0.02], ["C", "B", 0.01], ["A", "B", 0.005]]},
 }
+LEVELS = {
+    "levels": ["bare", "shielded"],
+    "shares": {"shielded": 0.3},
+    "susceptibility": {"shielded": 0.3},
+    "infectiousness": {"shielded": 0.5},
+    "moves": {"campaign": {"from": "bare", "to": "shielded", "supply": "400"}},
+}
+WATER = sir("beta * S * I / N + 0.02 * S * W / (5000 + W)") | {"reservoirs": ["W"]}
+WATER["flows"] |= {"shedding": {"to": "W", "rate": "0.5 * I"}, "decay": {"from": "W", "rate": "W / 5"}}
+VECTORS = sir("0.5 * beta * V * S / N") | {"compartments": ["S", "I", "R", "M", "V"], "infected": ["I", "V"]}
+VECTORS["hosts"] = {"mosquitoes": {"compartments": ["M", "V"], "population": "population"}}
+VECTORS["flows"] |= {
+    "uptake": {"from": "M", "to": "V", "rate": "M * I / N"},
+    "renewal": {"from": "V", "to": "M", "rate": "0.2 * V"},
+}
 CASES = {
+    "levels": country(sir(stay=STAY), 1000, dimensions={"shield": LEVELS}, parameters={"beta": 0.08}),
+    "water": country(WATER, 1000, parameters={"beta": 0.03}),
+    "vectors": country(VECTORS, 1000, contacts=False) | {"regions": {"population": {"A": [30_000, 20_000]}}},
+    "under way": country(sir(stay=STAY), 1000, days=12, under_way=True) | {"initial": {"I": 20_000}},
     "deaths": country(DEADLY, 1000, parameters={"risk": {"by_age": [0.01, 0.1]}, "beta": 0.08}),
     "travel": country(sir(), 1000, measures=TRAVEL_RULES),
     "no matrix": country(sir(), 1000, contacts=False, measures=TRAVEL_RULES),

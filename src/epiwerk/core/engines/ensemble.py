@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiwerk.core.arrays import Floats, Integers
+from epiwerk.core.engines.foresight import check_room
 from epiwerk.core.engines.inputs import check_inputs, valid_runs
 from epiwerk.core.engines.job import MOST_NUMBERS, EnsembleJob, Outcome
 from epiwerk.core.engines.program import Program
@@ -42,6 +43,7 @@ def simulate(
             ASK_FOR_LESS,
         )
     check_inputs(program.equations, inputs, first_run)
+    check_room(program, inputs, runs)
     job = EnsembleJob(program, inputs, runs, streams, stray_share=None, first_run=first_run)
     return job.outcome(job.run(count_threads(threads)))
 
@@ -74,6 +76,8 @@ def simulate_each(
     valid = valid_runs(program.equations, inputs, runs)
     stand_ins = np.where(valid, np.arange(runs), np.argmax(valid))
     inputs = {name: values[stand_ins] for name, values in inputs.items()}
+    if valid.any():
+        check_room(program, inputs, runs)
     job = EnsembleJob(program, inputs, runs, streams, stray_share)
     outcome = job.outcome(job.run(count_threads(threads)) if valid.any() else 0)
     failed = ~valid | (job.status != 0)

@@ -40,10 +40,11 @@ class Agents(Method):
         config = (study.solver.method == "agents" and study.agents) or AgentConfig()
         placed = config.groups or config.network or config.events
         if placed and study.population > MOST_PEOPLE:
-            raise self._too_many()
+            raise self.too_many()
         self._channels = channels = self._channels_for(config)
         self.rates, self.effort = channels.rates, study.days + 4 * study.population
-        first = total(equations.memory.starts[equations.states[name].value] for name in channels.tracked)
+        self.tracked = tuple(channels.tracked)  # the compartments whose people are followed
+        first = total(equations.memory.starts[equations.states[name].value] for name in self.tracked)
         first = equations.layout.sum(first)
         equations.memory.require(first <= MOST_PEOPLE, first, study.key / "population", *self._refusal())
         self._room = Room(int(study.population if placed else min(study.population, _FIRST_ROOM)))
@@ -114,13 +115,13 @@ class Agents(Method):
         if lacking == state.NO_ROOM and 4 * room.slack * room.people <= _MOST_ENTRIES:
             return room._replace(slack=4 * room.slack)
         if lacking == state.NO_ROOM or room.people >= MOST_PEOPLE:
-            raise self._too_many()
+            raise self.too_many()
         population = int(self._study.population)
         return Room(
             population if room.people < population <= MOST_PEOPLE else min(8 * room.people, MOST_PEOPLE)
         )
 
-    def _too_many(self) -> InputError:
+    def too_many(self) -> InputError:
         return (self._study.key / "population").error(*self._refusal())
 
     def _refusal(self) -> tuple[str, str]:

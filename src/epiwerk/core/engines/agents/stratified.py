@@ -136,6 +136,8 @@ class StratifiedChannels(Channels):
         if self._travel_varies:
             values = layout.mobility, *layout.time_use()
             fields |= dict(zip(("mobility", "fits", "at_home"), map(self._stored, values), strict=True))
+        for row in self._rows:
+            row["steady"] = not any(map(evolves, walk(layout.stores[row.get("bound", row["rate"])])))
         stored = list(layout.stores.values())
         held = any(map(evolves, walk(*stored, *self.memory.guards))) or bool(self.model.auxiliary)
         patience = max(1, int(_HELD_SHARE * equations.study.population)) if held else np.iinfo(np.int64).max

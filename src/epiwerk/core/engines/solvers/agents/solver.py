@@ -61,7 +61,7 @@ def _simulate(w: World) -> tuple[float, bool]:
     t, day, event, iterations, width = 0.0, 0, 0, 0, w.width
     w.review = math.inf
     if w.stratified:
-        strata.review(w, t, True)
+        strata.review(w, t, True, True)
     if w.infected > w.slots[PEAK * width]:
         w.slots[PEAK * width] = w.infected
     while not (w.halt[0] or w.full):
@@ -116,7 +116,7 @@ def _react(w: World, t: float, stopped: bool, occasion: int) -> None:
         kernels.update(w, t)
         follow_jumps(w, t, occasion)
     if w.stratified:
-        strata.review(w, t, stopped and t == int(t))
+        strata.review(w, t, due, stopped and t == int(t))
         if stopped and w.guard:  # one switch may bring on another
             w.review = t
 

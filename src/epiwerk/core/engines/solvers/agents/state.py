@@ -68,7 +68,8 @@ CHANNEL = _record(
     budget="f8",
     rate="i8",  # a share in `World.shares`, and with strata any rate in slots
     strength="i8",  # at gatherings, in slots
-    # With strata. All but the first two are in slots.
+    # With strata. All but the first three are in slots.
+    steady="?",  # whether only an update changes its rate or bound
     per_head="i8",  # whether the rate is for each person in the source
     top="f8",  # of a contact: the highest bound times the people in the source, so far today
     bound="i8",  # of a contact's rate per head, or of the weight of a relocation

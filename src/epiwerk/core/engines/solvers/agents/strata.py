@@ -21,8 +21,8 @@ from epiwerk.core.engines.solvers.slots import STOP
 
 
 @separate
-def review(w: World, t: float, afresh: bool) -> None:
-    """Work out all rates anew. Bounds fall only `afresh`, at whole days, so that scenarios agree on them."""
+def review(w: World, t: float, updated: bool, afresh: bool) -> None:
+    """Work out the rates anew. Bounds fall only `afresh`, at whole days, so that scenarios agree on them."""
     places, middle = w.places, t
     w.review, w.moves, w.changed = math.inf, 0, True
     if w.time_varying:
@@ -32,6 +32,8 @@ def review(w: World, t: float, afresh: bool) -> None:
     kernels.run(w, w.checked, middle)
     for f in range(w.racing):
         channel, tree = w.channels[f], w.sum_trees + 2 * f * places
+        if channel.steady and not updated:
+            continue
         rates = w.slots + (channel.bound if channel.kind == CONTACT else channel.rate)
         for place in range(places):
             people = w.counts[place * w.compartment_count + channel.source] if channel.source >= 0 else 1.0
