@@ -113,7 +113,9 @@ def count_runs(study: Study) -> int:
     if solver.method in ("gillespie", "agents"):
         one_by_one = solver.method == "agents" or study.model.stays
         people, fewest = (2e7, 4) if one_by_one else (1e9, 32)
-        return solver.runs or int(np.clip(float(f"{people / study.population:.1g}"), fewest, 1000))
+        strata = study.strata.population.size if study.strata and one_by_one else 0
+        work = study.population + 500 * strata  # a stratum's daily upkeep costs as much as so many agents
+        return solver.runs or int(np.clip(float(f"{people / work:.1g}"), fewest, 1000))
     if solver.stochastic:
         strata = study.strata.population.size if study.strata else 1
         return solver.runs or int(np.clip(float(f"{128_000 / strata:.1g}"), 16, 1000))

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epiwerk.core.arrays import Floats, aligned_zeros
-from epiwerk.core.engines.solvers.agents import state
+from epiwerk.core.engines.solvers.agents import gatherings, kernels, people, seeding, state, strata
+from epiwerk.core.engines.solvers.agents.parts import addresses_of
 from epiwerk.core.engines.solvers.agents.state import Table, TransmissionLog, World
 from epiwerk.core.engines.solvers.block import Batch, Plan
 
@@ -43,7 +44,20 @@ def build_world(
         memory |= {"shares": rates, "totals": slots[totals:], "scratch": np.zeros(len(y) + len(rates))}
     own = memory | _of_plan(plan, width) | _of_batch(batch) | _of_log(log) | _of_people(rules, room)
     own |= _of_calendar(plan, rules, room) | {"channels": rules["channels"].copy()}
-    return World(**{**rules, **own}), work
+    return World(**{**rules, **own}, **_optional_parts(rules)), work
+
+
+def _optional_parts(rules: Mapping[str, Any]) -> dict[str, int]:
+    stratified = rules.get("stratified")
+    needed = {
+        kernels.wait_linear_rates: rules["time_varying"] and not stratified,
+        people.backdate: (rules["compartments"]["under_way"] != state.NOBODY).any(),
+        seeding.assign_compartments: rules.get("placed"),
+        gatherings.gather: len(rules["gatherings"]) > 1,
+        strata.advance_auxiliary: stratified and rules["auxiliary_count"],
+        strata.relocated: (rules["channels"]["kind"] == state.RELOCATION).any(),
+    } | dict.fromkeys((strata.review_rates, strata.follow_count, strata.stratum_of, strata.meet), stratified)
+    return addresses_of(*(part for part, is_needed in needed.items() if is_needed))
 
 
 def _of_plan(plan: Plan, width: int) -> dict[str, Any]:
@@ -105,12 +119,14 @@ def _of_people(rules: Mapping[str, Any], room: Room) -> dict[str, Any]:
     members = room.slack * (
         2 * min(drawn + rules["spreaders"], 4) * room.people + 4 * state.FIRST_ROOM * rosters
     )
+    seats = room.people if len(rules["gatherings"]) > 1 else 0
     return {
         "counts": np.zeros(cells),
         "people": _cache_lines(room.people, state.PERSON),
         "capacity": room.people,
         "vacant": np.empty(room.people, np.int32),
-        "attendees": np.empty(room.people if len(rules["gatherings"]) > 1 else 0, np.int32),
+        "attendees": np.empty(seats, np.int32),
+        "caught": np.empty(seats, state.INFECTION),
         "rosters": np.zeros(rosters, state.ROSTER),
         "roster_count": rosters,
         "heaviest_class": np.zeros(rules["spreaders"], np.int64),

@@ -6,7 +6,7 @@ import numpy as np
 
 from epiwerk.core.engines.solvers.agents import draws, people
 from epiwerk.core.engines.solvers.agents.draws import derive, exponential, uniform
-from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.parts import inlined, optional, separate
 from epiwerk.core.engines.solvers.agents.state import CONTACT, NOBODY, World
 
 _ABSENT, _OTHER, _INFECTIOUS = range(3)
@@ -53,8 +53,9 @@ def _invite(w: World, event: int, key: np.uint64, t: float) -> tuple[int, int]:
     return front, back
 
 
-@separate
-def hold(w: World, event: int, t: float) -> None:
+@optional
+def gather(w: World, event: int, t: float) -> int:
+    """Gives the number of infections, and lists them in `w.caught`."""
     key, hazards = derive(derive(w.key, draws.EVENTS), event), w.scratch
     spreaders, others = _invite(w, event, derive(key, -1), t)
     w.at_events[3 * event] += spreaders + others
@@ -66,6 +67,7 @@ def hold(w: World, event: int, t: float) -> None:
             person = w.attendees[seat]
             if w.people[person].compartment == w.channels[f].origin:
                 hazards[f] += each * w.slots[w.channels[f].strength] * people.age_weight(w, person, t)
+    caught = 0
     for seat in range(w.capacity - others, w.capacity):
         person = w.attendees[seat]
         subkey, first, chosen = derive(key, person), 1.0, NOBODY
@@ -73,7 +75,7 @@ def hold(w: World, event: int, t: float) -> None:
             exposed = w.channels[f].source == w.people[person].compartment
             if exposed and exponential(subkey, f) < first * hazards[f]:
                 first, chosen = exponential(subkey, f) / hazards[f], f
-        if chosen == NOBODY or w.full:
+        if chosen == NOBODY:
             continue
         channel, draw = w.channels[chosen], 0
         while True:  # an infector, in proportion to their infectiousness
@@ -82,8 +84,11 @@ def hold(w: World, event: int, t: float) -> None:
             fits = w.people[infector].compartment == channel.origin
             if fits and uniform(subkey, draw + 1) < people.age_weight(w, infector, t):
                 break
-        place = w.people[person].place
-        people.move(w, channel.source, channel.target, place, place, person, infector, event, t)
-        if channel.counter >= 0:
-            w.y[channel.counter] += 1.0
-        w.at_events[3 * event + 2] += 1
+        w.caught[caught].person, w.caught[caught].infector, w.caught[caught].channel = (
+            person,
+            infector,
+            chosen,
+        )
+        caught += 1
+    w.at_events[3 * event + 2] += caught
+    return caught

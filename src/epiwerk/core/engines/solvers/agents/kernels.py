@@ -2,7 +2,7 @@
 
 import math
 
-from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.parts import inlined, optional, separate
 from epiwerk.core.engines.solvers.agents.state import NOBODY, World
 from epiwerk.core.engines.solvers.agents.structs import call
 from epiwerk.core.engines.solvers.slots import DUE, NOW, PEAK, PEAK_DAY
@@ -88,9 +88,9 @@ def finish(w: World, t: float) -> None:
             kept[at] = w.out[w.row_groups * w.figure_count * w.width + at]
 
 
-@separate
-def wait_linear_rates(w: World, t: float, window: float) -> tuple[float, int]:
-    """Without strata: the wait for the first event in a window and its channel, or the window and NOBODY.
+@optional
+def wait_linear_rates(w: World, t: float, window: float) -> float:
+    """Without strata: the wait for the first event in a window, or the window if nothing is `w.chosen`.
 
     A channel fires when rate x wait + slope x wait^2 / 2 reaches its budget. Spends the budgets and advances
     the auxiliary states. A negative wait marks a rate that is no number.
@@ -106,7 +106,7 @@ def wait_linear_rates(w: World, t: float, window: float) -> tuple[float, int]:
     for f in range(count + w.auxiliary_count):
         slopes[f] = (slopes[f] - rates[f]) / window
         if not abs(slopes[f]) < 1e300:
-            return -window, NOBODY
+            return -window
     for f in range(w.racing):
         budget = w.channels[f].budget
         if window * (rates[f] + 0.5 * window * slopes[f]) > budget:
@@ -117,4 +117,5 @@ def wait_linear_rates(w: World, t: float, window: float) -> tuple[float, int]:
         w.channels[f].budget -= wait * (rates[f] + 0.5 * wait * slopes[f])
     for row in range(w.auxiliary_count):
         w.y[w.auxiliary[row].state] += wait * (rates[count + row] + 0.5 * wait * slopes[count + row])
-    return wait, chosen
+    w.chosen = chosen
+    return wait

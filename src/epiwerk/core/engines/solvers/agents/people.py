@@ -4,7 +4,7 @@ import math
 
 from epiwerk.core.engines.solvers.agents import calendar, draws, rosters, state, strata
 from epiwerk.core.engines.solvers.agents.draws import derive, exponential, gamma, uniform
-from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.parts import inlined, optional, separate
 from epiwerk.core.engines.solvers.agents.state import NOBODY, WEIGHT_CLASSES, WEIGHT_UNIT, World
 from epiwerk.core.engines.solvers.agents.structs import bit_length, prefetch
 
@@ -148,7 +148,7 @@ def _schedule_exit(w: World, person: int, left: int, t: float) -> None:
     calendar.push(w, leaves, person)
 
 
-@inlined
+@optional
 def backdate(w: World, person: int, tilt: float) -> None:
     """Let someone's stay of day 0 be under way: length T and days spent a have the density f(T) exp(-tilt a).
 

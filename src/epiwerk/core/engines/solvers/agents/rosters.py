@@ -74,7 +74,14 @@ def anyone(w: World, number: int) -> int:
             for draw in range(roster.draws + _AHEAD, roster.draws + 2 * _AHEAD):
                 prefetch(members + int(uniform(roster.key, draw + _AHEAD) * span))
                 soon = int(uniform(roster.key, draw) * span)
-                prefetch(w.people + members[soon if soon < size else 0])
+                person = members[soon if soon < size else 0]
+                prefetch(w.people + person)
+                if w.nodes and number < w.spreaders * WEIGHT_CLASSES:  # and then their neighbours
+                    prefetch(w.offsets + person)
+                    now = int(uniform(roster.key, draw - _AHEAD) * span)
+                    if now < size and members[now] < w.nodes:
+                        prefetch(w.neighbours + w.offsets[members[now]])
+                        prefetch(w.neighbours + w.offsets[members[now] + 1])
         rank = int(uniform(roster.key, roster.draws) * span)
         if rank < size:
             return int(members[rank])

@@ -2,7 +2,7 @@
 
 from epiwerk.core.engines.solvers.agents import calendar, draws, people, rosters
 from epiwerk.core.engines.solvers.agents.draws import derive, uniform
-from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.parts import optional, separate
 from epiwerk.core.engines.solvers.agents.state import NO_RECORDS, NOBODY, World
 
 
@@ -46,8 +46,8 @@ def follow_jumps(w: World, t: float, occasion: int) -> None:
                 people.move(w, source, target, place, place, NOBODY, NOBODY, NOBODY, t)
 
 
-@inlined
-def _assign_compartments(w: World) -> None:
+@optional
+def assign_compartments(w: World) -> None:
     """Give everyone a compartment at random, with the infected drawn from `first_cases` if it names any."""
     draw, free, left, key = 0, w.used, w.y, derive(w.key, draws.PLACES)
     for c in range(w.compartment_count):
@@ -96,7 +96,7 @@ def populate(w: World) -> None:
                     return
                 w.people[person].compartment, w.people[person].place = NOBODY if w.placed else c, place
     if w.placed:
-        _assign_compartments(w)
+        assign_compartments(w)
     group = 0
     for person in range(w.used):
         group += group < w.groups and person == w.group_ends[group]

@@ -61,7 +61,7 @@ def _simulate(w: World) -> tuple[float, bool]:
     t, day, event, iterations, width = 0.0, 0, 0, 0, w.width
     w.review = math.inf
     if w.stratified:
-        strata.review(w, t, True, True)
+        strata.review_rates(w, t, True, True)
     if w.infected > w.slots[PEAK * width]:
         w.slots[PEAK * width] = w.infected
     while not (w.halt[0] or w.full):
@@ -74,7 +74,7 @@ def _simulate(w: World) -> tuple[float, bool]:
         if w.due <= t:
             _end_stay(w, t)
         elif w.gatherings[event].day <= t:
-            gatherings.hold(w, event, t)
+            _hold_gathering(w, event, t)
             event += 1
         elif day <= t:
             kernels.record_day(w, day)
@@ -106,7 +106,7 @@ def _simulate(w: World) -> tuple[float, bool]:
 @separate
 def _react(w: World, t: float, stopped: bool, occasion: int) -> None:
     """Update the slots at a stop or if a trigger wants to switch, and with strata the rates per head."""
-    if w.stratified:
+    if w.stratified and w.auxiliary_count:
         strata.advance_auxiliary(w, t)
     due = stopped
     if w.guard and not stopped:
@@ -116,7 +116,7 @@ def _react(w: World, t: float, stopped: bool, occasion: int) -> None:
         kernels.update(w, t)
         follow_jumps(w, t, occasion)
     if w.stratified:
-        strata.review(w, t, due, stopped and t == int(t))
+        strata.review_rates(w, t, due, stopped and t == int(t))
         if stopped and w.guard:  # one switch may bring on another
             w.review = t
 
@@ -148,18 +148,30 @@ def _wait(w: World, t: float, most: float) -> tuple[float, int]:
             wait, chosen = (budget / rate if budget > 0.0 else 0.0), f
     if w.time_varying and not w.stratified:
         window = 2.0 * wait if 2.0 * wait < most else most
-        return kernels.wait_linear_rates(w, t, WINDOW if window > WINDOW else max(window, 1e-12))
+        wait = kernels.wait_linear_rates(
+            w, t, WINDOW if window > WINDOW else window if window > 1e-12 else 1e-12
+        )
+        return wait, w.chosen
     for f in range(w.racing):
         w.channels[f].budget -= w.rates[f] * wait
     return wait, chosen
 
 
 @inlined
-def _take(w: World, f: int, place: int, there: int, person: int, infector: int, t: float) -> None:
+def _take(w: World, f: int, place: int, there: int, person: int, infector: int, event: int, t: float) -> None:
     channel = w.channels[f]
     if channel.counter >= 0:
         w.y[w.rows[place] + channel.counter * w.width] += 1.0
-    people.move(w, channel.source, channel.target, place, there, person, infector, NOBODY, t)
+    people.move(w, channel.source, channel.target, place, there, person, infector, event, t)
+
+
+@inlined
+def _hold_gathering(w: World, event: int, t: float) -> None:
+    for row in range(gatherings.gather(w, event, t)):
+        case = w.caught[row]
+        if not w.full:
+            place = w.people[case.person].place
+            _take(w, case.channel, place, place, case.person, case.infector, event, t)
 
 
 @separate
@@ -176,7 +188,7 @@ def _end_stay(w: World, t: float) -> None:
         if rest > 0.0 and share > 0.0:
             rest, chosen = rest - share, f
     if chosen != NOBODY:
-        _take(w, chosen, place, place, person, NOBODY, t)
+        _take(w, chosen, place, place, person, NOBODY, NOBODY, t)
 
 
 @inlined
@@ -214,13 +226,9 @@ def _fire(w: World, f: int, t: float) -> None:
             return
     else:
         place = strata.stratum_of(w, f, share) if w.stratified else people.group_of(w, source, share)
-    there = place
-    if kind == RELOCATION:
-        there = draws.outcome(w, channel.origin + place, uniform(key, 2))
-        weight = strata.link_weight(w, channel.weight, place, there)
-        if there == place or uniform(key, 3) * w.slots[channel.bound + place] >= weight:
-            return
-    _take(w, f, place, there, person, infector, t)
+    there = strata.relocated(w, f, place, key) if kind == RELOCATION else place
+    if there != NOBODY:
+        _take(w, f, place, there, person, infector, NOBODY, t)
 
 
 @separate

@@ -99,6 +99,7 @@ POINT = _record(day="f8", weight="f8")  # of a profile: days since entry, and a 
 JUMP = _record(channel="i8", moved="i8")
 AUXILIARY = _record(state="i8", slope="i8")
 GATHERING = _record(day="f8", attendees="i8", infectious="i8", chance="i8")
+INFECTION = _record(person="i4", infector="i4", channel="i4")
 CASE = _record(day="f8", infector="i8", group="i4", event="i4")
 
 Table = NDArray[Any]
@@ -141,6 +142,18 @@ class World(Struct):
     schedule_count: int
     pieces: Floats
     copied: Integers
+
+    # The addresses of the optional parts.
+    review_rates: int
+    advance_auxiliary: int
+    follow_count: int
+    stratum_of: int
+    meet: int
+    relocated: int
+    wait_linear_rates: int
+    backdate: int
+    assign_compartments: int
+    gather: int
 
     # The batch.
     first_run: int
@@ -202,6 +215,7 @@ class World(Struct):
     gatherings: Annotated[Table, GATHERING]  # and one on day infinity
     invited: NDArray[np.int8]  # gatherings x places
     attendees: People
+    caught: Annotated[Table, INFECTION]  # at the last gathering
 
     # Strata: see `strata`.
     stratified: bool
@@ -229,6 +243,7 @@ class World(Struct):
     key: np.uint64
     full: int
     changed: bool  # whether the rates are out of date
+    chosen: int  # the channel at the end of a wait with linear rates
     infected: float
     counts: Floats  # of the cells
     people: Annotated[Table, PERSON]

@@ -15,13 +15,13 @@ import numpy as np
 
 from epiwerk.core.engines.solvers.agents import kernels
 from epiwerk.core.engines.solvers.agents.draws import outcome, uniform
-from epiwerk.core.engines.solvers.agents.parts import inlined, separate
+from epiwerk.core.engines.solvers.agents.parts import inlined, optional
 from epiwerk.core.engines.solvers.agents.state import CONTACT, NOBODY, WINDOW, World
 from epiwerk.core.engines.solvers.slots import STOP
 
 
-@separate
-def review(w: World, t: float, updated: bool, afresh: bool) -> None:
+@optional
+def review_rates(w: World, t: float, updated: int, afresh: int) -> None:
     """Work out the rates anew. Bounds fall only `afresh`, at whole days, so that scenarios agree on them."""
     places, middle = w.places, t
     w.review, w.moves, w.changed = math.inf, 0, True
@@ -48,7 +48,7 @@ def review(w: World, t: float, updated: bool, afresh: bool) -> None:
                 tree[node] = tree[2 * node] + tree[2 * node + 1]
 
 
-@inlined
+@optional
 def advance_auxiliary(w: World, t: float) -> None:
     for row in range(w.auxiliary_count):
         state, slopes = w.auxiliary[row].state * w.width, w.slots + w.auxiliary[row].slope
@@ -68,7 +68,7 @@ def set_rates(w: World) -> None:
             w.rates[f] = w.sum_trees[2 * f * w.places + 1]
 
 
-@separate
+@optional
 def follow_count(w: World, compartment: int, place: int, people: float) -> None:
     """Bring the channels that take people from a cell up to date with its count."""
     own = w.compartments[compartment]
@@ -93,7 +93,7 @@ def follow_count(w: World, compartment: int, place: int, people: float) -> None:
                 tree[node] = total
 
 
-@inlined
+@optional
 def stratum_of(w: World, f: int, share: float) -> int:
     """Where a flow takes place."""
     tree, node = w.sum_trees + 2 * f * w.places, 1
@@ -106,23 +106,32 @@ def stratum_of(w: World, f: int, share: float) -> int:
     return node - w.places
 
 
-@separate
-def link_weight(w: World, weights: int, start: int, end: int) -> float:
+@inlined
+def _link_weight(w: World, weights: int, start: int, end: int) -> float:
     """Between two strata: the stronger of their cuts, times the stronger of their rises."""
     a, b = w.slots[weights + start], w.slots[weights + end]
     low, high = (a, b) if a < b else (b, a)
     return float((low if low < 1.0 else 1.0) * (high if high > 1.0 else 1.0))
 
 
-@separate
+@optional
+def relocated(w: World, f: int, place: int, key: np.uint64) -> int:
+    """The stratum to which someone ages or migrates, or NOBODY if the move is thinned out."""
+    channel = w.channels[f]
+    there = outcome(w, channel.origin + place, uniform(key, 2))
+    weight = _link_weight(w, channel.weight, place, there)
+    return there if there != place and uniform(key, 3) * w.slots[channel.bound + place] < weight else NOBODY
+
+
+@inlined
 def _trip(w: World, home: int, there: int) -> float:
     """The time that the people of one stratum spend with another, over that in the tables."""
     if home == there:
         return float(w.slots[w.at_home + home])
-    return float(w.slots[w.fits + home] * link_weight(w, w.mobility, home, there))
+    return float(w.slots[w.fits + home] * _link_weight(w, w.mobility, home, there))
 
 
-@inlined
+@optional
 def meet(w: World, f: int, home: int, key: np.uint64) -> int:
     """The stratum in which an attempt by someone from `home` infects, or NOBODY."""
     channel, slots = w.channels[f], w.slots

@@ -106,6 +106,13 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
     builder.store(value, _at(context, builder, args[0], _WORD(8 * word), kind))
 
 
+def call_field(name: str, context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The code that calls a C function, whose address is in a field of the first argument."""
+    kind = ir.FunctionType(context.get_value_type(signature.return_type), [each.type for each in args])
+    address = _get_field(context, builder, signature.args[0], args[0], name)
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), args)
+
+
 class _OnPointers(AbstractTemplate):  # type: ignore[misc]
     def generic(self, args: Any, _: Any) -> Any:
         pointer = args[0]
