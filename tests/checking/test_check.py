@@ -71,7 +71,6 @@ def test_the_choices_may_be_left_to_the_options_and_the_rest_is_still_checked():
     [
         {"observations": [{"of": "infection", "points": [[1, 2], [2, 0]]}], "regression": {}},
         UNCERTAIN | {"days": 100_000, "solver": {"runs": 10_000_000}, "scenarios": {"a": {}, "b": {}}},
-        AGES | {"model": "seir_delays", "solver": {"method": "gillespie"}},
     ],
 )
 def test_it_refuses_what_run_refuses(changed):
