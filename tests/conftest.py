@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 import text_guard
+from browsers import BROWSERS
 from pseudo_language import pseudo, pseudo_catalogues  # noqa: F401 (fixtures)
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 os.environ.pop("EPIWERK_LANGUAGE", None)

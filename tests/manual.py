@@ -8,12 +8,14 @@ import io
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
 import typer
+from browsers import BROWSERS
 
 import epiwerk
 from epiwerk import report
@@ -156,8 +158,26 @@ def remake(path):
         picture.write_bytes(report.as_image(chart, "png", ""))
 
 
+def photograph_the_page():
+    from playwright.sync_api import sync_playwright
+
+    command = [sys.executable, "-m", "epiwerk", "serve", "--port", "0", "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
+        try:
+            browser = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS))))
+            tab = browser.new_page(locale="en-GB", viewport={"width": 1280, "height": 900})
+            tab.goto(server.stdout.readline().split()[-1] + "#scenarios")
+            tab.locator("main .mark-line").first.wait_for(state="attached", timeout=120_000)
+            tab.wait_for_load_state("networkidle")
+            tab.screenshot(path=DOCS / "web.png")
+        finally:
+            server.terminate()
+
+
 if __name__ == "__main__":
     for each in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
         if re.search(SHOWN, each.read_text(encoding="utf-8"), re.MULTILINE):
             remake(each)
             print(each.relative_to(ROOT))
+    if not sys.argv[1:]:
+        photograph_the_page()
