@@ -1,6 +1,6 @@
 """What the data fix and leave open, and whether the fit can be trusted, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from epiwerk.core.model.description import Knots
 from epiwerk.core.result import Finding
@@ -193,25 +193,25 @@ def _trade_off(a: str, b: str, correlation: float) -> str:
     return message("fit.trade_off.negative", "A higher {a} with a lower {b} fits as well.", a=a, b=b)
 
 
-def on_later_data(fit: Fit) -> Iterator[Finding]:
+def on_later_data(fit: Fit, labels: Mapping[str, str] | None = None) -> Iterator[Finding]:
     study, found = fit.estimates.problem.study, fit.diagnostics
     if found.projected:
         text = message(
             "fit.later_values",
             "Of the values after {day}, which the fit has not seen, its 95% band holds {counts}.",
             day=fit.day(study.days),
-            counts=listed([_held(each) for each in found.projected]),
+            counts=listed([_held(each, labels or {}) for each in found.projected]),
         )
         yield Finding("answer", text)
 
 
-def _held(series: Agreement) -> str:
+def _held(series: Agreement, labels: Mapping[str, str]) -> str:
     held = message(
         "fit.later_values.inside",
         "{inside:,} of {points:,} of “{name}”",
         inside=series.inside,
         points=series.points,
-        name=series.name,
+        name=labels.get(series.name, series.name),
     )
     missed = joined(
         message("fit.later_values.below", "{n:,} below", n=series.below) if series.below else "",

@@ -28,6 +28,8 @@ from epiwerk.fitting.wave.building import Wave
 from epiwerk.fitting.wave.writing import lag_parameter
 
 _LATE_DATES = ("onset", "death", "exposure", "admission", "sample")
+_UNNAMED = ("value", "rows")  # what the reader calls counts that have no header of their own
+_CLEAR_PEAK = 1.2  # times the higher end of the projection
 _TOO_SOON = 0.01  # the share of its prior that lies below a fitted lag
 SUBJECTS = {
     "cases": message("fit.wave.subject.cases", "cases"),
@@ -49,7 +51,7 @@ def wave_findings(fit: Fit, wave: Wave) -> Iterator[Finding]:
     answers = [now, _on_weeks_ahead(fit, wave), _on_share(fit)]
     answers = [failed] if (failed := standing.failure(fit)) else answers
     yield from (Finding("answer", text) for text in answers if text)
-    yield from on_later_data(fit)
+    yield from on_later_data(fit, SUBJECTS)
     yield from on_agreement(fit)
     yield from on_mixing(fit)
     if (share := fit.latest.get("share_by_immunity")) and not failed:
@@ -175,8 +177,29 @@ def _on_weeks_ahead(fit: Fit, wave: Wave) -> str:
                 "{latest} a day in the week to {then}.",
                 **values,
             )
-        sentences.append(text)
+        sentences += [text, _on_peak_ahead(fit, rows, counts.step) if name == wave.kind else ""]
     return joined(*sentences)
+
+
+def _on_peak_ahead(fit: Fit, rows: pl.DataFrame, step: int) -> str:
+    """The two ends of a projection would hide a peak between them."""
+    now, ahead = rows.filter("fitted").row(-1, named=True), rows.filter(~pl.col("fitted"))
+    top = ahead.sort("q50", "day", descending=[True, False]).row(0, named=True) if ahead.height else now
+    if top["q50"] <= _CLEAR_PEAK * max(now["q50"], rows["q50"][-1]) + 1:
+        return ""
+    values = {"day": fit.day(top["day"])}
+    values |= {"median": people(top["q50"]), "low": people(top["q025"]), "high": people(top["q975"])}
+    if step == 7:
+        return message(
+            "fit.wave.peak_week_ahead",
+            "In between the projection is highest in the week to {day}, at {median} ({low} to {high}).",
+            **values,
+        )
+    return message(
+        "fit.wave.peak_day_ahead",
+        "In between the projection is highest on {day}, at {median} a day ({low} to {high}).",
+        **values,
+    )
 
 
 def _range(fit: Fit, name: str) -> str:
@@ -219,7 +242,7 @@ def _on_share(fit: Fit) -> str:
 def _assumptions(fit: Fit, wave: Wave) -> Iterator[str]:
     assumed, read, main = wave.assumed, wave.reports.read, wave.main
     span = {"first": day_text(wave.first, read.dated), "last": day_text(wave.end, read.dated)}
-    columns = quoted_list([each.column for each in wave.series.values()])
+    columns = quoted_list([SUBJECTS[n] if c.column in _UNNAMED else c.column for n, c in wave.series.items()])
     fitted = message(
         "fit.wave.fitted",
         "An SEIR model of {people:,.0f} people is fitted to {columns} from {first} to {last}.",
@@ -245,7 +268,8 @@ def _assumptions(fit: Fit, wave: Wave) -> Iterator[str]:
     }
     if assumed.disease and not assumed.periods_given:
         disease = DISEASES[assumed.disease]
-        sources = listed(list(dict.fromkeys([disease.latent.source, disease.infectious.source])))
+        cited = f"{disease.latent.source}; {disease.infectious.source}".split("; ")
+        sources = listed(list(dict.fromkeys(cited)))
         times = message(
             "fit.wave.periods_of_disease",
             "Assumed for {disease}, after {sources}: a latent period of {latent} and an infectious period "

@@ -36,7 +36,14 @@ _RANGES = {
     "mpox": _Ranges(0.1, 1, 0.3),
     **dict.fromkeys(("measles", "mumps", "rubella", "varicella"), _OF_CHILDHOOD),
 }
-_SEVERE = {"admissions": (0.01, 1.0), "deaths": (0.001, 1.0)}  # per case that would be reported
+_LEAST_SEVERE = {"admissions": 0.01, "deaths": 0.001}  # per case that would be reported
+# Admissions and deaths per infection. Without a bound, a wave could have hardly more infected than dead.
+_MOST_SEVERE = {
+    **dict.fromkeys(("covid-19", "dengue", "pertussis"), (0.2, 0.03)),
+    **dict.fromkeys(("influenza", "rsv", "norovirus"), (0.05, 0.03)),
+    **dict.fromkeys(("mumps", "rubella", "varicella"), (0.2, 0.01)),
+    **dict.fromkeys(("measles", "mpox", "cholera"), (0.5, 0.2)),
+}
 
 
 class Lag(NamedTuple):
@@ -83,8 +90,10 @@ def assume(disease: str | None, kind: str, small: bool, changes: Mapping[str, An
     """
     ranges, known = _RANGES.get(disease or "", _UNKNOWN), DISEASES.get(disease or "")
     low, high = ranges.least_reported, 1 if small else ranges.most_reported
-    if kind in _SEVERE:
-        low, high = max(low * _SEVERE[kind][0], 1e-5), high * _SEVERE[kind][1]
+    if kind in _LEAST_SEVERE:
+        low = max(low * _LEAST_SEVERE[kind], 1e-5)
+        if disease in _MOST_SEVERE and not small:  # a care home may fare far worse
+            high = _MOST_SEVERE[disease][kind == "deaths"]
     given = {}
     for name in ("latent_days", "infectious_days", "reported"):
         with suppress(KeyError, TypeError, ValueError):

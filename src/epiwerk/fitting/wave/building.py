@@ -31,6 +31,8 @@ _ON_LAST_PERIOD = (
     "reading.last_period_not_over",
 )
 
+_ON_NEGATIVES = ("reading.total_falls", "reading.negative")
+
 
 @dataclass(frozen=True)
 class Wave:
@@ -134,7 +136,9 @@ def find_wave(
 def _bearing_on(reports: PlaceCounts, first: int, end: int, until: int | None) -> list[Finding]:
     """The reader's findings, less its warnings of values that are not fitted, which would travel on."""
     read, idle = reports.read, list[str]()
-    fitted = (each.values[(first <= each.days) & (each.days <= end)] for each in reports.series.values())
+    fitted = [each.values[(first <= each.days) & (each.days <= end)] for each in reports.series.values()]
+    if not any((values < 0).any() for values in fitted):
+        idle += _ON_NEGATIVES
     if not any(np.isnan(values).any() for values in fitted):
         idle.append("reading.missing")
     if read.incomplete is not None:

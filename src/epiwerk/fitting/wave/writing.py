@@ -70,7 +70,8 @@ def _head(wave: Wave) -> Iterator[str]:
 def _measures(wave: Wave) -> Iterator[str]:
     begins = wave.end + _BEFORE_MEASURE
     yield '\n[scenarios."as now"]\n\n[[scenarios."fewer contacts".measures]]'  # not prose
-    yield 'name = "measure"\nparameter = "beta"'
+    lever = message("wave.file.lever", "For contacts, masks and isolation alike. Vaccination is an event.")
+    yield f'name = "measure"\nparameter = "beta"  {_note(lever)}'
     early = message("wave.file.from", "Not before {day}, where the data end.", day=_day(wave, wave.end))
     yield f"from = {_day(wave, begins)}  {_note(early)}"
     yield f"until = {_day(wave, begins + _MEASURE)}"
@@ -107,6 +108,7 @@ def _parameters(wave: Wave) -> Iterator[str]:
         ratio = np.nansum(wave.series[name].up_to(wave.end).values) / max(np.nansum(main.values[kept]), 1)
         prior = _prior("lognormal", median=min(ratio, 0.5), sigma=1, high=1)[:-2]
         yield f"{name}_per_case = {prior}, every = 28, drift = 0.25 }}"
+        yield f'{name}_per_infection = "{name}_per_case * reported"'
         lag = assumed.lag(name)
         yield f"{lag_parameter(name)} = {_prior('lognormal', median=lag.days, sigma=lag.sigma)}"
     yield 'beta = "reproduction / infectious_days / (1 - immune)"'
@@ -140,7 +142,7 @@ def _model(wave: Wave) -> Iterator[str]:
     ]
     yield f'\n[model]\ncompartments = {as_value(compartments)}\ninfected = ["E", "I"]'
     yield from ['dead = ["D"]'] * ("deaths" in outcomes)
-    shares = {name: f"{name}_per_case * reported" for name in outcomes}
+    shares = {name: f"{name}_per_infection" for name in outcomes}
     rest = f"(1 - {' - '.join(shares.values())}) * " if shares else ""
     flows = {
         "infection": ("S", "E", "beta * S * I / N"),
