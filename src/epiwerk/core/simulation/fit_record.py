@@ -23,6 +23,7 @@ from epiwerk.core.model.expression import evaluate, names
 from epiwerk.core.result import Finding
 from epiwerk.core.simulation.observation.data import ReportedSeries
 from epiwerk.core.simulation.observation.model import ObservationModel
+from epiwerk.core.simulation.side_effects import side_effect_warnings
 from epiwerk.core.text.catalogues import ENGLISH, Catalogue, catalogue, languages
 from epiwerk.core.text.messages import Text, joined, message, plural, written
 from epiwerk.core.text.phrases import percent, quoted_list, rounded, shorten, when
@@ -133,6 +134,7 @@ def fit_warnings(study: Study, observed: Sequence[ReportedSeries] = ()) -> Itera
         yield Finding("warning", text)
     if record.course:
         yield from _on_changes(study, record, study.fitted_until)
+    yield from side_effect_warnings(study)
 
 
 def _write_whole(words: Catalogue, text: str) -> str:

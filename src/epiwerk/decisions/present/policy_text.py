@@ -262,7 +262,9 @@ def _beaten(question: Question, outcome: PolicyOutcome, table: pl.DataFrame) -> 
 def _on_bounds(question: Question, policy: Policy) -> Iterator[Finding]:
     values, parts = question.choices.values(policy.point[None]), []
     for choice in question.choices.numbers:
-        for bound in (choice.low, choice.high):
+        # No measure can start before the data end, so no wider range is to be had there.
+        earliest = choice.name.endswith(".from") and choice.low == question.study.fitted_until
+        for bound in (choice.high,) if earliest else (choice.low, choice.high):
             if count := sum(values[name][0] == bound for name in choice.names):
                 parts.append(_at_bound(question, choice, bound, count))
     if parts:

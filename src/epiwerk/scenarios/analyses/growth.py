@@ -173,6 +173,7 @@ def wave_from_nobody(study: Study, solution: SolvedScenario) -> Trough | None:
             day = first + int(np.maximum(hosts[first:last], LEAST).argmin())
             if (
                 last == len(hosts)
+                or last <= (study.fitted_until or 0)  # the data show that it did not die out
                 or hosts[last:].max() < 10
                 or not hosts[: day + 1].any()
                 or hosts[day] >= 0.5 * hosts[: day + 1].max(initial=1)

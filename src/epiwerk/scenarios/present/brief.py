@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.core.model.description import Study
 from epiwerk.core.result import Brief, KeyFigure
-from epiwerk.core.simulation.solving.projected import PROJECTED
+from epiwerk.core.simulation.solving.projected import PROJECTED, starts_before_drift
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import numeral, people, percent, shorten, when
 from epiwerk.scenarios.analyses.comparison import ScenarioFacts
@@ -53,7 +53,7 @@ def run_brief(study: Study, tables: Mapping[str, pl.DataFrame]) -> Brief:
             counted("infections"),
             outcome,
             "chance_of_extinction" if dying_out else counted("peak_infected"),
-            "r0",
+            *["r0"] * (not starts_before_drift(study)),
         ]
         figures = [figure(reference, name) for name in dict.fromkeys(names) if _is_known(reference.get(name))]
         day = when(study.start, reference[counted("peak_day")] or 0)

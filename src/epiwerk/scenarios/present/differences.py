@@ -2,7 +2,12 @@
 
 from typing import Literal, NamedTuple
 
-from epiwerk.core.text.messages import message
+import polars as pl
+
+from epiwerk.core.text.messages import joined, message
+from epiwerk.core.text.phrases import percent
+
+_NEARLY_ALL, _MOST = 0.9, 0.7  # shares of the runs
 
 
 class Difference(NamedTuple):
@@ -10,6 +15,22 @@ class Difference(NamedTuple):
 
     kind: Literal["averts", "adds", "unclear", "same"]
     size: str = ""
+
+
+def either_way(averted: pl.Series, median: str, ends: str) -> Difference:
+    """For an effect whose 95% range, `ends`, has both signs. Nine runs of ten are no toss-up."""
+    fewer, more = (int(side.sum()) / len(averted) for side in (averted > 0, averted < 0))
+    if max(fewer, more) < _MOST:
+        return Difference("unclear", ends)
+    if fewer > more:
+        shares = message("run.change.fewer_in", "fewer in {share} of the runs", share=percent(fewer))
+    else:
+        shares = message("run.change.more_in", "more in {share} of the runs", share=percent(more))
+    details = joined(shares, ends, by="; ")
+    if max(fewer, more) < _NEARLY_ALL:
+        return Difference("unclear", details)
+    size = message("run.change.median", "a median of {median} ({details})", median=median, details=details)
+    return Difference("averts" if fewer > more else "adds", size)
 
 
 def no_difference(name: str, *, with_deaths: bool) -> str:

@@ -1,9 +1,9 @@
 """Where a fitted study's past ends and its projection begins."""
 
 from epiwerk.core.model.description import Study
-from epiwerk.core.simulation.solving.projected import projection_start
-from epiwerk.core.text.messages import message
-from epiwerk.core.text.phrases import when
+from epiwerk.core.simulation.solving.projected import open_reported_shares, projection_start
+from epiwerk.core.text.messages import joined, message
+from epiwerk.core.text.phrases import percent, when
 
 
 def start_day(study: Study) -> str:
@@ -16,17 +16,32 @@ def projected_label(study: Study, figure: str) -> str:
         "projected_infections": message("run.column.projected_infections", "Infections after {day}", day=day),
         "projected_deaths": message("run.column.projected_deaths", "Deaths after {day}", day=day),
         "projected_peak_infected": message("run.column.projected_peak", "Peak infected from {day}", day=day),
-        "projected_peak_day": message("run.column.projected_peak_day", "Day of that peak"),
+        "projected_peak_day": message(
+            "run.column.projected_peak_day",
+            "Day of that peak (data end: {last})",
+            last=projection_start(study) or 0,
+        ),
     }[figure]
 
 
 def past(study: Study, totals: str) -> str:
-    return message(
+    text = message(
         "run.past.totals",
         "Up to {day}, where the data end, the fit gives {totals}.",
         day=start_day(study),
         totals=totals,
     )
+    assumed = (
+        message(
+            "run.past.share_assumed",
+            "All infections here rest on the assumption that “{series}” counts {low} to {high} of them.",
+            series=series,
+            low=percent(share.low),
+            high=percent(share.high),
+        )
+        for series, share in open_reported_shares(study).items()
+    )
+    return joined(text, *assumed)
 
 
 def past_peak(peak: str, day: str) -> str:

@@ -6,7 +6,7 @@ import polars as pl
 
 from epiwerk.core.model.description import Study
 from epiwerk.core.result import Column, View, cell_words
-from epiwerk.core.simulation.solving.projected import PROJECTED
+from epiwerk.core.simulation.solving.projected import PROJECTED, starts_before_drift
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.analyses.outbreaks import often_die_out
@@ -132,6 +132,7 @@ def _summary_view(study: Study, tables: Mapping[str, pl.DataFrame]) -> View:
         averted = message("run.summary.projected", "What is averted counts from {day}.", day=start_day(study))
         caption = joined(caption, averted if several and not dying_out else "")
     names[1:1] = ["periodic_r0"] * ("periodic_r0" in tables["summary"])
+    names = [name for name in names if name != "r0" or not starts_before_drift(study)]
     names += ["chance_over_capacity"] * ("chance_over_capacity" in tables["summary"])
     columns = text_columns() | {name: figure_column(study, name) for name in names}
     if dying_out:

@@ -20,6 +20,7 @@ from epiwerk.scenarios.present.differences import (
     Difference,
     difference_in_both,
     difference_in_infections,
+    either_way,
     no_difference,
 )
 from epiwerk.scenarios.present.outbreaks import OutbreakText, count_of, share_of_runs
@@ -317,7 +318,7 @@ class _ComparisonText:
                 fewer=self._amount(high),
                 more=self._amount(-low),
             )
-            return Difference("unclear", ends)
+            return either_way(self.facts.runs(row, f"{name}_averted"), self._total(name, abs(averted)), ends)
         if not any(map(matters, (low, averted, high))):
             return Difference("same")
         # Where a few runs carry nearly all of the effect, the median would hide it.

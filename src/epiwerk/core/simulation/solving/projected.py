@@ -6,13 +6,37 @@ averts, or credit it with a peak that is past. The figures of the whole run keep
 
 import math
 
+import numpy as np
+
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.memory import TIME
 from epiwerk.core.model.description import RETRACED, Knots, ScenarioSpec, Study
-from epiwerk.core.model.expression import Expr, select
+from epiwerk.core.model.distributions import Distribution
+from epiwerk.core.model.expression import Expr, names, select
 
 PROJECTED = {name: f"projected_{name}" for name in ("infections", "deaths", "peak_infected", "peak_day")}
+_OPEN = 2  # the ratio of the ends of a 95% interval
 _LEVEL = 1 + 1e-5  # a rise that is within the solver's error makes no peak
+
+
+def open_reported_shares(study: Study) -> dict[str, Distribution]:
+    """By observation of infections, the prior of its reported share, where the fit left that wide open."""
+    model, spec, found = study.model, next(iter(study.specs.values())), {}
+    entering = {name for name, flow in model.flows.items() if flow.target in model.infected}
+    for observation in study.observations:
+        used = set(names(observation.of.tree))
+        for (name, _), draws in study.draws.items() if used & entering and len(used) == 2 else ():
+            prior = spec.parameters.get(name)
+            if name in used and isinstance(prior, Distribution) and 0 <= prior.low < prior.high <= 1:
+                low, high = np.quantile(draws, [0.025, 0.975])
+                found |= {observation.name: prior} if high > _OPEN * low else {}
+    return found
+
+
+def starts_before_drift(study: Study) -> bool:
+    """Whether day 0 has only the first of many fitted rates, so that its R0 does not describe the wave."""
+    parameters = next(iter(study.specs.values())).parameters.values()
+    return study.fitted_until is not None and any(isinstance(each, Knots) for each in parameters)
 
 
 def projection_start(study: Study) -> int | None:
