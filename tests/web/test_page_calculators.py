@@ -27,9 +27,9 @@ def test_the_efficacy_of_a_trial_and_a_change_to_it(view):
 
 def test_decimal_commas_answer_while_typing_and_outlive_a_reload(view):
     view.get_by_role("button", name="Herd immunity").click()
-    view.get_by_label("R0").fill("2,5")
+    view.get_by_role("textbox", name="R0").fill("2,5")
     expect(figure(view, "herd_threshold")).to_have_text("60.0%")
-    expect(view.get_by_label("R0")).to_be_focused()
+    expect(view.get_by_role("textbox", name="R0")).to_be_focused()
     view.page.reload()
     view.page.get_by_role("button", name="Deutsch").click()
     expect(figure(view, "coverage_needed")).to_have_text("66,7 %")
