@@ -147,6 +147,11 @@ def weekly(counts):
     return "date,cases\n" + "".join(f"{first + dt.timedelta(7 * n)},{c}\n" for n, c in enumerate(counts))
 
 
+def test_a_note_names_the_field_and_the_choice_in_place_of_a_flag(view):
+    drop(view, "town.csv", weekly([400, 560, 700, 980, 1300, 1650]))
+    expect(view.locator(".notes")).to_contain_text("“Weeks: Starting on the date”")
+
+
 def test_a_fit_asks_for_what_is_missing_and_arrives_in_the_scenarios_view(view):
     drop(view, "town.csv", weekly([400, 560, 700, 980, 1300, 1650]))
     press(view, "Model")

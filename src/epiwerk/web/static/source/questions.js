@@ -12,7 +12,7 @@ const MOST_BUTTONS = 24;
 /** A result whose findings and captions speak of fields. */
 export function forThePage(result) {
   const charts = Object.entries(result.charts).map(([name, chart]) => [name, { ...chart, caption: withLabels(chart.caption?.trim(), optionLabel) }]);
-  const findings = result.findings.map((finding) => ({ ...finding, text: withLabels(finding.text, optionLabel) }));
+  const findings = result.findings.map((finding) => ({ ...finding, text: withLabels(finding.text, optionLabel, choiceLabel) }));
   return { ...result, charts: Object.fromEntries(charts), findings };
 }
 
@@ -53,7 +53,7 @@ export function questionView(error, source, changed) {
     });
   }
   if (error.choices?.length && changed && !role) return question(errorWithLabels(error, optionLabel), (choice) => (source.settle(error, choice), changed()));
-  return problemView(errorWithLabels(error, optionLabel),
+  return problemView(errorWithLabels(error, optionLabel, choiceLabel),
     role && button(message("page.source.without", "Go on without {name}", { name: source.files[role].name }), () => delete source.files[role]),
     error.status === 0 && button(message("page.source.again", "Start again"), () => {}),
     !role && Object.keys(source.options).length > 0 && button(message("page.source.start_over", "Reset my choices"),
