@@ -21,7 +21,7 @@ _LEVEL = 1 + 1e-5  # a rise that is within the solver's error makes no peak
 
 def open_reported_shares(study: Study) -> dict[str, Distribution]:
     """By observation of infections, the prior of its reported share, where the fit left that wide open."""
-    model, spec, found = study.model, next(iter(study.specs.values())), {}
+    model, spec, found = study.model, next(iter(study.specs.values())), dict[str, Distribution]()
     entering = {name for name, flow in model.flows.items() if flow.target in model.infected}
     for observation in study.observations:
         used = set(names(observation.of.tree))
