@@ -253,6 +253,7 @@ class Channels:
             }
             row["end_point"] = points = points + (len(profile.days) if profile else 0)
             row["first_channel"], row["end_channel"] = self._span(0, index)
+            row["summed"] = any(each["kind"] != CONTACT for each in self._rows[slice(*self._span(0, index))])
             row["first_exit"], row["end_exit"] = self._span(_WAITING[AFTER_STAY], index)
             if queue:
                 a, b = [*queue.arguments.values(), ZERO][:2]

@@ -18,6 +18,7 @@ from epiwerk.core.model.description import Strata
 
 class Mixing(NamedTuple):
     stages: list[Any]  # three sparse arrays of strata x strata: the weights of each draw
+    staying: Floats  # the shares of the diagonals, which the first and the last of them leave out
     present: Floats  # P, as shares of all people, by regions x ages
     contacts: Floats  # of each stratum: the sum over all paths from it
     setting_shares: Floats  # of C, as ages x ages x settings
@@ -42,8 +43,14 @@ def mixing_of(strata: Strata, *, travel_varies: bool) -> Mixing:
         sparse.bsr_array(blocks, shape=trips.shape),
         trips.T @ sparse.diags_array(people.ravel()),
     ]
+    staying = []
+    for stage in (0, 2):
+        own = stages[stage].diagonal()
+        stages[stage] = stages[stage] - sparse.diags_array(own)
+        whole = own + stages[stage].sum(axis=1)
+        staying.append(np.divide(own, whole, out=np.ones_like(own), where=whole > 0))
     shares = settings / np.where(matrix > 0, matrix, 1)[..., None]
-    return Mixing(stages, present, trips @ met.ravel(), np.ascontiguousarray(shares))
+    return Mixing(stages, np.concatenate(staying), present, trips @ met.ravel(), np.ascontiguousarray(shares))
 
 
 def moves_between(strata: Strata, kind: str) -> Any:

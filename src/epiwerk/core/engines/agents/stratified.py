@@ -129,6 +129,7 @@ class StratifiedChannels(Channels):
             "sociability": mixing.contacts / self._mean_contacts,
             "outcomes": outcomes,
             "outcome_starts": starts,
+            "staying": mixing.staying,
             "settings": [self._stored(maximum(each, 0)) for each in equations.contact_weights().values()],
             "setting_count": len(strata.contacts),
             "setting_shares": mixing.setting_shares,
@@ -137,7 +138,9 @@ class StratifiedChannels(Channels):
             values = layout.mobility, *layout.time_use()
             fields |= dict(zip(("mobility", "fits", "at_home"), map(self._stored, values), strict=True))
         for row in self._rows:
-            row["steady"] = not any(map(evolves, walk(layout.stores[row.get("bound", row["rate"])])))
+            row["steady"] = not any(
+                map(evolves, walk(layout.stores[row["bound" if "bound" in row else "rate"]]))
+            )
         stored = list(layout.stores.values())
         held = any(map(evolves, walk(*stored, *self.memory.guards))) or bool(self.model.auxiliary)
         patience = max(1, int(_HELD_SHARE * equations.study.population)) if held else np.iinfo(np.int64).max

@@ -49,7 +49,7 @@ def build_world(
 
 def _optional_parts(rules: Mapping[str, Any]) -> dict[str, int]:
     stratified = rules.get("stratified")
-    needed = {
+    needed: dict[Any, Any] = {
         kernels.wait_linear_rates: rules["time_varying"] and not stratified,
         people.backdate: (rules["compartments"]["under_way"] != state.NOBODY).any(),
         seeding.assign_compartments: rules.get("placed"),

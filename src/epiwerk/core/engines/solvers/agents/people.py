@@ -69,7 +69,7 @@ def count(w: World, compartment: int, place: int, people: float) -> None:
     w.infected += people * own.peaks
     if w.groups:
         w.totals[w.spreaders + place] += people
-    elif w.stratified and own.first_channel < own.end_channel:
+    elif w.stratified and (own.first_channel < own.end_channel if people > 0.0 else own.summed):
         strata.follow_count(w, compartment, place, w.counts[cell])
 
 

@@ -92,12 +92,13 @@ def by_weight(w: World, spreader: int, key: np.uint64) -> int:
     """Someone of a spreading compartment. It takes the negative draws of the key."""
     draw, number = -1, spreader * WEIGHT_CLASSES + w.heaviest_class[spreader]
     total = int(w.totals[spreader] * (1 / WEIGHT_UNIT))
-    rest = int(uniform(key, draw) * total)
+    rest = 0 if total == w.rosters[number].weight else int(uniform(key, draw) * total)
     while rest >= w.rosters[number].weight:
         rest -= int(w.rosters[number].weight)
         number -= 1
     while True:
         draw -= 1
         person = anyone(w, number)
-        if uniform(key, draw) * w.rosters[number].heaviest < w.people[person].weight:
+        weight, heaviest = w.people[person].weight, w.rosters[number].heaviest
+        if weight == heaviest or uniform(key, draw) * heaviest < weight:
             return person

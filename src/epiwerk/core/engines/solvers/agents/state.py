@@ -42,6 +42,7 @@ COMPARTMENT = _record(
     drawn="?",  # whether some flow picks them at random, so that its cells need rosters
     ill="?",  # whether its people are cases in the log
     peaks="?",  # whether they count towards the peak of the infected
+    summed="?",  # whether a channel other than a contact races for its people
     dead="?",
     linear="?",  # its profile, between the points
     stay="i4",
@@ -224,6 +225,7 @@ class World(Struct):
     sociability: Floats  # of each stratum: the contacts that others have with one of its people
     outcomes: Annotated[Table, OUTCOME]
     outcome_starts: Integers
+    staying: Floats  # the chances that the first and last draw keep the region, which their rows omit
     settings: Integers  # their weights, in slots
     setting_count: int
     setting_shares: Floats  # ages x ages x settings

@@ -135,9 +135,13 @@ def _trip(w: World, home: int, there: int) -> float:
 def meet(w: World, f: int, home: int, key: np.uint64) -> int:
     """The stratum in which an attempt by someone from `home` infects, or NOBODY."""
     channel, slots = w.channels[f], w.slots
-    there = outcome(w, home, uniform(key, 4)) if w.travels else home
+    there = home  # most stay at home, and a branch for that need not wait for the tables
+    if w.travels and uniform(key, 8) >= w.staying[home]:
+        there = outcome(w, home, uniform(key, 4))
     partner = outcome(w, w.places + there, uniform(key, 5)) if w.ages > 1 else there
-    met = outcome(w, 2 * w.places + partner, uniform(key, 6)) if w.travels else partner
+    met = partner
+    if w.travels and uniform(key, 9) >= w.staying[w.places + partner]:
+        met = outcome(w, 2 * w.places + partner, uniform(key, 6))
     rate = slots[channel.rate + met] * w.counts[met * w.compartment_count + channel.source]
     rate *= slots[channel.weight + home] * slots[channel.crowding + there]
     older = 0  # by a contact matrix, people meet the infector's age wherever that age of their region goes
