@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks._timing import seconds
 
 MOVES, CLIENTS, REQUESTS = 40, 20, 10
-SLIDER = '[data-key="slider:parameters.{}"]'
+SLIDER = '[data-key="slider:{}"]'
 # From the slider's event until the frame after the chart's drawing has been painted.
 MOVE = """(slider, notch) => new Promise((resolve) => {
   const chart = document.querySelector(".chart[data-drawn]");
@@ -41,7 +41,7 @@ def sliders(address: str) -> None:
         )
         page.goto(address)
         page.wait_for_selector(".chart[data-drawn]", timeout=600_000)
-        for name in ("beta", "gamma"):  # gamma changes all six scenarios
+        for name in ("terms.r0", "terms.days_I", "parameters.gamma"):  # the last two change all six scenarios
             slider = page.locator(SLIDER.format(name)).first
             times = [slider.evaluate(MOVE, 1 if move < MOVES / 2 else -1) for move in range(MOVES)]
             print(f"slider of {name} to redrawn chart: {spread(times)}")

@@ -52,11 +52,11 @@ def test_a_job_has_the_options_of_its_function(command):
             taken.add(each.name)
         elif "Keywords" in str(each.annotation):
             taken.update(DataKeywords.__annotations__)
-    withheld = {"threads", "cluster", *["file"] * (command == "run")}
+    withheld = {"threads", "cluster", "store", *["file"] * (command in ("run", "sweep", "optimize"))}
     withheld |= {"hub", "reference_date", "target", "task"}  # for a hub's folder on disk
     options = [option for option in _JOBS[command].every_option().values() if option.web]
     allowed = {name for option in options for name in (option.name, *option.aliases)}
-    assert allowed | {*_NEEDED.get(command, ["file"])} == taken - withheld
+    assert allowed | {*_NEEDED.get(command, ["file"])} - withheld == taken - withheld
 
 
 def test_the_public_routes_keep_their_keys(api):

@@ -61,7 +61,7 @@ def choose(page, files):
     page.locator(".toolbar input[type=file]").set_input_files(chosen)
 
 
-def open_town(page, text=TOWN, address="/", **more):
+def open_town(page, text=TOWN, address="/#scenarios", **more):
     visit(page, address)
     choose(page, {"town.toml": text} | more)
     expect(page.locator("h1")).to_have_text(tomllib.loads(text)["title"])

@@ -175,7 +175,7 @@ def test_a_fit_asks_for_what_is_missing_and_arrives_in_the_scenarios_view(view):
     expect(view.page.get_by_role("link", name="Scenarios")).to_be_focused()
     expect(scenarios.locator(".on-fit")).not_to_contain_text("rested on")
     scenarios.locator("[data-key=unlock]").click()
-    scenarios.get_by_role("textbox", name="Days until infectious").fill("4")
+    scenarios.get_by_role("textbox", name="Latent days").fill("4")
     view.page.keyboard.press("Tab")
     expect(scenarios.locator(".on-fit")).to_contain_text("“latent_days” is not what the fit rested on")
     expect(scenarios.get_by_text("is not what the fit rested on")).to_have_count(1)

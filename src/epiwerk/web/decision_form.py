@@ -145,7 +145,7 @@ def _figures(study: Study, spec: ScenarioSpec) -> Iterator[Json]:
     harms = [*harms[not study.model.dead :], *_OTHER_HARMS, "loss_index", "health_cost"]
     harms = harms if study.model.infected else []
     kinds = dict.fromkeys(harms, "harm") | dict.fromkeys(_BURDENS, "burden") | {"total_cost": "both"}
-    kinds |= {f"{each.name}.days": "burden" for each in spec.measures}
+    kinds |= {f"{each.name}.days": "burden" for each in spec.measures if len(spec.measures) > 1}
     kinds |= {name: "detail" for name in known if is_detail(study, name)}
     for name, kind in kinds.items():
         if name not in known or (name == "days_under_measures" and not spec.measures):
@@ -198,7 +198,7 @@ def _own_question(study: Study) -> Json | None:
         "choose": {each.name: _range(each) for each in question.choices.numbers} | orders,
         "minimize": question.objective.text,
         "constraints": [
-            _limit(each, alone=texts.count(text) == 1)
+            _limit(each, question.spec, alone=texts.count(text) == 1)
             for text, each in {each.text: each for each in question.constraints}.items()
         ],
         "risk": question.risk,
@@ -210,9 +210,11 @@ def _range(choice: Choice) -> Json:
     return {"low": choice.low, "high": choice.high, "step": choice.step, **knots}
 
 
-def _limit(constraint: Constraint, *, alone: bool) -> Json:
+def _limit(constraint: Constraint, spec: ScenarioSpec, *, alone: bool) -> Json:
     """A figure that is at most a number, or else the text."""
     simple = constraint.quantity.op == "name" and constraint.limit.op == "const"
     if alone and simple and constraint.sign == 1 and not constraint.strict:
-        return {"figure": constraint.quantity.value, "limit": constraint.limit.value}
+        figure = constraint.quantity.value
+        of_all = [f"{each.name}.days" for each in spec.measures] == [figure]
+        return {"figure": "days_under_measures" if of_all else figure, "limit": constraint.limit.value}
     return {"text": constraint.text}

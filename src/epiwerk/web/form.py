@@ -5,8 +5,8 @@ from dataclasses import replace
 from epiwerk.core.engines.inputs import count_runs
 from epiwerk.core.model.description import Model, ScenarioSpec, Study
 from epiwerk.core.model.expression import names
-from epiwerk.scenarios.analyses.contacts import scales_contacts
 from epiwerk.core.text.messages import message
+from epiwerk.scenarios.analyses.contacts import scales_contacts
 from epiwerk.scenarios.present.input_labels import label_and_unit, parameter_label
 from epiwerk.web.form_inputs import DAYS, PEOPLE, FormInputs, bare_label, number_field, slider_range
 from epiwerk.web.modelling import structure_json
@@ -79,7 +79,9 @@ def _contacts(study: Study, spec: ScenarioSpec) -> str | None:
     """The parameter on which a new measure acts, if one in the rates of infection stands for the contacts."""
     model = study.model
     named = (name for flow in model.infections for name in names(model.flows[flow].rate.tree))
-    return next((n for n in named if n in spec.parameters and scales_contacts(model, spec.parameters, n)), None)
+    return next(
+        (n for n in named if n in spec.parameters and scales_contacts(model, spec.parameters, n)), None
+    )
 
 
 def _startable(model: Model) -> list[str]:

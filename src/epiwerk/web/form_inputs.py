@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from epiwerk.core.model.description import (
 )
 from epiwerk.core.model.distributions import Distribution
 from epiwerk.core.model.expression import Expr, const, evaluate, names, symbol
-from epiwerk.core.text.messages import joined, message, plural
+from epiwerk.core.text.catalogues import catalogue, languages
+from epiwerk.core.text.messages import joined, message, plural, written
 from epiwerk.core.text.phrases import numeral, rounded
 from epiwerk.scenarios.present.input_labels import (
     change_label,
@@ -37,6 +39,7 @@ KeyPath = Sequence[str | int]
 PEOPLE = message("web.form.unit.people", "people")
 DAYS = message("web.form.unit.days", "days")
 _SHARE = message("web.form.unit.share", "share")
+_A_DAY = message("web.form.unit.a_day", "a day")
 _MOST_DRAWN = 100  # from twice as many days of an event on, only some are marked
 _CALENDAR_YEAR = 365.25 / 365
 
@@ -70,8 +73,8 @@ class FormInputs:
         """The path of its scenario, or none for what all share. None if an SBML file holds it."""
         path, document = action.key.path, self.study.key.document
         if document.origin and len(path) == 2:
-            written = document.origin.written.data.get(str(path[0]), ())
-            if isinstance(path[1], int) and path[1] >= len(written):
+            own = document.origin.written.data.get(str(path[0]), ())
+            if isinstance(path[1], int) and path[1] >= len(own):
                 return None
         return list(path[:2]) if path[0] == "scenarios" else []
 
@@ -97,7 +100,7 @@ class FormInputs:
         if (value := found["value"]) is not None and not is_share(unit):
             usual = self.value(model.parameters.get(name)) or 0
             found |= slider_range(value, usual if not value else 0)
-        is_rate = str(unit) == "a day" and name not in model.counts  # not prose
+        is_rate = str(unit) in _in_any_language(_A_DAY) and name not in model.counts
         return found | {
             "raw": is_rate or not (unit or name in model.labels or name in model.counts or labels),
             "percent": is_share(unit),
@@ -261,7 +264,13 @@ def bare_label(model: Model, name: str) -> str:
 
 def is_share(unit: str) -> bool:
     """By the unit as the model's file has it, so that a slider is the same in every language."""
-    return str(unit).startswith("share")
+    return str(unit).startswith(_in_any_language(_SHARE))
+
+
+@cache
+def _in_any_language(unit: str) -> tuple[str, ...]:
+    """A fitted file, and a model from the form, have their labels in the language in which they were made."""
+    return tuple(written(unit, catalogue(each)) for each in languages())
 
 
 def number_field(name: str, path: KeyPath, label: str, unit: str, value: float | None) -> Json:

@@ -41,7 +41,9 @@ def structure_json(study: Study) -> Json:
         "flows": [
             {
                 "name": name,
-                "label": bare_label(model, name),
+                "label": bare_label(model, name)
+                if bare_label(model, name) != name or "_" not in name
+                else "",
                 "from": flow.source,
                 "to": flow.target,
                 "rate": None if flow.after_stay else flow.rate.text,

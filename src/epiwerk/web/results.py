@@ -17,6 +17,7 @@ from epiwerk.core.text.phrases import shorten
 from epiwerk.report.display import shown_tables, styled_columns, view_of
 from epiwerk.report.naming import headline
 from epiwerk.report.options import COVER
+from epiwerk.report.wording import plain
 from epiwerk.web.problems import Json, RefusalError
 from epiwerk.web.store import ExpiringCache
 
@@ -85,7 +86,7 @@ def result_json(kept: StoredResult, chart: str | None = None, rows: Collection[s
         "command": result.provenance.command,
         "settings": dict(result.provenance.settings),
         "labels": dict(result.provenance.labels),
-        "findings": [asdict(finding) for finding in result.findings],
+        "findings": [asdict(each) | {"plain": plain(each.text)} for each in result.findings],
         "tables": {
             name: table_json(result, name, 0, FIRST_ROWS if rows is None or name in rows else None)
             for name in result.tables

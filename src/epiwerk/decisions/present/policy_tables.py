@@ -62,6 +62,10 @@ _MET = {"met": Column(message("optimize.column.met", "Met"), "plain")}
 
 def label(formula: Formula) -> str:
     """A single figure in words, and any other expression as it was written."""
+    if formula.tree.op == "name" and formula.text.endswith(".days"):
+        return message(
+            "optimize.figure.days_of", "days under {name}", name=formula.text.removesuffix(".days")
+        )
     if not _is_single(formula):
         return formula.text
     if formula.text in _LABELS:
@@ -72,7 +76,11 @@ def label(formula: Formula) -> str:
 
 def heading(formula: Formula) -> str:
     """The label at the start of a title."""
-    return rewritten(label(formula), _upper_first) if _is_single(formula) else formula.text
+    return (
+        formula.text
+        if (words := label(formula)) == formula.text and not _is_single(formula)
+        else rewritten(words, _upper_first)
+    )
 
 
 def constraint_in_words(question: Question, text: str) -> str:

@@ -14,25 +14,30 @@ const MOST_TILES = 6;
 const FOR_THE_TERMINAL = ["optimize.method"]; // codes of notes on flags
 const NOT_FEASIBLE = ["optimize.none_feasible", "optimize.none_within_risk"];
 
+/** With findings that do without advice on flags. */
+const forThePage = (result) => ({ ...result, findings: result.findings.map((finding) => ({ ...finding, text: finding.plain })) });
+
 const heading = (title, result, ...actions) =>
   h("header", { class: "spread" }, h("h2", {}, title), h("div", { class: "row" }, actions, resultDownloads(result)));
 
 /** The chosen numbers and the aim. A schedule or an order is left to the table. */
 function tiles(result, options, offers) {
-  const { choices, figures } = offerFor(offers, options) ?? { choices: [], figures: [] };
+  const { choices, figures, uncertain } = offerFor(offers, options) ?? { choices: [], figures: [] };
   const { rows } = result.tables.policy;
   const several = new Set(rows.map(({ input }) => named(choices, input)?.of)).size > 1;
   const chosen = rows.map(({ input, value }) => [named(choices, input), value]).filter(([choice]) => choice)
     .map(([choice, value]) => ({ name: choice.name, label: several ? choice.label : choice.part, value: valueText(value, choice.kind, offers) }));
   const aim = named(figures, options.minimize);
   const [reference, best] = [0, -1].map((index) => result.tables.objective.rows.at(index));
-  const outcome = aim && { name: "objective", label: aim.label, value: formatNumber(best.objective, aim.style),
+  const outcome = aim && { name: "objective", label: uncertain ? message("page.decisions.mean", "{label}, mean", aim) : aim.label,
+    value: formatNumber(best.objective, aim.style),
     detail: reference.objective !== null && message("page.decisions.against", "{value} in “{name}”", { value: formatNumber(reference.objective, aim.style), name: reference.scenario }) };
   const complete = chosen.length === rows.length && rows.length < MOST_TILES;
   return { complete, element: keyFigures([...(complete ? chosen : []), outcome]) };
 }
 
-export function bestView(result, { options }, offers) {
+export function bestView(given, { options }, offers) {
+  const result = forThePage(given);
   const feasible = !result.findings.some(({ code }) => NOT_FEASIBLE.includes(code));
   const takeOver = () => {
     replace({ text: result.scenario, scope: result.tables.objective.rows.at(-1).scenario, mode: "form", chart: "infected" });
@@ -51,7 +56,8 @@ export function bestView(result, { options }, offers) {
     notesView({ findings: [...result.findings.filter(({ code }) => !FOR_THE_TERMINAL.includes(code)), proviso] }));
 }
 
-export function mapView(result) {
+export function mapView(given) {
+  const result = forThePage(given);
   const [main, ...more] = Object.keys(result.charts).map((name) => chartFigure(result, name));
   return h("article", { class: "result" },
     heading(message("page.decisions.map_title", "What the inputs change"), result), answersView(result), warningsView(result), main, more, notesView(result));

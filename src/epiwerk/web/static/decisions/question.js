@@ -48,7 +48,8 @@ export function fitTo(offers, name) {
 function frontOf({ minimize, constraints }, { figures }, offers) {
   if (offers.question?.minimize === minimize && offers.own_front) return undefined;
   const kindOf = (name) => named(figures, name)?.kind;
-  const first = (kind, ...usual) => [minimize, ...constraints.map(({ figure }) => figure), ...usual].find((name) => kindOf(name) === kind);
+  const first = (kind, ...usual) => [minimize, ...constraints.map(({ figure }) => figure), ...usual]
+    .find((name) => kindOf(name) === kind && (name === minimize || !name.endsWith(".days"))); // which other scenarios lack
   const burden = first("burden", "measure_cost", "days_under_measures");
   const harm = kindOf(minimize) === "both" ? "health_cost" : kindOf(minimize) === "detail" ? minimize : first("harm", figures[0].name);
   return burden && harm && kindOf(minimize) ? [burden, harm] : undefined;

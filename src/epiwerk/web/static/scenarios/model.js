@@ -107,7 +107,7 @@ const compartmentEntry = ({ name, label, role }, flows) => entry(label, name, { 
 
 function flowEntry({ name, label, from, to, rate }, labelOf) {
   const route = `${labelOf(from)} → ${labelOf(to)}`;
-  return entry(`${label} (${route})`, name, { remove_flow: name }, (change) => {
+  return entry(`${label} (${route})`.trim(), name, { remove_flow: name }, (change) => {
     const formula = rate === null ? h("p", { class: "help" }, message("page.model.after_stay", "It follows the end of the stay."))
       : field(message("page.model.rate", "People a day, as a formula"), h("input", { type: "text", spellcheck: "false", value: formatExpression(rate),
         "data-key": `rate:${name}`, onchange: ({ target }) => change({ rates: { [name]: parseExpression(target.value.trim()) } }) }));

@@ -12,17 +12,18 @@ const CHANGED = /^study\.(leaves_fit|prior_changed|fitted_data_changed)/; // cod
 const TOO_EARLY = "study.leaves_fit.early";
 
 export function lockBar() {
-  const [text, toggle] = [h("p"), h("button", { "data-key": "unlock", onclick: () => look({ unlocked: !state.unlocked }) })];
+  let inScenario = null; // unlocking leads from there to what all scenarios share
+  const [text, toggle] = [h("p"), h("button", { "data-key": "unlock", onclick: () => look({ unlocked: Boolean(inScenario) || !state.unlocked, scope: null }) })];
   const element = h("div", { class: "lock" }, text, toggle);
 
   function update(form, scenario) {
+    inScenario = scenario;
     const day = dayText(form, form.fitted_until);
     text.textContent = scenario
       ? message("page.scenarios.locked_in_scenario", "All scenarios share the past up to {day}, so what the fit rested on is locked. Use a measure to change the days after it.", { day })
       : state.unlocked ? message("page.scenarios.unlocked", "After a change below, the model no longer follows the data until you fit it again.")
         : message("page.scenarios.locked", "The fit to the data up to {day} rested on the inputs below, so they are locked.", { day });
-    toggle.textContent = state.unlocked ? message("page.scenarios.lock", "Lock") : message("page.scenarios.unlock", "Unlock");
-    toggle.hidden = Boolean(scenario);
+    toggle.textContent = state.unlocked && !scenario ? message("page.scenarios.lock", "Lock") : message("page.scenarios.unlock", "Unlock");
   }
 
   return { element, update };

@@ -1,5 +1,6 @@
 // The chart that follows the sliders, and the choice among the charts.
 
+import { stretches } from "/fitting.js";
 import { chartView } from "../components/chart.js";
 import { select } from "../components/fields.js";
 import { chartSpec } from "../lib/api.js";
@@ -21,6 +22,12 @@ const WHOLE_RUN = /^(infected$|capacity$|deaths$|incidence$|r_effective$|compart
 
 /** The timeline stands where a report has the chart's own strip of measures. */
 const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter((layer) => layer.data?.values?.[0]?.drop === undefined) } : spec);
+
+const PINNED = matchMedia("screen and (max-width: 56rem)"); // as in the style sheet
+const PINNED_HEIGHT = 190; // the least at which the names beside lines keep apart
+
+/** A chart that stays in view above the sliders has to leave room for them. */
+const flattened = (spec) => (PINNED.matches && stretches(spec) && spec.height > PINNED_HEIGHT ? { ...spec, height: PINNED_HEIGHT } : spec);
 
 /** Each scenario has its own chart of the variants, and their tab shows that of the one being edited. */
 const ofScope = (name) => (name === "variants" && `${name}_${answer.form.scenarios.findIndex((each) => each.name === state.scope) + 1}`);
@@ -59,7 +66,7 @@ export function stageView(onPlot) {
     refill(caption, h("strong", {}, title), " ", text);
     const spec = await chartSpec(result, name).catch(() => null);
     if (own !== shown) return;
-    if (spec) await chart.show(withoutStrip(spec), title);
+    if (spec) await chart.show(flattened(withoutStrip(spec)), title);
     else solve(); // the server no longer holds this result, and an answer brings its chart along
   }
 

@@ -81,15 +81,21 @@ export async function mount(element) {
     showResult();
   }
 
+  /** The answer may stand above the visible part of a long form, or on a phone below it. */
+  function bringIntoView() {
+    if (side.getBoundingClientRect().top < 0 || side.offsetTop > form.offsetTop + form.offsetHeight) side.scrollIntoView();
+  }
+
   async function run() {
     const [name, wanted] = [asked.part, part().request(offers)];
     fill(problem);
-    if (side.getBoundingClientRect().top < 0 || side.offsetTop > form.offsetTop + form.offsetHeight) side.scrollIntoView();
+    bringIntoView();
     try {
       const result = await job.run(wanted);
       if (!result) return;
       found[name] = { request: wanted, result };
       showResult();
+      bringIntoView();
     } catch ({ message: text, remedy }) {
       fill(problem, problemView({ message: text, remedy }));
     }

@@ -106,11 +106,19 @@ export async function mount(element) {
     outcome.update();
   }
 
+  /** After a fit, the measures are all that is meant to be changed. */
+  function showFirstMeasure() {
+    const { form } = answer;
+    const scope = form?.fitted_until != null && !form.measures.length && form.scenarios.find(({ measures }) => measures.length)?.name;
+    if (scope) look({ scope });
+  }
+
   /** Open what a link or another view brings. */
   async function arrive() {
     try {
       const scenario = takeScenario() ?? (await takeLink());
       if (scenario) open({ mode: "form", ...scenario });
+      if (scenario && !("scope" in scenario)) settled().then(showFirstMeasure);
       if (location.hash === "#scenarios?model") {
         history.replaceState(null, "", "#scenarios");
         setTimeout(() => enter("model"));
