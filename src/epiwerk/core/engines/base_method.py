@@ -1,15 +1,17 @@
 """What every simulation method offers: the rates that it needs compiled, and a way to solve runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from epiwerk.core.arrays import Floats, Integers
-from epiwerk.core.engines.emitter import Kernel
+from epiwerk.core.engines.emitter import Kernel, RowGroups
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.solvers.block import Batch, Plan
 from epiwerk.core.engines.solvers.lanes import LANES
 from epiwerk.core.model.expression import Expr
+
+Hoist = Callable[[Sequence[Expr]], list[Expr]]  # moves what is constant between stops into slots
 
 
 class Method(ABC):
@@ -25,8 +27,13 @@ class Method(ABC):
         self.equations = equations
         self.effort = equations.study.days / equations.study.solver.step
 
-    def adopt(self, kernels: Mapping[str, Kernel]) -> None:  # noqa: B027 (most need none)
-        """Take note of the plan's kernels, to make others of them."""
+    def own_kernels(self, kernels: Mapping[str, Kernel], hoist: Hoist) -> Mapping[str, Kernel]:
+        """More kernels to be compiled with the plan's, made of those for its rates and guards."""
+        self.kernels = dict(kernels)
+        return {}
+
+    def link(self, plan: Plan, addresses: Mapping[str, int], grouping: RowGroups | None) -> None:  # noqa: B027
+        """Told where its own kernels are. The plan is still that of one group of strata."""
 
     def expect(self, plan: Plan, runs: int) -> None:  # noqa: B027 (most need none)
         """Told before some runs are solved, so that it can compile what pays only for much work."""

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
+from itertools import product
 from threading import Lock
 from typing import Any
 
@@ -46,6 +47,7 @@ class Kernel:
     stores: Mapping[Expr, Expr] = field(default_factory=dict)
     split: int = 0  # with strata, the outputs from here on follow those before of all groups
     skipped: int = 0  # how many rows of `out` are left as they are
+    writer: "type[KernelWriter] | None" = None  # for another form than a loop over all lanes
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,10 @@ def compile_kernels(
     """Models that differ only in their numbers give the same text, and share their code."""
     features = _target()[1]
     width = min(lanes, 8 if "+avx512f" in features else 4 if "+avx" in features else 2)
-    text = [_Function(kernel, lanes, width, grouping).text(name) for name, kernel in kernels.items()]
-    vector = f"<{width} x double>"
-    for name in _INTRINSICS.values():
+    writers = {name: (k.writer or KernelWriter)(k, lanes, width, grouping) for name, k in kernels.items()}
+    text = [writer.text(name) for name, writer in writers.items()]
+    for width, name in product(sorted({each.width for each in writers.values()}), _INTRINSICS.values()):
+        vector = f"<{width} x double>"
         arguments = ", ".join([vector] * {"pow": 2, "fmuladd": 3}.get(name, 1))
         text.append(f"declare {vector} @llvm.{name}.v{width}f64({arguments})")
     text += [f"declare double @{name}(double)" for name in _FROM_LIBM]  # not prose
@@ -125,13 +128,16 @@ def _literal(value: float) -> str:
     return f"double 0x{struct.pack('>d', value).hex()}"
 
 
-class _Function:
+class KernelWriter:
     """The text of one kernel: a loop over the vectors in a row.
 
     An operation across strata needs its argument in all of them, so earlier loops fill buffers for those.
     """
 
+    widest = 8
+
     def __init__(self, kernel: Kernel, lanes: int, width: int, grouping: RowGroups | None) -> None:
+        width = min(width, self.widest)
         self.kernel, self.lanes, self.width, self.grouping = kernel, lanes, width, grouping
         self.vector, self.bits = f"<{width} x double>", f"<{width} x i1>"
         self.lines: list[str] = []
@@ -145,10 +151,16 @@ class _Function:
         self.place = self.group = self.lane = ""
 
     def text(self, name: str) -> str:
-        kernel, grouping = self.kernel, self.grouping
         header = f"define void @{name}(ptr %time, ptr %states, ptr %slots, ptr %out) nounwind {{"  # not prose
         self.lines = [header, "entry:", f"%factors = load ptr, ptr @{name}.factors"]  # not prose
         self._enter("begin")
+        self._body()
+        table = f"[{len(self.factors)} x double] [{', '.join(map(_literal, self.factors))}]"  # not prose
+        data = f"@{name}.table = private constant {table}", f"@{name}.factors = global ptr @{name}.table"
+        return "\n".join([*self.lines, "ret void", "}", *data])  # not prose
+
+    def _body(self) -> None:
+        kernel, grouping = self.kernel, self.grouping
         depths: dict[Expr, int] = {}
         taken = 0
         for node in walk(*kernel.outputs.values(), *kernel.stores.values()) if grouping else ():
@@ -167,9 +179,6 @@ class _Function:
                 self._operate(node)
         targets = [(partial(self._output, row), value) for row, value in kernel.outputs.items()]
         self._loop(targets, kernel.stores)
-        table = f"[{len(self.factors)} x double] [{', '.join(map(_literal, self.factors))}]"  # not prose
-        data = f"@{name}.table = private constant {table}", f"@{name}.factors = global ptr @{name}.table"
-        return "\n".join([*self.lines, "ret void", "}", *data])  # not prose
 
     def _enter(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]  # not prose
@@ -183,7 +192,7 @@ class _Function:
         nodes = walk(*(value for _, value in targets), *stores.values(), stop_at="across")
         long = len(nodes) > 20 * _BLOCK  # LLVM's time grows with the square of a block's length
         last = f"{label}.last" if long else label
-        self.place = self.lane = self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{last}]")
+        self.place = self.lane = self._next_place(label, last)
         if self.grouping:
             self.lane = self._emit(f"urem i64 {self.place}, {self.lanes}")
             self.group = self._emit(f"sub i64 {self.place}, {self.lane}")  # times the lanes
@@ -193,10 +202,7 @@ class _Function:
         for count, node in enumerate(nodes):
             if long and count % _BLOCK == 0:
                 self._enter(f"{label}.compute{count}")
-            if node.op in CONDITIONS:
-                self.masks[node] = self._operation(node)
-            elif node.op not in _LOADED:
-                self.numbers[node] = self._operation(node)
+            self._compute(node)
             for address in addresses.get(node, ()):
                 self._store(self._number(node), address())
         values = [self._number(value) for value in stores.values()]
@@ -206,10 +212,22 @@ class _Function:
             self._store(number, self._leaf(slot))
         if long:
             self._enter(last)
+        more = self._goes_on(label)
+        self.lines += [f"br i1 {more}, label %{label}, label %{label}.after", f"{label}.after:"]
+
+    def _next_place(self, label: str, last: str) -> str:
+        return self._emit(f"phi i64 [0, %{label}.before], [%{label}.next, %{last}]")
+
+    def _goes_on(self, label: str) -> str:
         self.lines.append(f"%{label}.next = add i64 {self.place}, {self.width}")
         groups = self.grouping.groups if self.grouping else 1
-        more = self._emit(f"icmp ult i64 %{label}.next, {self.lanes * groups}")  # not prose
-        self.lines += [f"br i1 {more}, label %{label}, label %{label}.after", f"{label}.after:"]
+        return self._emit(f"icmp ult i64 %{label}.next, {self.lanes * groups}")  # not prose
+
+    def _compute(self, node: Expr) -> None:
+        if node.op in CONDITIONS:
+            self.masks[node] = self._operation(node)
+        elif node.op not in _LOADED:
+            self.numbers[node] = self._operation(node)
 
     def _store(self, number: str, address: str) -> None:
         self.lines.append(f"store {self.vector} {number}, ptr {address}, align 8")
@@ -280,7 +298,9 @@ class _Function:
 
     def _factor(self, value: float) -> str:
         """A constant from a table. LLVM's own constants each cost two more instructions, or a register."""
-        address = self._offset("%factors", self.factors.setdefault(value, len(self.factors)))
+        return self._repeated(self._offset("%factors", self.factors.setdefault(value, len(self.factors))))
+
+    def _repeated(self, address: str) -> str:
         one = self._emit(f"load <1 x double>, ptr {address}, align 8")  # not prose
         lanes = f"<{self.width} x i32> zeroinitializer"  # not prose
         return self._emit(f"shufflevector <1 x double> {one}, <1 x double> poison, {lanes}")  # not prose

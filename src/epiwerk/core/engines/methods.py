@@ -1,14 +1,18 @@
 """The simulation methods, each with the memory that its solver needs, and the choice among them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
 
 from epiwerk.core.arrays import Floats, Integers, aligned_zeros
-from epiwerk.core.engines import compile_notice, fusing  # noqa: F401 (the first listens once imported)
-from epiwerk.core.engines.base_method import Method
-from epiwerk.core.engines.emitter import Kernel, MachineCode
+from epiwerk.core.engines import compile_notice, fusing, lone_run  # noqa: F401 (the first listens once imported)
+from epiwerk.core.engines.base_method import Hoist, Method
+from epiwerk.core.engines.dependencies import Dependencies, TooDenseError
+from epiwerk.core.engines.emitter import Kernel, MachineCode, RowGroups
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.reactions import is_time_varying, reactions_of
-from epiwerk.core.engines.solvers import binomial, euler, gillespie, ode
+from epiwerk.core.engines.solvers import binomial, euler, gillespie, ode, sparse
 from epiwerk.core.engines.solvers.block import Batch, Plan, frame_rows
 from epiwerk.core.engines.solvers.lanes import LANES
 from epiwerk.core.text.messages import message
@@ -29,13 +33,10 @@ class Adaptive(Method):
         self._asked = 0.0  # the effort of all runs so far
         self._fused: MachineCode | None = None
 
-    def adopt(self, kernels: Mapping[str, Kernel]) -> None:
-        self._checked = kernels["checked"]
-
     def expect(self, plan: Plan, runs: int) -> None:
         self._asked += max(runs, LANES) * self.effort
         if not self._fused and self._asked > fusing.WORTH_FUSING:
-            self._fused = fusing.fused_step(plan, self._checked)
+            self._fused = fusing.fused_step(plan, self.kernels["checked"])
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         work = _frame(plan, batch, ode.rows_needed(len(plan.floors), implicit=bool(plan.jacobian)))
@@ -85,10 +86,46 @@ class Gillespie(Method):
         self.reactions, self.rates = reactions_of(equations)
         self.time_varying = is_time_varying(equations, self.rates)
         self.effort = equations.study.days + equations.study.population
+        self._asked = 0.0  # the effort of all runs so far that were too few for a block
+        self._lone: MachineCode | None = None
+        self._dependencies: Dependencies | None = None
+        self._graph: sparse.Graph | None = None
+
+    def own_kernels(self, kernels: Mapping[str, Kernel], hoist: Hoist) -> Mapping[str, Kernel]:
+        super().own_kernels(kernels, hoist)
+        equations, checked = self.equations, kernels["checked"]
+        # Auxiliary states change between events in all strata at once.
+        if equations.study.strata and equations.model.flows and not equations.model.auxiliary:
+            with suppress(TooDenseError):
+                self._dependencies = Dependencies(
+                    equations, self.reactions, checked, hoist, time_varying=self.time_varying
+                )
+        return self._dependencies.kernels if self._dependencies else {}
+
+    def link(self, plan: Plan, addresses: Mapping[str, int], grouping: RowGroups | None) -> None:
+        if self._dependencies and grouping:
+            self._graph = self._dependencies.graph(addresses, grouping, plan.infected.tolist())
+
+    def expect(self, plan: Plan, runs: int) -> None:
+        busy = plan.population > lone_run.EVENTS_A_DAY * plan.days
+        if busy and runs % LANES <= lone_run.FEW and not (self._lone or plan.strata or self.time_varying):
+            self._asked += runs % LANES * self.effort
+            if self._asked > lone_run.WORTH_COMPILING:
+                self._lone = lone_run.plain_events(plan, self.reactions, self.kernels)
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
-        work = _frame(plan, batch, gillespie.rows_needed(plan, self.reactions))
-        gillespie.solve(plan, batch, self.reactions, self.time_varying, runs, work)
+        reactions = self.reactions
+        if graph := self._graph:
+            work = _frame(plan, batch, sparse.rows_needed(reactions, graph))
+            lists = np.zeros(sparse.integers_needed(plan), dtype=np.int64)
+            sparse.solve(plan, batch, reactions, graph, runs, work, lists)
+            return work
+        work, last = _frame(plan, batch, gillespie.rows_needed(plan, reactions)), np.unique(runs[-LANES:])
+        given = plan, batch, reactions, self.time_varying or None, bool(plan.strata) or None
+        lone = self._lone.addresses[0] if self._lone and len(last) <= lone_run.FEW else 0
+        gillespie.solve(*given, 0, runs[:-LANES] if lone else runs, work)
+        if lone:
+            gillespie.solve(*given, lone, np.repeat(last, LANES), work)
         return work
 
 

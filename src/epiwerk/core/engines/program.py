@@ -61,13 +61,14 @@ class Program:
         if tallies or layout.strata or len(self._copied) < len(series):
             kernels["daily"] = replace(self._kernel(series, tallies), split=self.series)
         kernels["final"] = replace(self._kernel(figures, {}), split=self.figures)
+        own = self.method.own_kernels(kernels, lambda trees: list(self._kernel(trees, {}).outputs.values()))
         kernels |= {"start": Kernel(dict(enumerate(memory.starts))), "update": self._update()}
-        self.method.adopt(kernels)
         self.tiling = Tiling(layout, kernels) if layout.strata else None
         grouping = self.tiling.grouping if self.tiling else None
-        self._code = compile_kernels(kernels, self.method.lanes, grouping)
-        addresses = dict(zip(kernels, self._code.addresses, strict=True))
-        self.plan = self._plan(addresses, outputs=max(len(series), len(figures), 1))
+        self._code = compile_kernels({**kernels, **own}, self.method.lanes, grouping)
+        addresses = dict(zip([*kernels, *own], self._code.addresses, strict=True))
+        self.plan = self._plan({name: addresses[name] for name in kernels}, max(len(series), len(figures), 1))
+        self.method.link(self.plan, addresses, grouping)
         if self.tiling:
             returning = tiled(self.plan.returning, self.tiling.grouping.groups, len(memory.starts))
             self.plan = self.tiling.plan(self.plan)._replace(returning=returning)

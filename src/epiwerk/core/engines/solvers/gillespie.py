@@ -4,7 +4,11 @@ Each flow is a unit-rate Poisson process whose clock runs at the flow's rate. It
 time left until it fires: an Exp(1) draw from its own random stream, or 1 for a supply. The flow whose budget
 runs out first moves one person. Time-varying rates are taken as linear over windows of at most `WINDOW`,
 which is exact for ramps and schedules. `budget`, `keys`, `fired` and `rates` are flows x lanes.
+
+A block that holds one run in all its lanes may leave most events to the kernel of `engines.lone_run`.
 """
+
+import numpy as np
 
 from epiwerk.core.arrays import Floats, Integers
 from epiwerk.core.engines.solvers import block, lanes
@@ -14,73 +18,105 @@ from epiwerk.core.engines.solvers.euler import rates_valid
 from epiwerk.core.engines.solvers.lanes import LANES, Lanes, Rows, any_lane, fill, maximum, minimum, where
 from epiwerk.core.engines.solvers.moves import SUPPLY, Reactions, move
 from epiwerk.core.engines.solvers.random import logarithm, uniform
+from epiwerk.core.engines.solvers.references import by_reference
 from epiwerk.core.engines.solvers.relocation import deliver
-from epiwerk.core.engines.solvers.slots import STOP
+from epiwerk.core.engines.solvers.slots import PEAK, PEAK_DAY, STOP
 
 WINDOW = 1 / 64  # days
-_FASTEST = 1e13  # events a day, beyond which the clock could not tell them apart
+FASTEST = 1e13  # events a day, beyond which the clock could not tell them apart
+DRAWS = 8 * LANES  # that are kept ready for each flow of a lone run
+# The first of the solver's own rows, for the kernel of a lone run. Its budgets and `fired` follow.
+CLOCK, NEXT_STOP, NEXT_BREAK, ALLOWED, HEAD = range(5)
+_NEXT = np.arange(1.0, LANES + 1)
 
 
 def rows_needed(plan: Plan, reactions: Reactions) -> int:
-    return 5 * len(reactions.kind) + 2 * len(plan.floors)
+    return HEAD + (6 + (0 if plan.strata else DRAWS // LANES)) * len(reactions.kind) + 2 * len(plan.floors)
 
 
 @solver
 def solve(
-    plan: Plan, batch: Batch, reactions: Reactions, time_varying: bool, runs: Integers, work: Floats
+    plan: Plan,
+    batch: Batch,
+    reactions: Reactions,
+    time_varying: bool | None,
+    strata: bool | None,
+    lone: int,
+    runs: Integers,
+    work: Floats,
 ) -> None:
+    """`lone` is the address of a lone run's kernel, or 0.
+
+    `time_varying` and `strata` are True or None, so that only what is used is compiled.
+    """
+    plan, batch, reactions = by_reference(plan), by_reference(batch), by_reference(reactions)
     frame = block.frame_in(work, plan, batch)
     for first in range(0, len(runs), LANES):
-        failed = _solve_block(plan, batch, reactions, time_varying, frame, runs[first : first + LANES])
+        failed = _solve_block(
+            plan, batch, reactions, time_varying, strata, lone, frame, runs[first : first + LANES]
+        )
         if failed and batch.strict:
             return
 
 
 @inlined
 def _solve_block(
-    plan: Plan, batch: Batch, reactions: Reactions, time_varying: bool, frame: Frame, runs: Integers
+    plan: Plan,
+    batch: Batch,
+    reactions: Reactions,
+    time_varying: bool | None,
+    strata: bool | None,
+    lone: int,
+    frame: Frame,
+    runs: Integers,
 ) -> bool:
     """Gives whether a run failed."""
     flows, y = len(reactions.kind), frame.y
     count = flows + len(reactions.auxiliary)
-    budget, keys, fired = frame.spare, frame.spare + flows, frame.spare + 2 * flows
-    rates, slopes = frame.spare + 3 * flows, frame.spare + (3 * flows + count)
+    budget = frame.spare + HEAD
+    fired, keys, rates = budget + flows, budget + 2 * flows, budget + 3 * flows
+    slopes, drawn = rates + count, rates + 2 * count
     block.begin(plan, batch, frame, runs)
     key = block.run_keys(plan, batch, frame, runs)
     for f in range(flows):
-        keys[f], fired[f] = lanes.derive(key, f), 0.0
-        first = uniform(keys[f], 0.0)
-        budget[f] = first if reactions.kind[f] == SUPPLY else 0.0 - logarithm(first)
+        keys[f], fired[f], drawn[f] = lanes.derive(key, f), 0.0, 0.0
+        budget[f] = first_budget(reactions, f, keys[f])
     t, day, active, failed = fill(0.0), fill(0.0), fill(1.0), fill(0.0)
     reported, events = 0, 0.0
     while any_lane(active) and not batch.halt[0]:
-        horizon = minimum(lanes.floor(t) + 1.0, plan.days) if time_varying else fill(plan.days)
+        if time_varying is None and strata is None and lone:
+            t, events = _plain_events(plan, lone, flows, frame, drawn, t, day, events)
+        horizon = minimum(lanes.floor(t) + 1.0, plan.days) if time_varying is not None else fill(plan.days)
         stop = minimum(frame.slots[STOP], horizon)
         block.run_kernel(plan.checked, frame, t, y, rates)
         events += 1.0
-        sound = rates_valid(plan, frame, rates, count, _FASTEST) & (events < block.most_events(plan, t))
+        sound = rates_valid(plan, frame, rates, count, FASTEST) & (events < block.most_events(plan, t))
         wait, chosen = stop - t, fill(-1.0)
         for f in range(flows):
             own = lanes.absolute(budget[f] / rates[f])  # rounding may leave either a hair below zero
             wait, chosen = minimum(own, wait), where(own < wait, f, chosen)
-        if time_varying:
+        if time_varying is not None:
             wait, chosen = _first_of_run(plan, wait, chosen)
             wait = minimum(stop - t, minimum(2.0 * wait + 1e-12, WINDOW))
             wait, chosen = _wait_linear_rates(plan, reactions, frame, budget, rates, slopes, t, wait)
-        wait, chosen = _first_of_run(plan, wait, chosen)
+        fires = chosen >= 0.0
+        if strata is not None:
+            wait, chosen = _first_of_run(plan, wait, chosen)
+            fires = block.run_total(plan, chosen >= 0.0)
         failed |= active & ~sound
         active &= sound
-        at_stop = active & ~block.run_total(plan, chosen >= 0.0) & (wait >= stop - t)
+        at_stop = active & ~fires & (wait >= stop - t)
         end = where(at_stop, stop, where(active, minimum(t + wait, stop), t))
         if any_lane(day < end):
             day = block.record(plan, batch, frame, day, t, end, end - t)
             frame.out[0] = day  # the first lane's days stand for the block's
             batch.progress[0] += (1 if plan.strata else LANES) * (int(frame.out[0, 0]) - reported)
             reported = int(frame.out[0, 0])
-        for row, state in enumerate(reactions.auxiliary):
-            y[state] = where(active, y[state] + wait * rates[flows + row], y[state])
+        if time_varying is not None:
+            for row, state in enumerate(reactions.auxiliary):
+                y[state] = where(active, y[state] + wait * rates[flows + row], y[state])
         _fire(reactions, y, budget, keys, fired, rates, wait, where(active, chosen, -1.0))
-        if len(plan.moves):
+        if strata is not None and len(plan.moves):
             deliver(plan, frame, lanes.derive(key, 0.0 - events))
         t = end
         if len(plan.infected):
@@ -93,6 +129,40 @@ def _solve_block(
         active &= t < plan.days
     block.finish(plan, batch, frame, runs, t, failed)
     return bool(any_lane(failed))
+
+
+@inlined
+def first_budget(reactions: Reactions, f: int, key: Lanes) -> Lanes:
+    first = uniform(key, 0.0)
+    return first if reactions.kind[f] == SUPPLY else 0.0 - logarithm(first)
+
+
+@inlined
+def _plain_events(
+    plan: Plan, kernel: int, flows: int, frame: Frame, drawn: Rows, t: Lanes, day: Lanes, events: float
+) -> tuple[Lanes, float]:
+    """Let the kernel of a lone run take what events it can. Gives the time and the count of events by then.
+
+    `drawn` counts each flow's budgets that have been made, and the rings of the latest follow.
+    """
+    head, rings, most = frame.spare, drawn + flows, DRAWS - LANES
+    fired, keys = head + (HEAD + flows), head + (HEAD + 2 * flows)
+    for f in range(flows):
+        while drawn[f, 0] < fired[f, 0] + most:
+            row = (f * DRAWS + np.int64(drawn[f, 0]) % DRAWS) // LANES
+            rings[row] = 0.0 - logarithm(uniform(keys[f], lanes.rows_of(_NEXT)[0] + drawn[f, 0]))
+            drawn[f, 0] = drawn[f, 0] + LANES
+    stop = minimum(frame.slots[STOP], plan.days)
+    head[CLOCK], head[NEXT_STOP], head[NEXT_BREAK] = t, stop, minimum(stop, day)
+    head[ALLOWED] = minimum(lanes.floor(block.most_events(plan, t) - events) - 1.0, most)
+    events += head[ALLOWED, 0]
+    lanes.call(kernel, head, frame.y, frame.slots, rings)
+    for row in range(HEAD + 2 * flows):
+        head[row] = head[row, 0]
+    for row in range(len(plan.floors)):
+        frame.y[row] = frame.y[row, 0]
+    frame.slots[PEAK], frame.slots[PEAK_DAY] = frame.slots[PEAK, 0], frame.slots[PEAK_DAY, 0]
+    return head[CLOCK], events - head[ALLOWED, 0]
 
 
 @inlined
@@ -118,14 +188,16 @@ def _fire(
     """Spend the budgets over the wait, move one person by the chosen flow, and give it a new budget."""
     key, index = fill(0.0), fill(0.0)
     for f in range(len(reactions.kind)):
-        fires = lanes.absolute(chosen - f) < 0.5
+        fires = (chosen >= f) & (chosen <= f)
         fired[f] = fired[f] + fires
         key, index = where(fires, keys[f], key), where(fires, fired[f], index)
         move(reactions, f, y, fires)
     fresh = 0.0 - logarithm(uniform(key, index))
     for f in range(len(reactions.kind)):
         new = fill(1.0) if reactions.kind[f] == SUPPLY else fresh
-        budget[f] = where(lanes.absolute(chosen - f) < 0.5, new, budget[f] - rates[f] * wait)
+        budget[f] = where(
+            lanes.absolute(chosen - f) < 0.5, new, lanes.multiply_add(rates[f], 0.0 - wait, budget[f])
+        )
 
 
 @inlined
