@@ -228,7 +228,9 @@ class Dependencies:
             return int(leaf.value if leaf.value in grouping.shared else grouping.first_row(leaf.value))
 
         regions, tasks, trees = self._regions, [], 0
-        starts, ends, shares = [np.zeros(1)], [np.zeros(0)], [np.zeros(0)]
+        starts: list[Any] = [np.zeros(1)]
+        ends: list[Any] = [np.zeros(0)]
+        shares: list[Any] = [np.zeros(0)]
         for task in self._tasks:
             if not (operator := task.operator):
                 tasks.append((sparse.KERNEL, addresses[task.kernel], task.flow, 0, 0))

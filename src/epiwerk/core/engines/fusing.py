@@ -64,8 +64,8 @@ def contracted(kernel: Kernel) -> Kernel:
                     a, c = (Expr("negative", (a,)), c) if side else (a, Expr("negative", (c,)))
                 new[node] = _multiply_add(a, b, c)
                 break
-    outputs, stores = ({key: new[tree] for key, tree in p.items()} for p in (kernel.outputs, kernel.stores))
-    return replace(kernel, outputs=outputs, stores=stores)
+    outputs = {row: new[tree] for row, tree in kernel.outputs.items()}
+    return replace(kernel, outputs=outputs, stores={leaf: new[tree] for leaf, tree in kernel.stores.items()})
 
 
 def fused_step(plan: Plan, checked: Kernel) -> MachineCode | None:

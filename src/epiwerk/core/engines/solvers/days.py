@@ -41,6 +41,9 @@ def _put_quartic(_: Any, series: Any, start: Any, count: Any, line: Any, terms: 
             value = call(multiply_add, _VECTOR, value, theta, term)
         value = builder.select(builder.fcmp_ordered(">", value, least), value, least)
         place = builder.gep(context.make_array(series)(context, builder, args[0]).data, [args[1]])
+        # The processor does not foresee so many rows. A prefetch is harmless past the end.
+        ahead = builder.bitcast(builder.gep(place, [_INT32(3 * DAYS)]), cgutils.voidptr_t)
+        call("llvm.prefetch.p0", ir.VoidType(), ahead, _INT32(1), _INT32(3), _INT32(1))  # to write data
         due = builder.fcmp_ordered("<", k, repeated(args[2]))
         place = builder.bitcast(place, _VECTOR.as_pointer())
         call(f"llvm.masked.store.v{DAYS}f64.p0", ir.VoidType(), value, place, _INT32(8), due)

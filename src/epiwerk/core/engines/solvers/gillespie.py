@@ -149,8 +149,8 @@ def _plain_events(
     fired, keys = head + (HEAD + flows), head + (HEAD + 2 * flows)
     for f in range(flows):
         while drawn[f, 0] < fired[f, 0] + most:
-            row = (f * DRAWS + np.int64(drawn[f, 0]) % DRAWS) // LANES
-            rings[row] = 0.0 - logarithm(uniform(keys[f], lanes.rows_of(_NEXT)[0] + drawn[f, 0]))
+            free = (f * DRAWS + np.int64(drawn[f, 0]) % DRAWS) // LANES
+            rings[free] = 0.0 - logarithm(uniform(keys[f], lanes.rows_of(_NEXT)[0] + drawn[f, 0]))
             drawn[f, 0] = drawn[f, 0] + LANES
     stop = minimum(frame.slots[STOP], plan.days)
     head[CLOCK], head[NEXT_STOP], head[NEXT_BREAK] = t, stop, minimum(stop, day)

@@ -120,7 +120,7 @@ def _solve_run(
         if renewed:
             end = (np.floor(t / WINDOW) + 1.0) * WINDOW if graph.time_varying else stop
             slots[graph.begin, 0], slots[graph.end, 0] = t, end if end < stop else stop
-            _follow(plan, graph, frame, tree, sums, listed, t, len(graph.causes) - 2, np.int64(0), renewed)
+            _follow(plan, graph, frame, tree, sums, listed, t, len(graph.causes) - 2, plan.strata - 1, renewed)
             slots[graph.alarm, 0] = 0.0
         place = earliest.first(tree)
         due = tree.leaves[0, place]
@@ -213,7 +213,7 @@ def _relocate(plan: Plan, frame: Frame, row: int, stratum: int, chance: float) -
             end = stratum + (np.int64(routes[links + 2 * link]) - place) * stride
             rate = routes[links + 2 * link + 1] * across.link_weight(weight[0, stratum], weight[0, end])
             if choosing and rate > 0.0 and rest >= 0.0:
-                chosen = end
+                chosen = int(end)
             whole, rest = whole + rate, rest - rate
     arrivals = frame.y + (chosen // LANES * move[STRIDE] + move[STATE])
     arrivals[0, chosen % LANES] = arrivals[0, chosen % LANES] + 1.0
