@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 import epiwerk
-from epiwerk.core.engines import lone_run, methods
+from epiwerk.core.engines import dependencies, lone_run, methods
 from epiwerk.core.engines.dependencies import TooDenseError
 
 EXACT = {"model": "sir", "days": 40, "solver": {"method": "gillespie"}, "initial": {"I": 60}}
@@ -89,6 +89,7 @@ def refuse(*_, **__):
 @pytest.mark.parametrize("case", IN_STRATA)
 def test_following_what_an_event_reaches_gives_the_paths_of_following_everything(monkeypatch, case):
     with monkeypatch.context() as patch:
+        patch.setattr(dependencies, "WIDEST", 1)
         patch.setattr(methods.gillespie, "solve", refuse)
         found = in_strata(IN_STRATA[case])
     monkeypatch.setattr(methods, "Dependencies", refuse)

@@ -27,6 +27,7 @@ from epiwerk.core.model import expression
 from epiwerk.core.model.expression import INFINITY, Expr, apply, maximum, select, substitute, walk
 
 _MOST_REACHED = 20_000_000  # pairs of regions
+WIDEST = 1 / 6  # of the regions. If an event reaches all ages in more, lanes of strata are faster
 
 
 class TooDenseError(Exception):
@@ -217,6 +218,8 @@ class Dependencies:
                     raise TooDenseError
                 reached = reached @ links
             pattern = pattern + reached
+        if reach.all_ages and self._ages > 1 and pattern.nnz > WIDEST * self._regions**2:
+            raise TooDenseError
         return pattern.sorted_indices()
 
     def graph(

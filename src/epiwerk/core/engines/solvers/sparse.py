@@ -120,7 +120,9 @@ def _solve_run(
         if renewed:
             end = (np.floor(t / WINDOW) + 1.0) * WINDOW if graph.time_varying else stop
             slots[graph.begin, 0], slots[graph.end, 0] = t, end if end < stop else stop
-            _follow(plan, graph, frame, tree, sums, listed, t, len(graph.causes) - 2, plan.strata - 1, renewed)
+            _follow(
+                plan, graph, frame, tree, sums, listed, t, len(graph.causes) - 2, plan.strata - 1, renewed
+            )
             slots[graph.alarm, 0] = 0.0
         place = earliest.first(tree)
         due = tree.leaves[0, place]
