@@ -19,6 +19,7 @@ from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import first_few, shorten
 from epiwerk.forecasting.skill import SAME, SKILLS, on_usual_levels, ranking_of, skills
+from epiwerk.forecasting.spellings import with_one_spelling
 from epiwerk.forecasting.submissions import KEYS, Forecasts, read_forecasts
 from epiwerk.forecasting.truth import Truth, without_excluded
 
@@ -78,6 +79,7 @@ def evaluate(
 ) -> Evaluation:
     """With `chosen_only`, the user has narrowed the truth, so other targets and places are no surprise."""
     truth = None if read is None else Truth(read, made, log)
+    made, baseline = with_one_spelling(made, baseline, truth.rows if truth else {}, log)
     if truth is not None:
         offered = made.keys["target"].is_in(list(truth.targets))
         offered &= made.keys["location"].is_in(list(truth.rows))
