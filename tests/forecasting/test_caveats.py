@@ -32,7 +32,7 @@ def versions(values, first=10):
 def test_an_ordinary_series_gets_its_chances_and_no_caveat():
     text = said(weeks(steady()))
     assert "higher than the last known week is" in text
-    assert "The highest week since" in text
+    assert "No clear new wave" in text
     assert not any(word in text for word in ("glitch", "pace", "too young", "zero", "revised"))
     assert "latest_settled" not in epiwerk.forecast(weeks(steady())).views["summary"].columns
 
@@ -53,7 +53,7 @@ def test_a_young_outbreak_is_given_its_pace_and_no_peak():
     assert "about 3.0 times" in text
     assert "2024-02-03 would have about 900" in text
     assert "too young" in text
-    assert "most likely" not in text
+    assert "the peak comes" not in text
 
 
 def test_long_silence_gives_no_chance_of_a_rise():
@@ -78,4 +78,4 @@ def test_the_tail_of_a_former_wave_is_not_the_peak_of_a_new_rise():
     rising = peak_of(np.append(fall, np.linspace(1100, 1700, 8)), ahead, whole=True)
     assert (rising.highest_week, rising.highest) == (0, 1700)
     level = peak_of(np.append(fall, np.full(8, 1020)), ahead, whole=True)
-    assert level.highest_week == -25
+    assert (level.highest_week, level.in_wave, rising.in_wave) == (-25, False, True)

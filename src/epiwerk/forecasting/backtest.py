@@ -113,7 +113,7 @@ def backtest(
         ),
         tables={**evaluation.tables, "forecast": hubverse(made, data.dated)},
         provenance=Provenance(settings=read.understood, digests=digests),
-        findings=[*score_answers(evaluation), *log.findings, *remarks_on(data), *final.findings],
+        findings=[*score_answers(evaluation, read), *log.findings, *remarks_on(data), *final.findings],
         charts=score_charts(evaluation),
         views=score_views(evaluation),
         brief=score_brief(evaluation),

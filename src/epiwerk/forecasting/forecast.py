@@ -123,4 +123,4 @@ def forecast(
         views=forecast_views(summary),
         brief=forecast_brief(summary, weekly, read),
     )
-    return with_outlook(result, made, read, entry)
+    return with_outlook(result, made, weekly, read, entry)

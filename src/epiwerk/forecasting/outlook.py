@@ -18,13 +18,15 @@ from epiwerk.forecasting.history import History
 from epiwerk.forecasting.hub.submission import submission_of
 from epiwerk.forecasting.origins import OriginForecast
 from epiwerk.forecasting.paths import SHOWN_PATHS, Peak, peak_of, sample_paths
-from epiwerk.forecasting.present.outlook import outlook_answer, peak_view, submission_answer
+from epiwerk.forecasting.present.outlook import outlook_findings, peak_view, submission_answer
 
 if TYPE_CHECKING:
     from epiwerk.forecasting.hub.entry import Entry
 
 
-def with_outlook(result: Result, made: OriginForecast, read: Surveillance, entry: Entry | None) -> Result:
+def with_outlook(
+    result: Result, made: OriginForecast, reported: History, read: Surveillance, entry: Entry | None
+) -> Result:
     """The result of `forecast` with the tables `peak` and `paths`. An `entry` makes it a submission."""
     summary, weekly = result.tables["summary"], made.settled
     if summary.is_empty():
@@ -39,14 +41,16 @@ def with_outlook(result: Result, made: OriginForecast, read: Surveillance, entry
     }
     tables = {**result.tables, "peak": _peak_table(peaks, weekly), "paths": _path_table(forecasts, weekly)}
     answers = [finding for finding in result.findings if finding.level == "answer"]
+    remarks = [finding for finding in result.findings if finding.level != "answer"]
     for lesson in made.lessons:
         own = summary.filter(target=lesson.target)
         if not own.is_empty():
             own = own.filter(location=own["location"][0])  # the largest region
             key = lesson.target, own["location"][0]
             course = course_of(weekly.values[lesson.target][rows[key[1]]], forecasts[key], lesson, key[1])
-            answers.append(outlook_answer(own, peaks[key], course, weekly, read))
-    remarks = [finding for finding in result.findings if finding.level != "answer"]
+            answer, *notes = outlook_findings(own, peaks[key], course, reported, read)
+            answers.append(answer)
+            remarks += notes
     provenance = result.provenance
     if entry:
         chosen = {region: values for (name, region), values in forecasts.items() if name == entry.column}
@@ -63,15 +67,15 @@ def with_outlook(result: Result, made: OriginForecast, read: Surveillance, entry
 def _peak_table(peaks: dict[tuple[str, str], Peak], weekly: History) -> pl.DataFrame:
     def row(peak: Peak) -> dict[str, object]:
         likeliest = int(peak.chances.argmax()) or peak.highest_week
+        is_dated = peak.in_wave and likeliest < len(peak.chances) - 1
         return {
             "since": weekly.end + WEEK * peak.since,
             "highest_date": weekly.end + WEEK * peak.highest_week,
             "highest": peak.highest,
-            "chance_past": peak.chances[0],
-            "chance_within": peak.chances[1:-1].sum(),
-            "chance_later": peak.chances[-1],
-            "peak_date": None if likeliest == len(peak.chances) - 1 else weekly.end + WEEK * likeliest,
+            **dict(zip(("chance_past", "chance_within", "chance_later"), peak.outcomes, strict=True)),
+            "peak_date": weekly.end + WEEK * likeliest if is_dated else None,
             **dict(zip(("median", "low", "high"), peak.size.tolist(), strict=True)),
+            "in_wave": peak.in_wave,
         }
 
     rows = [{"target": name, "location": region, **row(peak)} for (name, region), peak in peaks.items()]

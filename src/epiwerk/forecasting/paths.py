@@ -24,6 +24,9 @@ _SHARED = 0.35  # the correlation between the errors of two regions
 _WAVE_WEEKS = 26
 _NEW_WAVE = 2.0  # times its trough
 _NEW_WAVE_AFTER_TAIL = 1.25
+_LEVEL_WEEKS = 13  # so many without such a rise or fall are no wave
+_TAIL_WEEKS = 8  # before the half year, in which a former wave's peak is looked for
+_NEAR = 0.8  # the share of a coming peak's chance that "give or take" holds
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,20 @@ class Peak:
     chances: Floats  # that it is the highest so far, and that it is each of the weeks ahead
     size: Floats  # at the levels 0.5, 0.025 and 0.975
     size_within: Floats  # the same, if it lies ahead but before the last week
+    in_wave: bool  # if not, the highest week is a former wave's tail or mere noise, and no peak
+
+    @property
+    def outcomes(self) -> tuple[float, float, float]:
+        """The chances that it is past, ahead but before the last week, and in that week or later."""
+        return float(self.chances[0]), float(self.chances[1:-1].sum()), float(self.chances[-1])
+
+    @property
+    def week_within(self) -> tuple[int, int]:
+        """The likeliest week, if it lies ahead but before the last, and by how many weeks it may be off."""
+        within = self.chances[1:-1]
+        best = int(within.argmax())
+        held = np.bincount(np.abs(np.arange(len(within)) - best), within).cumsum()
+        return best + 1, max(int(np.searchsorted(held, _NEAR * held[-1])), 1)
 
 
 def at_levels(quantiles: Floats, levels: Floats) -> Floats:
@@ -99,7 +116,7 @@ def _normal_paths(series: int, weeks: int, count: int) -> Floats:
 def peak_of(past: Floats, quantiles: Floats, *, whole: bool) -> Peak:
     """`past` has at least one value. With `whole`, the paths are counts, and a tie is no new peak."""
     last = int(np.flatnonzero(~np.isnan(past))[-1])
-    start = _wave_start(past[: last + 1], whole)
+    start, in_wave = _wave_start(past[: last + 1], whole)
     best = last - int(np.nanargmax(past[start : last + 1][::-1]))
     paths = np.round(many_paths(quantiles)) if whole else many_paths(quantiles)
     paths = np.vstack([np.full(_MANY_PATHS, past[best]), paths])
@@ -112,6 +129,7 @@ def peak_of(past: Floats, quantiles: Floats, *, whole: bool) -> Peak:
         np.bincount(week, minlength=len(paths)) / _MANY_PATHS,
         _median_and_limits(size),
         _median_and_limits(size[within] if within.any() else size),
+        in_wave or bool(np.median(paths[1:], axis=1).max() > _NEW_WAVE_AFTER_TAIL * past[best]),
     )
 
 
@@ -121,10 +139,11 @@ def _median_and_limits(values: Floats) -> Floats:
     return np.asarray(np.interp(places, np.arange(len(values)), np.sort(values)))
 
 
-def _wave_start(past: Floats, whole: bool) -> int:
+def _wave_start(past: Floats, whole: bool) -> tuple[int, bool]:
     """The last trough from which the series has doubled, beyond Poisson noise, or else half a year ago.
 
     If the half year opens with its highest week, that is a former wave's tail, and a smaller rise will do.
+    Also tells whether those weeks hold a wave, which they do not if they are level or only such a tail.
     """
     weeks = np.flatnonzero(~np.isnan(past))
     weeks = weeks[weeks >= len(past) - _WAVE_WEEKS]
@@ -137,8 +156,11 @@ def _wave_start(past: Floats, whole: bool) -> int:
         lowest = smooth.argmin(0, keepdims=True)
         risen = lowest[beyond_noise[-1] > _NEW_WAVE_AFTER_TAIL * smooth[lowest]]
     if not risen.size:
-        return int(weeks[0])
+        before = np.sort(np.nan_to_num(past[: weeks[0]][-_TAIL_WEEKS:]))[:-1]  # one high week is no wave
+        is_tail = (before > np.nanmax(past[weeks])).any()
+        is_level = len(weeks) >= _LEVEL_WEEKS and beyond_noise[0] <= _NEW_WAVE_AFTER_TAIL * smooth.min()
+        return int(weeks[0]), not (is_tail or is_level)
     trough = risen[-1]
     while trough and smooth[trough - 1] <= smooth[trough]:
         trough -= 1
-    return int(weeks[trough])
+    return int(weeks[trough]), True

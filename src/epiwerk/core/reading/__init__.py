@@ -24,7 +24,7 @@ from epiwerk.core.reading.options import (
 )
 from epiwerk.core.reading.periods import first_day_of
 from epiwerk.core.reading.persons import ROWS
-from epiwerk.core.reading.quantities import subject_of
+from epiwerk.core.reading.quantities import says_more, subject_of
 from epiwerk.core.reading.questions import asking_once
 from epiwerk.core.reading.regions import label_key, match_regions
 from epiwerk.core.reading.reports import Reports, read_reports
@@ -62,6 +62,7 @@ __all__ = [
     "read_series",
     "read_sheet",
     "read_table",
+    "says_more",
     "sharing_grids",
     "side_file_text",
     "subject_of",

@@ -75,6 +75,8 @@ _OF_CASES = v.Meaning(
     "linelist casos liste outbreak ausbruch patient paciente symptom sintom diagnos classif clasif "
     "notif positiv 病例 患者 陽性",
 )
+_PLAIN = v.Meaning(r"of the per in no nr num rows days? week reported confirmed positivity rates? percent")
+_SAID = v.GENERIC, v.NEW, v.CUMULATIVE, v.SUMMED, v.COUNT, v.INCIDENCE, _PLAIN
 _MOST_LABELS = 30
 
 
@@ -126,6 +128,12 @@ def find_quantity(records: Records, column: str, rows: pl.DataFrame) -> Quantity
 
 def subject_of(header: str) -> Subject | None:
     return next((subject for subject, meaning in SUBJECTS.items() if header in meaning), None)
+
+
+def says_more(text: str) -> bool:
+    """Whether a name tells more than its subject: `new_cases` does not, but `Cases_Guinea` does."""
+    words = v.words(text).split()
+    return any(not subject_of(word) and not any(word in meaning for meaning in _SAID) for word in words)
 
 
 def _only_subject(text: str) -> Subject | None:

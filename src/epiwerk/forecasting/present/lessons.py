@@ -98,9 +98,9 @@ def _on_backfill(lesson: Lesson) -> str:
     return plural(
         "forecast.backfill",
         "Going by {n:,} earlier version, the last week of {name} stands at about {share:.0%} of its final "
-        "value. The forecast allows for that.",
+        "value overall. The forecast allows for that.",
         "Going by {n:,} earlier versions, the last week of {name} stands at about {share:.0%} of its final "
-        "value. The forecast allows for that.",
+        "value overall. The forecast allows for that.",
         lesson.versions,
         name=lesson.target,
         share=lesson.completeness,

@@ -11,13 +11,13 @@ from epiwerk.core.reading import Surveillance
 from epiwerk.core.result import Column, Finding, View
 from epiwerk.core.stats.windows import WEEK
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import day_text, listed, numeral, rounded
+from epiwerk.core.text.phrases import amount, day_text, listed, numeral
 from epiwerk.forecasting.course import Course
 from epiwerk.forecasting.history import History
 from epiwerk.forecasting.paths import Peak
 from epiwerk.forecasting.present.lessons import is_revised
 from epiwerk.forecasting.present.tables import KEY_COLUMNS
-from epiwerk.forecasting.present.text import series_title
+from epiwerk.forecasting.present.text import series_title, size_text
 
 if TYPE_CHECKING:
     from epiwerk.forecasting.hub.entry import Entry
@@ -26,12 +26,16 @@ if TYPE_CHECKING:
 _CLEAR = 0.85  # a chance above which the other outcomes are not spelt out
 
 
-def outlook_answer(
+def outlook_findings(
     rows: pl.DataFrame, peak: Peak, course: Course, weekly: History, read: Surveillance
-) -> Finding:
-    """From the summary's rows of one series. Chances that rest on an assumption give way to naming it."""
+) -> list[Finding]:
+    """An answer and perhaps a note, from the summary's rows of one series and its weeks as reported.
+
+    Chances that rest on an assumption give way to naming it.
+    """
     row = rows.filter(pl.col("horizon") <= 2).row(-1, named=True)
     series = series_title(row["target"], row["location"], read)
+    notes = []
     if course.silent:
         text = message(
             "forecast.silent",
@@ -49,12 +53,14 @@ def outlook_answer(
         )
         text = joined(doubt, *_on_pace(course, weekly))
     else:
-        text = joined(
-            _on_rise(series, row, weekly),
-            *_on_pace(course, weekly),
-            *_on_peak(peak, course, row["latest"], weekly),
-        )
-    return Finding("answer", text)
+        reported = weekly.values[row["target"]][weekly.regions.index(row["location"])][peak.highest_week - 1]
+        on_peak = _why_no_peak(peak, course, weekly)
+        if on_peak is None:
+            on_peak = _on_peak(peak, reported, weekly)
+            if max(peak.outcomes) < _CLEAR:
+                notes.append(Finding("note", _on_outcomes(series, peak, weekly)))
+        text = joined(_on_rise(series, row, weekly), *_on_pace(course, weekly), on_peak)
+    return [Finding("answer", text), *notes]
 
 
 def _on_rise(series: str, row: Mapping[str, Any], weekly: History) -> str:
@@ -68,7 +74,7 @@ def _on_rise(series: str, row: Mapping[str, Any], weekly: History) -> str:
             "forecast.chance_of_rise_revised",
             "{series}: the chance that the week to {day} is higher than the last known week once revised "
             "(about {settled}) is {chance}.",
-            settled=_size(row["latest_settled"]),
+            settled=size_text(row["latest_settled"]),
             **values,
         )
     return message(
@@ -86,27 +92,39 @@ def _on_pace(course: Course, weekly: History) -> Iterator[str]:
             "assumes that this slows; at that pace, the week to {day} would have about {value}.",
             pace=course.pace,
             day=_week(1, weekly),
-            value=_size(course.at_pace),
+            value=size_text(course.at_pace),
         )
 
 
-def _on_peak(peak: Peak, course: Course, reported: float | None, weekly: History) -> Iterator[str]:
-    past, within, later = peak.chances[0], peak.chances[1:-1], peak.chances[-1]
-    if peak.highest <= 0 or not within.size:  # no wave, or too few weeks to see one turn
-        return
-    if course.unproven and peak.highest_week == 0 and past < 0.5:
-        yield message(
+def _why_no_peak(peak: Peak, course: Course, weekly: History) -> str | None:
+    if peak.highest <= 0 or len(peak.chances) < 3:  # no cases, or too few weeks to see a turn
+        return ""
+    if course.unproven and peak.highest_week == 0 and peak.chances[0] < 0.5:
+        return message(
             "forecast.peak_untold",
             "The series is too young to tell when it will peak: any turn in the forecast is assumed, not "
             "seen in the data.",
         )
-        return
-    last = _week(len(within) + 1, weekly)
-    highest = _size(peak.highest)
-    if peak.highest_week == 0 and reported is not None and _size(reported) != highest:
-        highest = message("forecast.once_revised", "about {value} once revised", value=highest)
-    if past > 1 - _CLEAR:
-        yield message(
+    if not peak.in_wave:
+        return message(
+            "forecast.no_wave",
+            "No clear new wave has begun since {since}, so no peak is given.",
+            since=_week(peak.since, weekly),
+        )
+    return None
+
+
+def _on_peak(peak: Peak, reported: float, weekly: History) -> str:
+    """One statement only, on the likeliest outcome, since the answer is passed on."""
+    past, within, later = peak.outcomes
+    last = _week(len(peak.chances) - 1, weekly)
+    if past >= max(within, later):
+        highest = amount(reported)
+        if is_revised(reported, peak.highest):
+            highest = message(
+                "forecast.once_revised", "about {value} once revised", value=size_text(peak.highest)
+            )
+        return message(
             "forecast.peak_so_far",
             "The highest week since {since} is that to {day}, with {highest}; the chance that it is passed "
             "by {last} is {chance}.",
@@ -116,39 +134,56 @@ def _on_peak(peak: Peak, course: Course, reported: float | None, weekly: History
             last=last,
             chance=_chance(1 - past),
         )
-    if past >= _CLEAR:
-        return
-    median, low, high = map(_size, peak.size_within)
-    if within.sum() > 1 - _CLEAR:
-        yield message(
-            "forecast.peak_ahead",
-            "With a chance of {chance}, the peak is ahead but before the week to {last}, and then most "
-            "likely in that to {day} ({week_chance} in all), at about {median} (95% interval {low} to "
-            "{high}).",
-            week_chance=_chance(within.max()),
-            chance=_chance(within.sum()),
+    if max(within, later) < 0.5:
+        return message(
+            "forecast.peak_open",
+            "With a chance of {chance}, the peak is still ahead; whether it comes before the week to {last} "
+            "is open.",
+            chance=_chance(1 - past),
             last=last,
-            day=_week(int(within.argmax()) + 1, weekly),
-            median=median,
-            low=low,
-            high=high,
         )
-    if later > 1 - _CLEAR:
-        yield message(
+    if later >= within:
+        return message(
             "forecast.peak_later",
             "With a chance of {chance}, the peak comes in the week to {last} or later, where the forecast "
             "cannot tell its date or size.",
             chance=_chance(later),
             last=last,
         )
+    week, off = peak.week_within
+    return plural(
+        "forecast.peak_ahead",
+        "With a chance of {chance}, the peak comes within these weeks: around that to {day}, give or take "
+        "{n:,} week, at about {median} (95% interval {low} to {high}).",
+        "With a chance of {chance}, the peak comes within these weeks: around that to {day}, give or take "
+        "{n:,} weeks, at about {median} (95% interval {low} to {high}).",
+        off,
+        chance=_chance(within),
+        day=_week(week, weekly),
+        **dict(zip(("median", "low", "high"), map(size_text, peak.size_within), strict=True)),
+    )
+
+
+def _on_outcomes(series: str, peak: Peak, weekly: History) -> str:
+    past, within, later = peak.outcomes
+    text = message(
+        "forecast.peak_outcomes",
+        "{series}: the chance is {past} that the peak has been reached, {within} that it is ahead but before "
+        "the week to {last}, and {later} that it comes then or later.",
+        series=series,
+        past=_chance(past),
+        within=_chance(within),
+        later=_chance(later),
+        last=_week(len(peak.chances) - 1, weekly),
+    )
+    early = message(
+        "forecast.peak_called_early", "In tests on former seasons, the first chance was somewhat too high."
+    )
+    return joined(text, early if past >= 0.5 else "")
 
 
 def _week(offset: int, weekly: History) -> str:
     return day_text(weekly.end + WEEK * offset, weekly.dated)
-
-
-def _size(value: float) -> str:
-    return rounded(value, 3 if abs(value) >= 100 else 2)
 
 
 def _chance(chance: float) -> str:
@@ -204,4 +239,6 @@ def peak_view(peaks: pl.DataFrame) -> View:
         "The highest week from the start of the present wave to the end of the forecast. A later one may be "
         "higher.",
     )
+    if not peaks["in_wave"].all():
+        columns["in_wave"] = Column(message("forecast.column.in_wave", "In a wave"), "plain")
     return View(message("forecast.view.peak", "The peak"), columns, caption)

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from epiwerk.core.reading import ROWS, WHOLE, Surveillance
+from epiwerk.core.reading import ROWS, WHOLE, Surveillance, says_more
 from epiwerk.core.result import Finding, Log
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import amount, day_text, first_few, listed, percent, rounded
@@ -16,6 +16,16 @@ from epiwerk.forecasting.truth import FLAT
 
 MOST_SHOWN = 8
 _LIKELY = 0.75
+_COUNTED = {
+    "cases": message("forecast.of.cases", "Cases"),
+    "deaths": message("forecast.of.deaths", "Deaths"),
+    "recoveries": message("forecast.of.recoveries", "Recoveries"),
+    "doses": message("forecast.of.doses", "Doses"),
+    "tests": message("forecast.of.tests", "Tests"),
+    "admissions": message("forecast.of.admissions", "Admissions"),
+    "detections": message("forecast.of.detections", "Positive tests"),
+    "consultations": message("forecast.of.consultations", "Consultations"),
+}
 
 
 def forecast_answers(summary: pl.DataFrame, weekly: History, read: Surveillance) -> Iterator[Finding]:
@@ -47,12 +57,14 @@ def forecast_answers(summary: pl.DataFrame, weekly: History, read: Surveillance)
 
 def _latest(row: Mapping[str, Any]) -> str:
     latest, settled = row["latest"], row["latest_settled"]
+    if latest is None:
+        return message("forecast.no_report", "no report")
     if not is_revised(latest, settled):
-        return size_text(latest)
+        return amount(latest)
     return message(
         "forecast.latest_settled",
         "{latest} (about {settled} once revised)",
-        latest=size_text(latest),
+        latest=amount(latest),
         settled=size_text(settled),
     )
 
@@ -160,7 +172,8 @@ def origins_note(count: int, days: Sequence[int], *, dated: bool, versioned: boo
     )
 
 
-def score_answers(evaluation: Evaluation) -> Iterator[Finding]:
+def score_answers(evaluation: Evaluation, read: Surveillance | None = None) -> Iterator[Finding]:
+    """With `read`, the targets are its columns, as in a backtest."""
     overall = evaluation.tables["overall"]
     ranking = evaluation.tables["ranking"].join(
         overall, on=["model", "target"], how="semi", maintain_order="left"
@@ -173,7 +186,8 @@ def score_answers(evaluation: Evaluation) -> Iterator[Finding]:
     best = overall.sort("target", "relative_skill", "wis", "model", nulls_last=True)
     best = best.filter(pl.int_range(pl.len()).over("target") < 3).head(MOST_SHOWN)
     for row in best.iter_rows(named=True):
-        name = series_name(overall, row["model"], row["target"])
+        target = target_title(row["target"], read) if read and row["target"] in read.counts else row["target"]
+        name = series_name(overall, row["model"], target)
         yield Finding("answer", joined(_on_wis(name, row, evaluation.baseline), _on_coverage(row)))
 
 
@@ -204,7 +218,7 @@ def _on_ranks(target: str, ranking: pl.DataFrame) -> str:
 def _on_wis(name: str, row: Mapping[str, Any], baseline: str) -> str:
     count, ratio = row["forecasts"], row["relative_wis"]
     values = {"name": name, "wis": amount(row["wis"]), "ratio": ratio, "baseline": baseline}
-    if ratio is None:
+    if ratio is None or row["model"] == baseline:
         return plural(
             "score.wis",
             "{name}: the mean WIS of {n:,} forecast is {wis}.",
@@ -241,20 +255,27 @@ def _on_coverage(row: Mapping[str, Any]) -> str:
     return message("score.coverage", "The 95% intervals held {share:.0%} of the outcomes.", share=share)
 
 
+def target_title(target: str, read: Surveillance) -> str:
+    """What is counted. The header stays where it says more, or where another column counts the same."""
+    quantity = read.quantity(target)
+    alike = sum(read.quantity(column) == quantity for column in read.counts)
+    if quantity.form == "count" and quantity.of and alike == 1 and not says_more(target):
+        return _COUNTED[quantity.of]
+    if target not in ("value", ROWS):
+        return target
+    is_rate = target in read.rates
+    return message("forecast.values", "Values") if is_rate else message("forecast.counts", "Counts")
+
+
 def series_title(target: str, region: str, read: Surveillance) -> str:
-    name = target
-    if target in ("value", ROWS):
-        is_rate = target in read.rates
-        name = message("forecast.values", "Values") if is_rate else message("forecast.counts", "Counts")
+    name = target_title(target, read)
     if region == WHOLE:
         return name
     return message("forecast.series_in", "{name} in {region}", name=name, region=read.label(region))
 
 
-def size_text(value: float | None) -> str:
-    """Three digits are more than a forecast knows."""
-    if value is None:
-        return message("forecast.no_report", "no report")
+def size_text(value: float) -> str:
+    """Three digits are more than a forecast knows. What was observed is given in full."""
     return rounded(value, 3 if abs(value) >= 100 else 2)
 
 

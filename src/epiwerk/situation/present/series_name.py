@@ -1,24 +1,21 @@
 """What tells the chosen series from the others in its file, as far as the opening sentence does not say."""
 
-from epiwerk.core.reading import DataOptions, subject_of
+from epiwerk.core.reading import DataOptions, says_more
 from epiwerk.core.reading import vocabulary as v
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import first_few, shorten
 from epiwerk.situation.panel import RegionSeries
 
-_PLAIN = v.Meaning(r"of the per in no nr num rows days? week reported confirmed positivity rates? percent")
-_SAID = v.GENERIC, v.NEW, v.CUMULATIVE, v.SUMMED, v.COUNT, v.INCIDENCE, _PLAIN
-
 
 def with_series_name(opening: str, panel: RegionSeries, options: DataOptions) -> str:
     """`new_cases` needs no name, but `Cases_Guinea` does."""
     names = []
-    if panel.is_count and panel.quantity.of and options.column and _says_more(panel.signal.column):
+    if panel.is_count and panel.quantity.of and options.column and says_more(panel.signal.column):
         names.append(shorten(panel.signal.column))
     said = {panel.quantity.disease if not panel.is_count else "", *panel.regions, *panel.read.names.values()}
     said |= set() if panel.is_count and panel.quantity.of else {panel.signal.column}
     for column, cells in options.where.items():
-        if said.issuperset(cells) or not any(map(_says_more, cells)) or any(map(v.TOTAL.is_all_of, cells)):
+        if said.issuperset(cells) or not any(map(says_more, cells)) or any(map(v.TOTAL.is_all_of, cells)):
             continue
         label = first_few(cells, 3)
         speaks = all(sum(map(str.isalpha, cell)) > 2 for cell in cells)  # unlike 80+ or F
@@ -27,8 +24,3 @@ def with_series_name(opening: str, panel: RegionSeries, options: DataOptions) ->
         return opening
     name = joined(*dict.fromkeys(names), by=", ")
     return message("analyze.named", "{name}: {text}", name=name, text=opening)
-
-
-def _says_more(text: str) -> bool:
-    words = v.words(text).split()
-    return any(not subject_of(word) and not any(word in meaning for meaning in _SAID) for word in words)
