@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from epiwerk.calculators.ranges import Range
+from epiwerk.calculators.ranges import PEOPLE, SOME_PEOPLE, Range
 from epiwerk.core.errors import InputError, Place, suggest
 from epiwerk.core.options import THOUSANDS_OR_DECIMALS, as_fraction, flag
 from epiwerk.core.text import nouns
@@ -112,7 +112,8 @@ def _numbers(option: Input, given: object) -> list[float]:
                 ),
                 remedy,
             )
-    for text in (item.strip() for item in items if isinstance(item, str) and option.name == "population"):
+    typed = (part.strip() for item in items if isinstance(item, str) for part in item.split(","))
+    for text in typed if option.range in (PEOPLE, SOME_PEOPLE) or option.name == "population" else ():
         if THOUSANDS_OR_DECIMALS.fullmatch(text):
             problem = message(
                 "calc.ambiguous_point", "The point in '{text}' could mark thousands or decimals.", text=text

@@ -20,6 +20,7 @@ from epiwerk.effects.stage import selection
 from epiwerk.effects.synth import SynthFit
 
 WEEKS = 4  # after the start, and before it
+_NOTABLE = 0.05  # a difference between two logarithms of the ratio
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class FirstWeeks:
     summed: bool
     drifting: bool  # the effect was under way before the start
     series: Mapping[str, Floats]  # with one start: weekly means in the panel's periods, NaN far from it
+    gapped: Indices  # those of `units` that lack a value in that time
+    lost_days: int  # the most days that a unit loses to such gaps
+    corrected: float | None = None  # the estimate if negative counts take back recent ones, where it differs
 
     @property
     def expected(self) -> float:
@@ -43,10 +47,37 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
     """The same method on the weeks around the start.
 
     None if the main estimate is such a ratio already, less than a week follows, or the counts allow none.
+
+    A negative count does not say what it corrects: cases of months ago, or yesterday's typing error. The
+    estimate takes it as zero, and for the treated the other reading is worked out too.
     """
     history = panel.history
     if history is None or not history.week or (history.values < 0).mean() > 0.01:
         return None
+
+    def reading(treated: Floats) -> FirstWeeks | None:
+        values = history.values.copy()
+        values[panel.ever] = treated
+        return _first_weeks(replace(panel, history=replace(history, values=values)), settings, summed)
+
+    own = history.values[panel.ever]
+    early = reading(np.maximum(own, 0))
+    if early and early.analysis.conclusive and (own < 0).any() and (other := reading(_taken_back(own))):
+        value = other.analysis.headline.value
+        if abs(value - early.analysis.headline.value) > _NOTABLE:
+            return replace(early, corrected=value)
+    return early
+
+
+def _taken_back(values: Floats) -> Floats:
+    """Each negative count is deducted from the latest counts before it."""
+    totals = np.minimum.accumulate(np.nancumsum(values, axis=1)[:, ::-1], axis=1)[:, ::-1]
+    return np.where(np.isnan(values), np.nan, np.diff(np.maximum(totals, 0), prepend=0))
+
+
+def _first_weeks(panel: Panel, settings: EffectSettings, summed: bool) -> FirstWeeks | None:
+    history = panel.history
+    assert history is not None
     week, day = history.week, history.columns[panel.period]
     starts = history.columns[np.minimum(panel.start, len(panel.times) - 1).astype(int)]
     # Where all are treated in the end, the last start takes the last controls.
@@ -56,16 +87,20 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
         return None
     late = panel.ever & ~counted & ~panel.ever.all()
     if late.any():
-        rest = first_weeks(panel.keep(~late[panel.unit]), settings, summed=summed)
-        numbers = np.flatnonzero(~late)
-        return rest and replace(rest, units=numbers[rest.units], partial=numbers[rest.partial], series={})
+        rest = _first_weeks(panel.keep(~late[panel.unit]), settings, summed)
+        if rest is None:
+            return None
+        units, partial, gapped = (np.flatnonzero(~late)[x] for x in (rest.units, rest.partial, rest.gapped))
+        return replace(rest, units=units, partial=partial, gapped=gapped, series={})
     staggered, start, values = len(panel.cohorts) > 1, starts[panel.unit], history.values[panel.unit, day]
     span = min(WEEKS * week, longest // week * week if staggered else longest)
     ends = np.minimum(span, left // week * week if staggered else left)
     early = panel.treated & (day - start < ends[panel.unit]) & np.isfinite(values)
+    gapped = np.bincount(panel.unit[early], minlength=len(ends)) < ends
+    if synth := settings.method == "synth":
+        early &= np.isfinite(history.values[panel.ever]).all(axis=0)[day]
     if not values[early].sum() > 0:
         return None
-    synth = settings.method == "synth"
     settings = replace(settings, scale="log" if synth else "poisson")
     people = np.ones(len(day)) if panel.people is None else panel.people[panel.unit]
     outcome = _outcome(panel, history, span, synth)
@@ -73,9 +108,8 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
         outcome[panel.treated & ~(early & ((day - start) % week == week - 1))] = np.nan
     if not np.isfinite(outcome[panel.treated]).any():
         return None
-    cut = replace(panel, outcome=outcome, weight=panel.weight * (1 if synth else people)).keep(
-        np.isfinite(outcome)
-    )
+    cut = replace(panel, outcome=outcome, weight=panel.weight * people, added_up=synth)
+    cut = cut.keep(np.isfinite(outcome))
     if cut.cohorts[0] == 0 or cut.treated[cut.period >= cut.cohorts[0]].all():
         return None
     try:
@@ -100,9 +134,20 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
         observed /= panel.people[np.unique(panel.unit[early])].sum()
     series = _series(cut, found, span) if not staggered and found.conclusive else {}
     series = {name: path[history.columns] for name, path in series.items()}
-    units, days = np.unique(panel.unit[early]), span * 7 // week
-    partial = units[ends[units] < span]
-    return FirstWeeks(found, days, units, partial, observed, history.quantity, summed, drifting, series)
+    units, seen = np.unique(panel.unit[early], return_counts=True)
+    return FirstWeeks(
+        analysis=found,
+        days=span * 7 // week,
+        units=units,
+        partial=units[ends[units] < span],
+        observed=observed,
+        quantity=history.quantity,
+        summed=summed,
+        drifting=drifting,
+        series=series,
+        gapped=units[gapped[units]],
+        lost_days=int((ends[units] - seen).max()) * 7 // week,
+    )
 
 
 def _by_totals(panel: Panel, settings: EffectSettings, *, not_yet: bool) -> Analysis | None:
@@ -125,7 +170,8 @@ def _outcome(panel: Panel, history: History, span: int, synth: bool) -> Floats:
     """For each row; NaN for those that are not used.
 
     A synthetic control matches the logarithms of weekly means, with half a case added to each week, and has
-    one later period: the mean of the whole span.
+    one later period: the mean of the whole span. That is taken over the periods which all the treated have,
+    since a wave's other periods are no stand-in; for the same reason a donor must have nearly all of them.
     """
     week, starts = history.week, history.columns[panel.cohorts]
     first = max(starts[0] - WEEKS * week * (2 if synth and week == 1 else 1), 0)
@@ -136,9 +182,10 @@ def _outcome(panel: Panel, history: History, span: int, synth: bool) -> Floats:
         half = half if panel.people is None else 0.5 * 1e5 / panel.people
         grid = np.log(grid + half[:, None] / week)
         grid[:, starts[0] :] = np.nan
-        grid[:, starts[0]] = np.log(
-            np.maximum(mean_of(history.values[:, starts[0] : near.stop]), 0) + half / span
-        )
+        later = history.values[:, starts[0] : near.stop]
+        later = later[:, np.isfinite(later[panel.ever]).all(axis=0)]
+        logs = np.log(np.maximum(mean_of(later), 0) + half / later.shape[1])
+        grid[:, starts[0]] = np.where(np.isnan(later).mean(axis=1) > 1 / 7, np.nan, logs)
     return grid[panel.unit, history.columns[panel.period]]
 
 
@@ -171,7 +218,7 @@ def _series(panel: Panel, found: Analysis, span: int) -> dict[str, Floats]:
         [ratio(w @ np.nan_to_num(values), w @ np.isfinite(values)) for w in (people * panel.ever, weights)]
     )
     after = slice(columns[panel.cohorts[0]], columns[panel.cohorts[0]] + span)
-    totals = np.nansum(paths[:, after], axis=1)
+    totals = np.nansum(np.where(np.isnan(paths[0]), 0, paths)[:, after], axis=1)
     paths[1] *= ratio(totals[0] * math.exp(-found.headline.value), totals[1])
     paths = _means(paths, panel.history.week)
     paths[:, : columns[0]] = paths[:, after.stop :] = np.nan

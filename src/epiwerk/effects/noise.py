@@ -116,8 +116,9 @@ def noise_model(panel: Panel, *, counts: bool = False, steps: bool = False) -> N
     control = ~panel.ever if (~panel.ever).any() else panel.start > panel.cohorts[0]
     cohorts: dict[int, CohortNoise] = {}
     middle = int(np.sort(panel.start[panel.ever])[(panel.ever.sum() - 1) // 2])
+    sizes = panel.cell_weights * (y if counts else np.exp(y) if panel.added_up else 1)
     for cohort in panel.cohorts:
-        weights = np.nan_to_num(mean_of((panel.cell_weights * (y if counts else 1))[:, :cohort]))
+        weights = np.nan_to_num(mean_of(sizes[:, :cohort]))
         weights = weights if weights[panel.start == cohort].any() else np.ones(len(weights))
         scatter = scatter_around(panel, y, weights, cohort, counts=counts, steps=steps)
         own = sums(panel.cluster, weights * (panel.start == cohort), clusters)

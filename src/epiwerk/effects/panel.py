@@ -47,6 +47,7 @@ class Panel:
     neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the units on a map
     interval: str = ""  # of a surveillance file, whose dates are the last days of their "week" or "month"
     raw_counts: bool = False  # those of a surveillance file without populations
+    added_up: bool = False  # outcomes are logarithms, and the effect is that on the treated units' total
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -19,6 +19,7 @@ from epiwerk.effects.panel import Panel, mean_of, ratio, sums
 SIGNS = ("level", "history", "growth", "rise")
 _ABOVE = np.array([1.75, 2.0, 2.2, 2.0])  # the normal scores from which the treated stand out, by sign
 _BELOW = -2.8  # measures seldom go where there is least, so that takes more
+_ERRORS = np.array([1, 0.5, 2**0.5, 1.25**0.5])  # the standard error of each sign, in those of a block
 _BLOCKS = 12  # of history
 _WAVE = 3.0  # the least ratio of a typical control's peak to its trough
 _FORETELLS = 0.03  # the level of the test that a sign foretells the controls' course
@@ -100,7 +101,10 @@ def _blocks(values: Floats, width: int) -> Floats:
 
 
 def _signs(before: Floats, width: int, floor: float | None) -> Floats:
-    """Units x `SIGNS`, and a last column of the units' noise. With a `floor`, of logarithms."""
+    """Units x `SIGNS`, then a block's standard error, and last the units' noise relative to the median.
+
+    With a `floor`, of logarithms. A second difference has six times the variance of a block.
+    """
     blocks = _blocks(before, width)[:, -_BLOCKS:]
     blocks = np.column_stack([mean_of(blocks), blocks])
     blocks = blocks if floor is None else np.log(np.maximum(blocks, 0) + floor)
@@ -109,7 +113,7 @@ def _signs(before: Floats, width: int, floor: float | None) -> Floats:
     jitter = mean_of(bends**2) if bends.shape[1] > 1 else np.zeros(len(level))
     noise = np.sqrt(np.fmax(ratio(jitter, np.median(np.nan_to_num(jitter), keepdims=True)) / 2, 1))
     growth, rise = level - mean_of(earlier[:, -1:]), level - mean_of(earlier[:, -4:])
-    return np.column_stack([level, history, growth, rise, noise])
+    return np.column_stack([level, history, growth, rise, np.sqrt(np.nan_to_num(jitter) / 6), noise])
 
 
 def _normal_scores(values: Floats) -> Floats:
@@ -213,19 +217,21 @@ def _same_stage(
     """
     if len(np.unique(panel.cluster)) < len(panel.units):
         return None
-    weight = panel.cell_weights
+    weight, totals = panel.cell_weights, counts or panel.added_up
     whole = panel.history is not None and not (np.diff(panel.history.values).round(6) % 1 > 0).any()
     hidden = _HIDDEN if wave and whole and panel.people is None else 0
     covariates = [panel.cell_means(values) for values in panel.covariates.T]
     untreated, used, parts = y.copy(), [], []
     for start, values in signs.items():
         own, after = np.flatnonzero(panel.start == start), np.arange(y.shape[1]) >= start
-        later = mean_of(y[:, after & np.isfinite(y[own]).any(axis=0)])  # the same periods for all
-        x = np.column_stack([values[:, :-1], *(mean_of(each[:, :start]) for each in covariates)])
+        later = _mean_over_gaps(y[:, after & np.isfinite(y[own]).any(axis=0)], ~panel.ever, counts)
+        x = np.column_stack([values[:, : len(SIGNS)], *(mean_of(each[:, :start]) for each in covariates)])
         target = np.log(np.where(later > 0, later, np.nan)) if counts else later
         x = np.where(np.isfinite(x[own]).any(axis=0), x, 0)
         known = np.isfinite(x).all(axis=1) & np.isfinite(target)
-        near = _matches(x, own, np.flatnonzero(known & ~panel.ever), sides) if known[own].all() else None
+        slack = _ERRORS * np.linalg.norm(values[own, -2]) / len(own) * wave
+        pool = np.flatnonzero(known & ~panel.ever)
+        near = _matches(x, own, pool, sides, slack) if known[own].all() else None
         if near is None:
             return None
         standard = np.nan_to_num(ratio(x - x[near].mean(axis=0), x[near].std(axis=0)))
@@ -235,7 +241,7 @@ def _same_stage(
         if free < 4:
             return None
         fitted = design @ (solver @ target[near])
-        sizes = weight[own, start:].sum(axis=1) * (np.exp(fitted[own]) if counts else 1)
+        sizes = weight[own, start:].sum(axis=1) * (np.exp(fitted[own]) if totals else 1)
         share, gaps, left = sizes / sizes.sum(), (target - fitted)[own], (target - fitted)[near]
         variance = float(left @ left) / free
         loads = share * np.maximum(values[own, -1] / np.sqrt(np.mean(values[near, -1] ** 2)), 1)
@@ -245,7 +251,7 @@ def _same_stage(
             shared = max(noise.together.by_place, min(shared, unexplained))
         shared *= (loads.sum() ** 2 - loads @ loads) * (1 + len(own) / len(near))
         loading = share @ design[own] @ solver
-        effect = math.log(share @ np.exp(gaps)) if counts else float(share @ gaps)
+        effect = math.log(share @ np.exp(gaps)) if totals else float(share @ gaps)
         parts.append(
             (
                 sizes.sum(),
@@ -264,10 +270,21 @@ def _same_stage(
     return _combined(panel, y, untreated, np.array(parts), used, counts)
 
 
-def _matches(x: Floats, own: Indices, pool: Indices, sides: Floats) -> Indices | None:
-    """The controls nearest to the treated, if some lie beyond their mean wherever they stand out."""
+def _mean_over_gaps(y: Floats, controls: Mask, counts: bool) -> Floats:
+    """Each unit's mean over the same periods: across its gaps, it is taken to move as the controls do."""
+    course = mean_of(y[controls].T)
+    whole, seen = mean_of(course), mean_of(np.where(np.isnan(y), np.nan, course))
+    return np.asarray(mean_of(y) * ratio(whole, seen) if counts else mean_of(y) + (whole - seen))
+
+
+def _matches(x: Floats, own: Indices, pool: Indices, sides: Floats, slack: Floats) -> Indices | None:
+    """The controls nearest to the treated, if some lie beyond their mean wherever they stand out.
+
+    Reports show a wave's stage only up to their noise. So a control that falls short by less than `slack`,
+    the standard error of that mean, may as well lie beyond it.
+    """
     offset = (x[pool] - x[own].mean(axis=0))[:, : len(SIGNS)]
-    if len(pool) < _FEWEST_MATCHES or ((offset * sides >= 0).sum(axis=0) < 3).any():
+    if len(pool) < _FEWEST_MATCHES or ((offset * sides >= -slack).sum(axis=0) < 3).any():
         return None
     distance = np.nan_to_num(ratio(offset, offset.std(axis=0))) ** 2 @ np.where(sides == 0, 0.2, 1)
     return pool[np.argsort(distance, kind="stable")[: max(_MATCHES, 2 * len(own), len(pool) // 5)]]

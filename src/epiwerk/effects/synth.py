@@ -180,6 +180,10 @@ def _donor_pool(panel: Panel) -> DonorPool:
     treated = some(panel.units.filter(panel.ever).to_list())
     names = pl.Series([str(treated), *panel.units.filter(donors)])
     outcomes, covariates = (np.vstack([x[panel.ever].mean(axis=0), x[donors]]) for x in (grid, means))
+    if panel.added_up:
+        # The total's course, at the mean level of its parts: no mix of single donors is as large as a total.
+        total = np.log((panel.cell_weights[:, periods] * np.exp(grid))[panel.ever].sum(axis=0))
+        outcomes[0] = total + (outcomes[0] - total)[:before].mean()
     return DonorPool(treated, names, panel.times.gather(periods), outcomes, covariates, before, ~complete)
 
 

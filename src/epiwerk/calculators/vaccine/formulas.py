@@ -97,6 +97,23 @@ def pooled(strata: Sequence[Groups]) -> Groups:
     return Groups(*(sum(getattr(each, field.name) for each in strata) for field in fields(Groups)))
 
 
+def homogeneity(strata: Sequence[Groups], *, people: bool, controls: bool) -> float:
+    """The p-value of Woolf's test that the strata share one ratio. Half a case is added to each count."""
+    from scipy.special import chdtrc
+
+    terms = []
+    for each in strata:
+        if each.cases and each.vaccinated and each.unvaccinated:
+            a, b = each.vaccinated_cases + 0.5, each.unvaccinated_cases + 0.5
+            m, n = (size + controls / 2 + people for size in (each.vaccinated, each.unvaccinated))
+            variance = 1 / a + 1 / b + (controls - people) * (1 / m + 1 / n)
+            terms.append((math.log(a * n / (b * m)), 1 / max(variance, 1e-300)))
+    if len(terms) < 2:
+        return math.nan
+    mean = sum(x * weight for x, weight in terms) / sum(weight for _, weight in terms)
+    return float(chdtrc(len(terms) - 1, sum(weight * (x - mean) ** 2 for x, weight in terms)))
+
+
 def adjusted_odds(strata: Sequence[Groups]) -> tuple[float, float, float]:
     """From Mantel and Haenszel's common odds ratio, with the interval of Robins, Breslow and Greenland."""
     terms = [

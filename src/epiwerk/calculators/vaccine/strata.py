@@ -25,8 +25,13 @@ from epiwerk.core.text.phrases import quoted_list, shorten
 _MOST_TOLD = 6
 _MOST_DRAWN = 8
 _MISLEADING = 0.05  # of efficacy, between the pooled and the adjusted
+_UNLIKE = 0.1  # of efficacy, between two strata
 _READING = ("sheet", "where", "decimal", "encoding")
 _ONE_EACH = message("calc.strata.one_value_each", "Give one number or column for each input.")
+_STRATA_DIFFER = message(
+    "calc.strata.differ",
+    "But the strata differ by more than chance explains, so that is only an average: report each of them.",
+)
 
 
 def by_stratum(topic: Topic, given: Mapping[str, Any]) -> Result:
@@ -55,7 +60,7 @@ def by_stratum(topic: Topic, given: Mapping[str, Any]) -> Result:
             message("calc.strata.no_file.remedy", "Give one, or leave it out."),
         )
     else:
-        strata = _from_lists(_parts(_items(given["strata"])), inputs)
+        strata = _from_lists([str(name) for name in _parts(_items(given["strata"]))], inputs)
 
     rows, evidence = zip(*(_row(topic, stratum) for stratum in strata), strict=True)
     findings = _findings(rows)
@@ -89,16 +94,19 @@ def by_stratum(topic: Topic, given: Mapping[str, Any]) -> Result:
     )
 
 
-def _items(value: Any) -> list[str]:
+def _items(value: Any) -> list[str | float]:
+    """Floats stay numbers: only as text could 1.125 be read in two ways."""
     several = hasattr(value, "__len__") and not isinstance(value, str)
-    return [str(item).strip() for item in (value if several else [value])]
+    return [x if isinstance(x, float) else str(x).strip() for x in (value if several else [value])]
 
 
-def _parts(items: list[str]) -> list[str]:
-    return [part.strip() for part in items[0].split(",")] if len(items) == 1 else items
+def _parts(items: list[str | float]) -> list[str | float]:
+    if len(items) == 1 and isinstance(items[0], str):
+        return [part.strip() for part in items[0].split(",")]
+    return items
 
 
-def _from_lists(names: list[str], inputs: Mapping[str, list[str]]) -> list[Stratum]:
+def _from_lists(names: list[str], inputs: Mapping[str, list[str | float]]) -> list[Stratum]:
     """The first value of each option belongs to the first stratum; a single value holds for all."""
     if not 0 < len(names) <= MOST_STRATA or not all(names) or len(set(names)) < len(names):
         raise refusal(
@@ -195,8 +203,13 @@ def _findings(rows: Sequence[CaseRow]) -> list[Finding]:
         findings.append(Finding("answer", _efficacies(known)))
     if "vaccinated_controls" in rows[0]:
         findings.append(Finding("note", ODDS_RATIO))
-        if any(row["efficacy"] is None for row in rows):
-            findings.append(Finding("warning", NO_ODDS_RATIO))
+        if empty := [row for row in rows if row["efficacy"] is None]:
+            text = message(
+                "calc.strata.no_odds_ratio",
+                "There is none for {names}.",
+                names=quoted_list(list(dict.fromkeys(map(_name, empty)))),
+            )
+            findings.append(Finding("warning", joined(NO_ODDS_RATIO, text)))
     elif empty := [row for row in rows if row["efficacy"] is None]:
         text = plural(
             "calc.strata.efficacy_unknown",
@@ -278,6 +291,10 @@ def _pooling(rows: list[CaseRow], evidence: list[Evidence | None]) -> tuple[list
             efficacy=percentage(common),
         )
     )
+    each = [row["efficacy"] for row in rows if row["efficacy"] is not None]
+    if first.counted and max(each) - min(each) > _UNLIKE:
+        p = formulas.homogeneity(groups, people=first.people, controls=first.controls)
+        text = joined(text, _STRATA_DIFFER if p < 0.05 else "")
     findings = [Finding("answer", text)]
     if not first.sized:
         return added, [
@@ -302,7 +319,6 @@ def _pooling(rows: list[CaseRow], evidence: list[Evidence | None]) -> tuple[list
             **figures(covered, replace(first, groups=whole)),
         }
     )
-    each = [row["efficacy"] for row in rows if row["efficacy"] is not None]
     outside = not min(each) - 0.01 <= whole.efficacy <= max(each) + 0.01
     if outside or abs(whole.efficacy - common) > _MISLEADING:
         findings.append(Finding("warning", _paradox(whole.efficacy, common, each)))

@@ -1,16 +1,17 @@
 """The sentences on the first weeks, on measures that followed the outcome, and on uneven noise."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from epiwerk.core.result import Finding
-from epiwerk.core.text.messages import joined, message
+from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import amount
 from epiwerk.effects.analysis import Analysis
-from epiwerk.effects.first_weeks import FirstWeeks
+from epiwerk.effects.first_weeks import WEEKS, FirstWeeks
 from epiwerk.effects.panel import Panel
-from epiwerk.effects.present.wording import may_be_none, note, say, with_interval
+from epiwerk.effects.present.wording import figure, may_be_none, note, say, warn, with_interval
 from epiwerk.effects.stage import Selection
 
 NO_CONCLUSION = message("effect.no_conclusion", "No conclusion can be drawn about the effect.")
@@ -75,7 +76,18 @@ def first_weeks_answer(panel: Panel, early: FirstWeeks) -> Finding:
         change=with_interval(effect, percent=True),
     )
     reserves = may_be_none(effect), same_stage(panel, early.analysis), DRIFT if early.drifting else ""
-    return say(joined(seen, change, *reserves, *_cut_short(panel, early)))
+    return say(joined(seen, change, *reserves, *_cut_short(panel, early), _corrections(early)))
+
+
+def _corrections(early: FirstWeeks) -> str:
+    if early.corrected is None:
+        return ""
+    return message(
+        "effect.first_weeks.corrections",
+        "Negative counts are taken as zero here. If they correct the reports just before them, the effect is "
+        "{change} instead.",
+        change=figure(100 * math.expm1(min(early.corrected, 50)), "%", plus=True),
+    )
 
 
 def _cut_short(panel: Panel, early: FirstWeeks) -> Iterator[str]:
@@ -84,6 +96,14 @@ def _cut_short(panel: Panel, early: FirstWeeks) -> Iterator[str]:
             "effect.first_weeks.partial",
             "Fewer days can be compared for {units}, where only the whole weeks among them count.",
             units=panel.named(early.partial),
+        )
+    if len(early.gapped):
+        yield plural(
+            "effect.first_weeks.gaps",
+            "Values are missing for {units}, so {n} of these days does not count in these figures.",
+            "Values are missing for {units}, so up to {n} of these days do not count in these figures.",
+            early.lost_days,
+            units=panel.named(early.gapped),
         )
     if len(absent := np.setdiff1d(np.flatnonzero(panel.ever), early.units)):
         yield message(
@@ -152,6 +172,24 @@ def _stood_out(panel: Panel, chosen: Selection) -> str:
     return message(
         "effect.stood_out.falling", "Just before the start, the treated had fallen against the controls."
     )
+
+
+def short_baseline(panel: Panel) -> Iterator[Finding]:
+    """Days or weeks before the first start, if fewer than the first weeks' estimate would use."""
+    if panel.history is None or not panel.history.week or not panel.interval:
+        return
+    days = panel.cohorts[0] * 7 // panel.history.week
+    if days < 7 * WEEKS:
+        yield (warn if days < 14 else note)(
+            plural(
+                "effect.short_baseline",
+                "Only {n} day lies before the start, so an earlier trend would go unseen. Four weeks or more "
+                "are better: if the file has them, let --since begin earlier.",
+                "Only {n} days lie before the start, so an earlier trend may go unseen. Four weeks or more "
+                "are better: if the file has them, let --since begin earlier.",
+                days,
+            )
+        )
 
 
 def design_notes(panel: Panel, analysis: Analysis) -> Iterator[Finding]:

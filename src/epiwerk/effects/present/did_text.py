@@ -18,12 +18,13 @@ from epiwerk.effects.settings import EffectSettings
 _FEW_CLUSTERS = 10
 
 
-def did_findings(panel: Panel, settings: EffectSettings, fit: DidFit) -> Iterator[Finding]:
+def did_findings(panel: Panel, settings: EffectSettings, fit: DidFit, *, plain: bool) -> Iterator[Finding]:
+    """`plain` is true if the answer gives this fit's figure as an estimate."""
     if isinstance(fit, CommonStartFit):
         yield from _common_start(panel, settings, fit)
     elif isinstance(fit, StaggeredFit):
         yield from _staggered(panel, fit)
-    yield from (*_pre_trends(fit.event_study), *_errors(panel, settings.cluster_by))
+    yield from (*_pre_trends(fit.event_study, plain), *_errors(panel, settings.cluster_by))
     if panel.cell_rows.max() > 1:
         yield note(
             message(
@@ -136,7 +137,7 @@ def _staggered(panel: Panel, fit: StaggeredFit) -> Iterator[Finding]:
         )
 
 
-def _pre_trends(study: EventStudy) -> Iterator[Finding]:
+def _pre_trends(study: EventStudy, plain: bool) -> Iterator[Finding]:
     if study.pre_trend is None:
         yield warn(
             message(
@@ -156,15 +157,14 @@ def _pre_trends(study: EventStudy) -> Iterator[Finding]:
             )
         )
     elif p <= LEVEL:
-        yield warn(
-            message(
-                "effect.pre_trend.not_parallel",
-                "Before the start, the gap between the groups moved by {slope} a period (p = {p:.2g}). "
-                "Trends were not parallel: doubt the estimate.",
-                slope=figure(slope),
-                p=p,
-            )
+        text = message(
+            "effect.pre_trend.not_parallel",
+            "Before the start, the gap between the groups moved by {slope} a period (p = {p:.2g}). "
+            "Trends were not parallel.",
+            slope=figure(slope),
+            p=p,
         )
+        yield warn(joined(text, message("effect.pre_trend.doubt", "Doubt the estimate.") if plain else ""))
     elif joint is not None and joint <= LEVEL:
         yield warn(
             message(

@@ -10,7 +10,7 @@ from epiwerk.effects.panel import Panel
 from epiwerk.effects.present.wording import few_placebos, figure, note, say, warn
 from epiwerk.effects.synth import SynthFit
 
-_FEW_PERIODS = 8
+FEW_PERIODS = 8
 
 
 def synth_findings(panel: Panel, fit: SynthFit) -> Iterator[Finding]:
@@ -112,7 +112,7 @@ def _placebo_test(fit: SynthFit) -> Iterator[Finding]:
 
 def _robustness(fit: SynthFit) -> Iterator[Finding]:
     effect, without = fit.placebos.effects[0], fit.leave_one_out.values()
-    if (before := fit.pool.before) < _FEW_PERIODS:
+    if (before := fit.pool.before) < FEW_PERIODS:
         yield warn(
             message(
                 "effect.synth.short_history",

@@ -17,9 +17,10 @@ from epiwerk.effects.present.design_text import (
     design_notes,
     first_weeks_answer,
     same_stage,
+    short_baseline,
 )
 from epiwerk.effects.present.did_text import did_findings
-from epiwerk.effects.present.synth_text import synth_findings
+from epiwerk.effects.present.synth_text import FEW_PERIODS, synth_findings
 from epiwerk.effects.present.wording import may_be_none, note, say, warn, with_interval
 from epiwerk.effects.settings import EffectSettings
 from epiwerk.effects.synth import SynthFit
@@ -30,7 +31,17 @@ _OF_THE_FIGURE = (
     "effect.below_zero",
     *(f"effect.synth.{name}" for name in ("backdated", "large_", "exact_fit", "poor_fit", "single_donors")),
 )
-_OF_AN_ESTIMATE = (".assumptions", ".weak_test", ".single_donors")  # idle where no conclusion is drawn
+_OF_AN_ESTIMATE = (
+    ".assumptions",
+    ".weak_test",
+    ".single_donors",
+    ".large_error",
+)  # idle without a conclusion
+_OWN_MIX = message(
+    "effect.synth.own_mix",
+    "The first weeks have a comparison of their own, on the scale of ratios. The tables weights and series "
+    "belong to the summary, and may imply another figure for the same days.",
+)
 
 
 def findings(
@@ -38,22 +49,29 @@ def findings(
 ) -> list[Finding]:
     """The method's own checks become notes where the answer rests on another comparison, or on none."""
     fit, whole = analysis.fit, list(_whole_time(panel, analysis, early, settings))
-    checks = synth_findings(panel, fit) if isinstance(fit, SynthFit) else did_findings(panel, settings, fit)
+    conclusive = (early.analysis if early else analysis).conclusive
+    checks = (
+        synth_findings(panel, fit)
+        if isinstance(fit, SynthFit)
+        else did_findings(panel, settings, fit, plain=conclusive and not analysis.selection)
+    )
     if analysis.same_stage:
         checks = (note(MATCHING_ASSUMES) if each.code.endswith(".assumptions") else each for each in checks)
-    if not (early.analysis if early else analysis).conclusive:
+    if not conclusive:
         checks = (each for each in checks if not each.code.endswith(_OF_AN_ESTIMATE))
     minor = {"answer"} if analysis.selection else set()
     minor |= {"answer", "warning"} if whole[0].level == "note" or analysis.same_stage else set()
     return [
         *([first_weeks_answer(panel, early)] if early else []),
         *whole,
+        *([note(_OWN_MIX)] if early and conclusive and isinstance(fit, SynthFit) else []),
         *(
             replace(each, level="note")
             if each.level in minor and each.code.startswith(_OF_THE_FIGURE)
             else each
             for each in (*checks, *_below_zero(panel, analysis, settings.scale))
         ),
+        *(() if isinstance(fit, SynthFit) and fit.pool.before < FEW_PERIODS else short_baseline(panel)),
         *design_notes(panel, analysis),
     ]
 

@@ -43,7 +43,9 @@ def with_interval(effect: Inference, *, percent: bool) -> str:
 
 
 def may_be_none(effect: Inference) -> str:
-    if effect.low is not None and effect.high is not None and effect.low <= 0 <= effect.high:
+    if effect.low is None or effect.high is None:
+        return message("effect.may_be_chance", "These data cannot tell how much of that is chance.")
+    if effect.low <= 0 <= effect.high:
         return message("effect.may_be_none", "The data do not rule out that there was none.")
     return ""
 
