@@ -32,6 +32,7 @@ NULL = {
     "mostly the hardest hit, daily, first weeks": Waves(
         3, 30, politics=0.5, daily=True, scale="level", first_weeks=True
     ),
+    "six by lot, first weeks": Waves(chosen_by="chance", scale="level", first_weeks=True),
 }
 SOUND = {
     "one treated of 30": Noise(),

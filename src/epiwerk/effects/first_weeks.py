@@ -98,7 +98,7 @@ def _first_weeks(panel: Panel, settings: EffectSettings, summed: bool) -> FirstW
     early = panel.treated & (day - start < ends[panel.unit]) & np.isfinite(values)
     gapped = np.bincount(panel.unit[early], minlength=len(ends)) < ends
     if synth := settings.method == "synth":
-        early &= np.isfinite(history.values[panel.ever]).all(axis=0)[day]
+        early &= np.isfinite(history.values[panel.ever].sum(axis=0))[day]
     if not values[early].sum() > 0:
         return None
     settings = replace(settings, scale="log" if synth else "poisson")

@@ -70,6 +70,9 @@ def synthetic_control(panel: Panel, noise: NoiseModel) -> SynthFit:
     pool = _donor_pool(panel)
     before, donors = pool.before, np.arange(1, len(pool.names))
     weights, gap = pool.fit(0, donors, before)
+    if panel.added_up and panel.ever.sum() > 1:
+        # A city can lift the treated beyond every donor, unseen by the ranks of its parts. That is no effect.
+        gap = gap - gap[:before].mean()
     test, backdated = _placebo_test(pool, donors, gap), {}
     if before >= 4:
         early = max(before // 2, before - (len(gap) - before))
@@ -181,9 +184,8 @@ def _donor_pool(panel: Panel) -> DonorPool:
     names = pl.Series([str(treated), *panel.units.filter(donors)])
     outcomes, covariates = (np.vstack([x[panel.ever].mean(axis=0), x[donors]]) for x in (grid, means))
     if panel.added_up:
-        # The total's course, at the mean level of its parts: no mix of single donors is as large as a total.
-        total = np.log((panel.cell_weights[:, periods] * np.exp(grid))[panel.ever].sum(axis=0))
-        outcomes[0] = total + (outcomes[0] - total)[:before].mean()
+        sizes = panel.cell_weights[panel.ever][:, periods]
+        outcomes[0] = np.log(np.average(np.exp(grid[panel.ever]), axis=0, weights=sizes))
     return DonorPool(treated, names, panel.times.gather(periods), outcomes, covariates, before, ~complete)
 
 
