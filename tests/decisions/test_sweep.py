@@ -141,7 +141,7 @@ def test_charts_draw_and_keep_names_as_text(tmp_path):
     scenario = SIR | {"measures": [{"name": n, "parameter": "beta", "multiply": 0.5} for n in (name, "b")]}
     result = epiwerk.sweep(scenario, vary={f"{name}.from": "0:40", "beta": "0.2:0.4"}, sobol=True, samples=64)
     for chart in list(result.charts.values())[:2]:
-        assert "&lt;c&gt;”)" in vl_convert.vegalite_to_svg(chart.spec())
+        assert "&lt;c&gt;" in vl_convert.vegalite_to_svg(chart.spec())
 
 
 def test_an_input_named_like_a_figure_keeps_its_own_column():

@@ -8,16 +8,18 @@ from web_requests import CASES, DAYS, HEAD, finish, upload
 
 import epiwerk
 from epiwerk.core.files import Upload
+from epiwerk.core.text.catalogues import in_language
 from epiwerk.report.wording import plain
 
 GERMAN = {"language": "de"}
 
 
 def findings(result):
-    return [
-        {"level": each.level, "text": each.text, "code": each.code, "plain": plain(each.text)}
-        for each in result.findings
-    ]
+    with in_language(result.language):
+        return [
+            {"level": each.level, "text": each.text, "code": each.code, "plain": plain(each.text)}
+            for each in result.findings
+        ]
 
 
 def test_a_result_is_the_librarys_in_each_language_without_a_second_job(api):

@@ -59,6 +59,16 @@ def test_the_views_that_need_no_file(page, check):
         check(view, (PHONE, DESKTOP))
 
 
+def test_ones_own_model_and_the_best_policy(page, check):
+    page.goto("/#scenarios?model")
+    page.locator("[data-key=flow]").click()
+    check("model", (PHONE,))
+    page.goto("/#decisions")
+    page.locator("[data-key=run]").click()
+    page.wait_for_selector("[data-key=take-over]")
+    check("best policy")
+
+
 def test_the_views_of_a_file(page, check):
     page.goto("/#situation")
     page.wait_for_selector(".welcome")

@@ -9,7 +9,7 @@ from page_steps import drop_on, press
 import epiwerk
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=60_000)
 
 
 def control(page, key):
@@ -58,6 +58,7 @@ def test_from_rkis_district_file_to_a_fit_a_comparison_and_the_best_policy(page,
     enter(view.get_by_role("textbox", name="Ansteckende Tage"), "6")
     expect(view.locator(".on-fit")).to_contain_text("worauf die Anpassung beruht")
     press(view, "Neu anpassen")
+    control(page, "refit").wait_for(state="hidden")
     expect(view.get_by_role("textbox", name="Ansteckende Tage")).to_be_disabled()
     expect(view.locator(".on-fit")).not_to_contain_text("worauf die Anpassung beruht")
     assert scenario(page)["parameters"]["infectious_days"] == 6
@@ -68,6 +69,7 @@ def test_from_rkis_district_file_to_a_fit_a_comparison_and_the_best_policy(page,
     enter(view.get_by_label("Frühestens"), "1.5.2021")
     enter(view.get_by_label("Spätestens"), "4.5.2021")
     press(view, "Beste Strategie suchen")
+    control(page, "take-over").wait_for()
     expect(view.locator("[data-figure='measure.from'] .value")).to_have_text(re.compile(r"0[1-4]\.05\.2021"))
     expect(view.locator("[data-chart=front] svg[role=img]")).to_contain_text("best")
     shown = view.locator("[data-figure=objective] .value").text_content()
@@ -121,4 +123,5 @@ def test_a_new_model_from_a_template_on_a_phone(page):
     page.get_by_role("link", name="Entscheidungen").click()
     press(page, "Heatmap")
     press(page, "Heatmap zeichnen")
+    page.wait_for_selector("[data-chart=infections_map_1]")
     expect(page.locator("[data-chart=infections_map_1] svg[role=img]")).to_contain_text("Anteil der Personen")

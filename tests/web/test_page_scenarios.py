@@ -371,7 +371,7 @@ def test_no_request_leaves_the_origin_and_a_phone_needs_no_sideways_scrolling(pa
     visit(page)
     page.get_by_role("button", name="Deutsch").click()
     page.get_by_label("Beispiel wählen").select_option(label=epiwerk.run("germany-2021", language="de").title)
-    expect(page.locator(".stage svg")).to_contain_text("light-lockdown")
+    expect(page.locator(".cards")).to_contain_text("light-lockdown")
     expect(page.locator("[data-table=summary]")).to_contain_text("light-lockdown")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert f"{server}/vega.js" in asked

@@ -61,10 +61,8 @@ export function outcomeView(timeline, onChange) {
 
   function update() {
     const { result, form, error, long } = answer;
-    for (const { classList } of [element, details.element]) {
-      classList.toggle("stale", Boolean(error || long));
-      classList.toggle("empty", !result);
-    }
+    element.classList.toggle("stale", Boolean(error || long));
+    element.classList.toggle("empty", !result);
     again.hidden ||= !long;
     if (!result) return;
     keepingFocus(cards, () => refill(cards, headlineCards(result.tables.summary, form)));

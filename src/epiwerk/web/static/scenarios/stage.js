@@ -25,9 +25,14 @@ const withoutStrip = (spec) => (spec.layer ? { ...spec, layer: spec.layer.filter
 
 const PINNED = matchMedia("screen and (max-width: 56rem)"); // as in the style sheet
 const PINNED_HEIGHT = 190; // the least at which the names beside lines keep apart
+const BY_SCENARIO = ["infected", "capacity", "incidence", "deaths", "r_effective"];
 
-/** A chart that stays in view above the sliders has to leave room for them. */
-const flattened = (spec) => (PINNED.matches && stretches(spec) && spec.height > PINNED_HEIGHT ? { ...spec, height: PINNED_HEIGHT } : spec);
+/** A chart that stays in view above the sliders has to leave room for them. The cards above it tell the scenarios' colours. */
+function flattened(spec, name) {
+  if (!PINNED.matches || !stretches(spec) || !(spec.height > PINNED_HEIGHT)) return spec;
+  const usermeta = BY_SCENARIO.includes(name) ? { ...spec.usermeta, whole_legend: null } : spec.usermeta;
+  return { ...spec, height: PINNED_HEIGHT, usermeta };
+}
 
 /** Each scenario has its own chart of the variants, and their tab shows that of the one being edited. */
 const ofScope = (name) => (name === "variants" && `${name}_${answer.form.scenarios.findIndex((each) => each.name === state.scope) + 1}`);
@@ -66,9 +71,14 @@ export function stageView(onPlot) {
     refill(caption, h("strong", {}, title), " ", text);
     const spec = await chartSpec(result, name).catch(() => null);
     if (own !== shown) return;
-    if (spec) await chart.show(flattened(withoutStrip(spec)), title);
+    if (spec) await chart.show(flattened(withoutStrip(spec), name), title);
     else solve(); // the server no longer holds this result, and an answer brings its chart along
   }
 
+  PINNED.onchange = () => {
+    const { result } = shown;
+    shown = {};
+    if (result) update(result);
+  };
   return { element, update };
 }
