@@ -7,11 +7,15 @@ import numpy as np
 
 from epiwerk.core.arrays import Floats
 from epiwerk.core.stats.intervals import Z_95
+from epiwerk.core.stats.windows import WEEK, ratio, trailing_sum
 from epiwerk.situation.nowcasting.pooled import Pending
+from epiwerk.situation.nowcasting.regional import SHARE_PRIOR
 from epiwerk.situation.panel import RegionSeries
 
 Estimates = Callable[[RegionSeries], dict[str, Floats]]  # the growth rate, and ln Rt if there is one
 _PATHS = 200
+_NUDGE = 0.1  # of the reports still to come, to see how far an estimate leans on them
+_MOST_LEANING = 4.0  # times that of the whole
 
 
 def stretch(panel: RegionSeries, values: Floats, periods: slice) -> RegionSeries:
@@ -38,14 +42,32 @@ def holiday_shifts(
 def nowcast_margins(
     panel: RegionSeries, pending: Pending, reach: int, estimate: Estimates
 ) -> dict[str, Floats]:
-    """By period: the 95% margin of each estimate among the draws of the whole. `panel` is as reported."""
+    """Rows x periods: the 95% margin that the nowcast adds to each estimate. `panel` is as reported.
+
+    That of the whole comes from its draws. A region has more or less of it, as its estimate leans on the
+    nowcast, and also the chance in the counts from which its own missing reports were scaled up.
+    """
     paths = np.tile(panel.values[panel.overall], (_PATHS, 1))
     paths[:, pending.first_open :] += pending.draws[:_PATHS]
     start = max(0, pending.first_open - reach)
+    corrected, week = pending.added_to(panel.values), WEEK if panel.period == "day" else 1
+    to_come = corrected - panel.values
+    drawn, usual, more = (
+        estimate(stretch(panel, values, slice(start, None)))
+        for values in (paths, corrected, corrected + _NUDGE * to_come)
+    )
+    chance = sum(
+        1 / (np.nan_to_num(trailing_sum(each[:, start:], week)).clip(0) + prior)
+        for each, prior in ((panel.values, SHARE_PRIOR), (to_come, 1.0))
+    )
     margins = {}
-    for name, values in estimate(stretch(panel, paths, slice(start, None))).items():
-        margins[name] = np.zeros(len(panel.days))
-        margins[name][start:] = Z_95 * np.ma.masked_invalid(values).std(0).filled(0)
+    for name, values in drawn.items():
+        whole = np.ma.masked_invalid(values).std(0).filled(0)
+        leaning = np.abs(np.nan_to_num(more[name] - usual[name])) / _NUDGE
+        relative = np.nan_to_num(ratio(leaning, leaning[panel.overall]), nan=1).clip(max=_MOST_LEANING)
+        own = leaning * np.sqrt(chance)
+        own[panel.overall] = 0
+        margins[name] = np.pad(Z_95 * np.hypot(relative * whole, own), ((0, 0), (start, 0)))
     return margins
 
 

@@ -53,7 +53,7 @@ class IndicatorSeries:
     given_window: int | None  # in days. Giving it also asks for the fit of the running total
     columns: dict[str, Floats]  # regions x periods, named as in the tables; absent if they do not suit
     early: NDArray[np.bool_]  # where Rt lacks the cases before the series starts
-    holiday_shift: NDArray[np.float32]  # of the growth rate, if the holidays had seen no dip
+    holiday_shift: NDArray[np.float32]  # as in `Trends`
     window: int  # the periods in a growth fit
     last: NDArray[np.intp]  # each region's latest complete period with a value
 
@@ -231,10 +231,10 @@ def indicators_of(
     indicators = IndicatorSeries(
         panel, transmission, lateness, infectious_days, window, columns, early, shift, periods, last
     )
-    estimator = Estimator(transmission, periods, indicators.by_weekday)
+    estimator = Estimator(transmission, periods, indicators.by_weekday, indicators.answers_with_r)
     margins = nowcast_margins(panel, pending, estimator.reach(panel), estimator.points) if pending else {}
     for rows, block in indicators.corrected.blocks():
-        trends = estimator.trends(block, margins)
+        trends = estimator.trends(block, {name: margin[rows] for name, margin in margins.items()})
         found = _levels(block) | trends.columns
         early[rows], shift[rows] = trends.early, trends.holiday_shift
         if pending:

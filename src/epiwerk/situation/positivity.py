@@ -22,6 +22,7 @@ _PLAIN = v.Meaning("number num no n of all anzahl zahl der total performed done 
 _MOST_ABOVE = (
     0.05  # of the periods may have more positives than tests, before the column is taken for another
 )
+_HIDING = 0.2  # the least change of the tests, in logarithms, that may hide a trend
 _BY_TESTING = 0.5  # of the positives' change, in logarithms
 
 
@@ -32,6 +33,7 @@ class Testing:
     since: int
     tests: float
     positive: float
+    hides: bool = False  # the counts show no trend, where the share of positives does
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Positivity:
 
 
 def trend_of_testing(indicators: IndicatorSeries, found: Positivity | None, row: int) -> Testing | None:
-    """Where counts rise or fall, and the tests account for most of that over the trend's window."""
+    """Where the tests account for most of a rise or fall over the trend's window, or may hide one."""
     if found is None or not indicators.panel.is_count or indicators.stale[row]:
         return None
     side = {RISING: 1, FALLING: -1}.get(indicators.trends()[row] or "", 0)
@@ -62,11 +64,15 @@ def trend_of_testing(indicators: IndicatorSeries, found: Positivity | None, row:
     start = end - (
         max(indicators.window - WEEK, WEEK) if indicators.panel.period == "day" else indicators.window - 1
     )
-    if not side or start < 0 or not (found.positive[row, [start, end]] > 0).all():
+    if start < 0 or not (found.positive[row, [start, end]] > 0).all():
         return None
     tests, positive = (float(each[row, end] / each[row, start]) for each in (found.tests, found.positive))
     if side * np.log(tests) > side * _BY_TESTING * np.log(positive) > 0:
         return Testing(start, tests - 1, positive - 1)
+    low, high = (each[row] for each in found.interval)
+    moved = int(low[end] > high[start]) - int(high[end] < low[start])
+    if moved not in (0, side) and -moved * np.log(tests) > _HIDING:
+        return Testing(start, tests - 1, positive - 1, hides=True)
     return None
 
 

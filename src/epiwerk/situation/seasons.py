@@ -17,7 +17,7 @@ from epiwerk.core.stats.baseline import (
     seasonal_baseline,
 )
 from epiwerk.situation.former_years import Exclusion, Periods, in_pandemic, is_of_pandemic, periods_of
-from epiwerk.situation.holidays import holiday_periods
+from epiwerk.situation.holidays import holiday_periods, usual_dips
 from epiwerk.situation.indicators import IndicatorSeries
 from epiwerk.situation.panel import RegionSeries
 
@@ -101,9 +101,12 @@ def seasons_of(indicators: IndicatorSeries, exclusion: Exclusion) -> Seasons | N
         attempts.append(replace(exclusion, pandemic=False))
     for attempt in attempts:
         left_out = attempt.covers(periods.days)
+        seen = np.ones(values.shape)
+        if not (periods.monthly or all_deaths):  # a holiday would pull down what is expected beside it
+            seen = usual_dips(np.where(left_out, np.nan, values), periods.days, is_count=panel.is_count)
         baseline = seasonal_baseline(
-            values, ~left_out, monthly=periods.monthly, is_count=panel.is_count, plain=all_deaths
-        )
+            values / seen, ~left_out, monthly=periods.monthly, is_count=panel.is_count, plain=all_deaths
+        ).thinned(seen)
         if np.isfinite(baseline.expected[:, -1] + values[:, -1]).any():
             break
     else:

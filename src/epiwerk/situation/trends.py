@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from epiwerk.core.arrays import Floats, Mask
 from epiwerk.core.stats import dispersion, growth, reproduction, rt
-from epiwerk.core.stats.windows import WEEK
+from epiwerk.core.stats.windows import WEEK, ratio, shifted, trailing_sum
 from epiwerk.situation import allowances
 from epiwerk.situation.holidays import holiday_spans, without_dips
 from epiwerk.situation.panel import RegionSeries
@@ -21,7 +21,7 @@ _LONGEST_REACH = 90  # days of a serial interval that a holiday or a nowcast is 
 class Trends:
     columns: dict[str, Floats]  # regions x periods
     early: Mask | bool  # where Rt lacks the cases before the series starts
-    holiday_shift: Floats | float  # of the growth rate, if the holidays had seen no dip
+    holiday_shift: Floats | float  # the most that a holiday's dip moves a figure, as a growth rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class Estimator:
     transmission: Transmission
     window: int  # the periods in a growth fit
     by_weekday: bool
+    tells_rt: bool
 
     def trends(self, block: RegionSeries, margins: dict[str, Floats]) -> Trends:
         """`margins` are those of a nowcast, if the block's last values are one."""
@@ -50,7 +51,17 @@ class Estimator:
             estimate = replace(estimate, low=found["rt_low"], high=found["rt_high"])
             estimate = rt.by_infection(estimate, delay.weights, block.step)
             found |= {"rt": estimate.mean, "rt_low": estimate.low, "rt_high": estimate.high}
-        return Trends(found, estimate.early if estimate else False, shifts.get("growth_rate", 0.0))
+        moved = self._moved(block, filled, shifts) if shifts else 0.0
+        return Trends(found, estimate.early if estimate else False, moved)
+
+    def _moved(self, block: RegionSeries, filled: Floats, shifts: dict[str, Floats]) -> Floats:
+        """A dip in the middle of the fit leaves its slope alone, but not Rt or the change in a week."""
+        cycle = WEEK if block.period == "day" else 1
+        raised = np.log(ratio(trailing_sum(filled, cycle) + 1e-9, trailing_sum(block.values, cycle)).clip(1))
+        moved = np.fmax(abs(shifts["growth_rate"]), abs(raised - shifted(raised, cycle)) / (2 * WEEK))
+        if self.tells_rt and "rt" in shifts:
+            moved = np.fmax(moved, abs(shifts["rt"]) / (2 * WEEK))
+        return np.asarray(moved)
 
     def reach(self, block: RegionSeries) -> int:
         """For how many periods a count still moves an estimate."""

@@ -48,6 +48,11 @@ class Baseline:
         arrays = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "is_count"}
         return replace(self, **{name: array[:, periods] for name, array in arrays.items()})
 
+    def thinned(self, share: Floats) -> "Baseline":
+        """If only a `share` of each period is seen. For counts, which ones are seen is chance."""
+        variance = share**2 * self.variance + self.is_count * share * (1 - share) * self.expected
+        return replace(self, expected=share * self.expected, variance=variance)
+
     def quantile(self, level: float) -> Floats:
         """Negative binomial for counts and gamma otherwise, further out as Student's t is than the normal."""
         tail = special.ndtr(-np.abs(special.stdtrit(self.freedom, level)))

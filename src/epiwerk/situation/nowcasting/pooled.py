@@ -1,4 +1,4 @@
-"""The reports still to come in the series of `analyze`, from one nowcast of all its regions together."""
+"""The reports still to come in the series of `analyze`, from one nowcast that its regions share."""
 
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,7 @@ from epiwerk.core.reading import WHOLE, DataOptions, read_reports
 from epiwerk.core.result import Log
 from epiwerk.core.stats.windows import ratio
 from epiwerk.situation.nowcasting.chain_ladder import nowcast_of
+from epiwerk.situation.nowcasting.regional import completeness_by_region, shares_of_pending
 from epiwerk.situation.nowcasting.triangle import triangles_of
 from epiwerk.situation.panel import RegionSeries
 
@@ -28,12 +29,12 @@ class Pending:
     reported: Floats
     expected: Floats  # still to come
     draws: Floats  # the same, as draws x periods
-    shares: Floats  # by row: its part of the whole
+    shares: Floats  # rows x periods: each row's part of what is to come
     replays: int  # the past nowcasts whose errors gave the draws
 
     def added_to(self, values: Floats) -> Floats:
         corrected = values.copy()
-        corrected[:, self.first_open :] += self.shares[:, None] * self.expected
+        corrected[:, self.first_open :] += self.shares * self.expected
         return corrected
 
 
@@ -68,11 +69,19 @@ def pending_of(panel: RegionSeries, file: Source, options: DataOptions) -> Pendi
     scale = float(ratio(recent[row], seen[in_triangle].sum()))
     if not 1 / _MOST_MISMATCH < scale < _MOST_MISMATCH:
         return None
+    expected = scale * (nowcast.expected - seen)[still_open] @ within
+    shares = np.ones((len(panel.regions), len(expected)))
+    if len(panel.regions) > 1:
+        final = np.nan_to_num(panel.values[row, since:])
+        final[first - since :] += expected
+        ages = (days[-1] - panel.days[since:]) // reports.step
+        complete = completeness_by_region(panel, reports, triangles)[:, ages.clip(0, triangles.longest)]
+        shares = shares_of_pending(panel, final, complete)[:, first - since :]
     return Pending(
         first,
         np.nan_to_num(panel.values[row, first:]),
-        scale * (nowcast.expected - seen)[still_open] @ within,
+        expected,
         scale * (nowcast.draws[:_PATHS] - seen[still_open]) @ within,
-        recent / recent[row],
+        shares,
         nowcast.replays,
     )

@@ -19,7 +19,7 @@ from epiwerk.situation.present.positivity_report import SHARES, latest_shares
 from epiwerk.situation.present.season_text import group_alerts
 from epiwerk.situation.present.tables import LATEST, latest_table
 
-_MOST_LINES = 6
+_MOST_LINES, _NAMED = 6, 4
 
 
 def with_groups(result: Result, groups: Groups, compared: dict[str, Group]) -> Result:
@@ -101,7 +101,7 @@ def _testing(groups: dict[str, Group]) -> str:
     names = [
         label
         for label, each in groups.items()
-        if trend_of_testing(each.indicators, each.positivity, each.row)
+        if (found := trend_of_testing(each.indicators, each.positivity, each.row)) and not found.hides
     ]
     if not names:
         return ""
@@ -133,11 +133,11 @@ def _answer(table: pl.DataFrame, first: IndicatorSeries, column: str, level: str
     rising, falling = (table.filter(trend=str(trend))["group"].to_list() for trend in (RISING, FALLING))
     if rising:
         sentences.append(
-            message("analyze.by.rising", "The trend is rising in {names}.", names=first_few(rising))
+            message("analyze.by.rising", "The trend is rising in {names}.", names=_named(rising))
         )
     if falling:
         sentences.append(
-            message("analyze.by.falling", "The trend is falling in {names}.", names=first_few(falling))
+            message("analyze.by.falling", "The trend is falling in {names}.", names=_named(falling))
         )
     if "positivity" in table.columns and table["positivity"].count() > 1:
         tested = table.drop_nulls("positivity").sort("positivity", descending=True, maintain_order=True)
@@ -184,3 +184,9 @@ def _chart(groups: dict[str, IndicatorSeries], level: str, name: str) -> Spec:
         recent_line(each, each.panel.overall or 0, level, label) for label, each in groups.items()
     ]
     return time_chart(lines, y_title=name, log_switch=True)
+
+
+def _named(groups: list[str]) -> str:
+    return (
+        listed([shorten(group) for group in groups]) if len(groups) <= _NAMED else first_few(groups, _NAMED)
+    )

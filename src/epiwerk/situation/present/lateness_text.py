@@ -164,8 +164,10 @@ def add_remarks(indicators: IndicatorSeries, log: Log) -> None:
         "are as reported.",
         column=panel.read.dating.known_by,
     )
-    alike = message("analyze.nowcast.pooled", "All regions are taken to have the same delays.")
-    log.note(joined(method, alike if len(panel.regions) > 1 else ""))
+    shared = message(
+        "analyze.nowcast.by_region", "Each region gets its share by its own delays and latest counts."
+    )
+    log.note(joined(method, shared if len(panel.regions) > 1 else ""))
     if pending.replays < _FEW_REPLAYS:
         log.warn(
             plural(

@@ -91,6 +91,14 @@ def with_positivity(result: Result, indicators: IndicatorSeries, found: Positivi
 def _testing(indicators: IndicatorSeries, found: Positivity, row: int) -> str:
     if (change := trend_of_testing(indicators, found, row)) is None:
         return ""
+    if change.hides:
+        return message(
+            "analyze.positivity.hidden",
+            "Since {date}, the number of tests has changed by {tests:+,.0%} and percent positive has moved "
+            "the other way, so the counts may hide a trend in infections.",
+            date=indicators.panel.when(change.since),
+            tests=change.tests,
+        )
     return message(
         "analyze.positivity.testing",
         "Since {date}, the number of tests has changed by {tests:+,.0%} and that of positives by "

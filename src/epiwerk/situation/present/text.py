@@ -297,7 +297,7 @@ def _clearest_rise(indicators: IndicatorSeries, latest: pl.DataFrame) -> str:
     if by_chance:
         return message(
             "analyze.tally.clearest_by_chance",
-            "The clearest rise is in {name} ({x} a day), which among so many regions may be chance.",
+            "The clearest rise is in {name} ({x} a day), which may be chance where several are compared.",
             **said,
         )
     return message("analyze.tally.clearest", "The clearest rise is in {name} ({x} a day).", **said)
