@@ -36,18 +36,6 @@ def test_with_coinfection_each_r_is_1_in_the_steady_state(keys, leaving):
     assert "do not describe this run" not in told(result)
 
 
-def test_superinfections_are_said_to_be_left_out_but_mutations_are_none():
-    arrows = "S > A: 0.4*S*A/N; S > B: 0.18*S*B/N; A > S: 0.1*A; B > S: 0.2*B; A > B: "
-    start = {"S": 99_890, "A": 100, "B": 10}
-    result = epiwerk.run(scenario(arrows + "0.36*A*B/N", "A B", start, days=2000))
-    row = result.tables["summary"].row(0, named=True)
-    share = row["total_f4"] / (row["total_f4"] + row["infections"])
-    assert f"Of all infections, {share:.0%} are of people who already carry another variant (f4)" in told(
-        result
-    )
-    assert "already carry" not in told(epiwerk.run(scenario(arrows + "0.01*A", "A B", start)))
-
-
 @pytest.mark.parametrize(
     ("recovery", "growth", "cause"), [(0.2, 0.3, "The germs in B last"), (0, 0, "infectious for ever")]
 )

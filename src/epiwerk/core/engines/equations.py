@@ -161,7 +161,7 @@ class Equations:
 
     def incidence(self, days: int, level: Level = WHOLE) -> Expr:
         """For daily outputs: the infections of the last days per 100,000."""
-        return self.moved_within(self.model.infections, days, level) * self._per_100_000(level)
+        return self.moved_within(self.model.counted_infections, days, level) * self._per_100_000(level)
 
     def reported(self, formula: Formula, level: Level = WHOLE, *, observed: bool = False) -> Expr:
         """For daily outputs: a formula in which a flow is the people moved in the day that ends there."""
@@ -276,7 +276,7 @@ class Equations:
     def _published_incidence(self, level: Level) -> Expr:
         level = level if self.study.strata else WHOLE
         if level not in self._incidences:
-            so_far = self.moved(self.model.infections, level)
+            so_far = self.moved(self.model.counted_infections, level)
             self._incidences[level] = controls.weekly_sum(self.memory, so_far) * self._per_100_000(level)
         return self._incidences[level]
 
@@ -315,7 +315,8 @@ class Equations:
             for name, parts in self.model.totals.items()
             if compartments.issuperset(parts) and not ill.issuperset(parts)
         ]
-        for name in self.infections:
+        again = [name for name in self.model.further_infections if self.model.flows[name].source]
+        for name in (*self.infections, *again):
             met = now
             if self.study.strata:
                 weights = self.contact_weights()
@@ -326,8 +327,11 @@ class Equations:
             self.contacts[name] = Contacts(
                 met, heads, strata_coupling.base_of(self.layout, asked[name], self._sums)
             )
-            asked[name] = weighed(asked[name], met, infected, heads)
-            exponential[name] = weighed(exponential[name], on_average, infected, heads)
+            source = self.states[self.model.flows[name].source or ""]  # those at risk are nobody's contacts
+            others = [x for x in infected if x is not source]
+            for rates, stand_ins in ((asked, met), (exponential, on_average)):
+                theirs = {x: stand_in for x, stand_in in stand_ins.items() if x is not source}
+                rates[name] = weighed(rates[name], theirs, others, heads)
         return asked, exponential
 
     def _limit(self, asked: Mapping[str, Expr]) -> dict[str, Expr]:

@@ -36,7 +36,7 @@ def plain_rates(equations: Equations, *, mixed: bool = False) -> dict[str, Expr]
             if queue.profile:
                 weight = queue.as_exponential(total(equations.written[n] for n in exits))[1]
                 weighted[queue.infectious] = weight * queue.people
-        rates |= {n: substitute(equations.asked[n], weighted) for n in model.flows_into(model.infected)}
+        rates |= {n: substitute(equations.asked[n], weighted) for n in equations.contacts}
     same = {equations.rates[name]: rate for name, rate in rates.items() if rate is not equations.rates[name]}
     same = {actual: rate for actual, rate in same.items() if actual.args}
     changes = substitute_all([equations.changes[equations.states[name]] for name in model.auxiliary], same)

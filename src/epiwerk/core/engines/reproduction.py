@@ -105,25 +105,31 @@ def basic_reproduction(
 def type_reproduction(equations: Equations, strain: str | None = None) -> SpectralRadius | None:
     """The people whom one person infects, directly or through other hosts (Roberts and Heesterbeek 2003).
 
-    Infections of other hosts count as mere stages of a person's. It is meant for `basic`, and so leaves out
-    vaccination. None if there are no other hosts.
+    Infections that people's immunity does not stop count as mere stages of a person's. It is meant for
+    `basic`, and so leaves out vaccination. None if there are no such infections.
     """
-    model, subsystem = equations.model, infected_subsystem(equations)
-    people = model.people
-    if all(model.flows[name].target in people for name in subsystem.transmissions):
+    subsystem = infected_subsystem(equations)
+    if len(preventable(equations, subsystem.transmissions)) == len(subsystem.transmissions):
         return None
     if strain is None and subsystem.strains:
         each = [type_reproduction(equations, name) for name in subsystem.strains]
         return _of_present(equations, [matrix for matrix in each if matrix])
     states = subsystem.states if strain is None else subsystem.strains[strain]
     new = new_infections(equations, states)
-    own = [name for name in new if model.flows[name].target in people]
+    own = preventable(equations, new)
     stopped = vaccinations_of_infected(equations)
     both = [
         _matrix(equations, states, own, stopped),
         _matrix(equations, states, set(new) - set(own), [*own, *stopped]),
     ]
     return _OfOneHost([part for matrix in both for part in matrix.parts], both)
+
+
+def preventable(equations: Equations, infections: Collection[str]) -> list[str]:
+    """Those that the immunity of people stops: not those of other hosts, nor births to the infected."""
+    flows, people = equations.model.flows, equations.model.people
+    inherited = infected_subsystem(equations).inherited
+    return [name for name in infections if flows[name].target in people and name not in inherited]
 
 
 def new_infections(equations: Equations, states: Collection[str]) -> list[str]:

@@ -26,8 +26,14 @@ class SpectralRadius:
         """From each part's values (..., or with strata ... x strata), the radius at each point (...)."""
         size = round(len(values) ** 0.5)
         if size == 1:
-            return values[0]
-        return largest_eigenvalue(np.stack(values, axis=-1).reshape(*values[0].shape, size, size))
+            return _endless_if_huge(values[0])
+        matrices = np.stack(values, axis=-1).reshape(*values[0].shape, size, size)
+        return _endless_if_huge(largest_eigenvalue(matrices))
+
+
+def _endless_if_huge(radii: Floats) -> Floats:
+    """Slopes are taken a hair beside 0, so an exit that needs other infected leaves a huge, finite stay."""
+    return np.where(radii > _ENDLESS**0.5, np.inf, radii)
 
 
 def largest_eigenvalue(matrices: Floats) -> Floats:
@@ -66,7 +72,7 @@ class MixedRadius(SpectralRadius):
         else:
             for chunk in np.array_split(finite, 1 + len(finite) * size // NUMBERS_AT_ONCE):
                 radii[chunk] = self._by_power_iteration(points[chunk])
-        return np.where(radii > _ENDLESS**0.5, np.inf, radii).reshape(shape)
+        return _endless_if_huge(radii).reshape(shape)
 
     def _matvec(self, points: Floats) -> Callable[[Floats], Floats]:
         """Multiplies points x arrivals x strata by each point's matrix. Mirrors `StrataLayout.mixed`."""

@@ -39,6 +39,7 @@ class Subsystem:
     origins: Mapping[str, Collection[str]]  # of each strain: its states, and those that mutate into them
     forces: Mapping[str, Floats]  # of each transmission: trials x states, with only that state occupied
     superinfections: tuple[str, ...] = ()  # the flows by which those who carry one strain catch another
+    inherited: tuple[str, ...] = ()  # the transmissions that need nobody susceptible: births to the infected
 
 
 def reached(start: Iterable[str], links: Links, avoiding: Collection[str] = ()) -> set[str]:
@@ -178,6 +179,7 @@ def infected_subsystem(equations: Equations) -> Subsystem:
         and any(flow.target in own and flow.source not in own for own in strains.values())
         and not (flow.instant or flow.after_stay or rates[name][1 + empty.index(flow.source)].any())
     ]
+    alone = trials.rates([name for name in model.compartments if name not in states])
     return Subsystem(
         states=tuple(states),
         cycle=tuple(name for name in states if any(name in block for block in blocks)),
@@ -188,6 +190,9 @@ def infected_subsystem(equations: Equations) -> Subsystem:
         origins={name: [s for s in states if s in reached(own, causes)] for name, own in strains.items()},
         forces=forces,
         superinfections=tuple(superinfections),
+        inherited=tuple(
+            n for n in of_hosts if not (model.flows[n].source or n in imports) and alone[n].any()
+        ),
     )
 
 

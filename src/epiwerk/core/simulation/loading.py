@@ -17,6 +17,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.simulation.bundled import example_names, read_example
 from epiwerk.core.simulation.inputs.demography_notes import on_demography
 from epiwerk.core.simulation.inputs.edges import with_links
+from epiwerk.core.simulation.inputs.infections import with_further_infections
 from epiwerk.core.simulation.inputs.level_notes import on_levels
 from epiwerk.core.simulation.inputs.series import with_schedules
 from epiwerk.core.simulation.inputs.sources import add_digest, parse_once
@@ -83,7 +84,7 @@ def load_study(
             from epiwerk.core.simulation.inputs.stratify import with_strata
 
             study = with_strata(study, findings, digests)
-        study = with_links(study, findings, digests)
+        study = with_further_infections(with_links(study, findings, digests))
         findings += [*on_demography(study), *on_levels(study)]
     loaded = LoadedStudy(study, options, changes or {}, findings, digests)
     return loaded.with_observed() if files == "all" else loaded

@@ -10,6 +10,7 @@ from epiwerk.core.model.description import Model
 from epiwerk.core.simulation.solving.solved import MEDIAN, SolvedScenario, median
 
 _ALIKE = 1.5  # death rates within this factor
+_WORTH_A_WORD = 0.001  # of a total
 
 
 @dataclass(frozen=True)
@@ -36,19 +37,18 @@ def relapses(model: Model, solution: SolvedScenario) -> Part | None:
     return _part(solution, [n for n in model.infections if model.flows[n].source in sources], "infections")
 
 
-def superinfections(model: Model, solution: SolvedScenario) -> Part | None:
-    """Infections of people who are listed as infected already. The share is of all, with these."""
-    infected, flows = model.of_people(model.infected), model.flows
-    names = [n for n in solution.threshold.subsystem.superinfections if flows[n].source in infected]
-    part = _part(solution, [name for name in names if f"total_{name}" in solution.figures], "infections")
-    return Part(part.flows, part.share / (1 + part.share)) if part and part.share else None
+def further_infections(model: Model, solution: SolvedScenario, *, at_birth: bool) -> Part | None:
+    """Births of the infected, or else infections of people who are infected already."""
+    further = (name for name in model.counted_infections if name in model.further_infections)
+    part = _part(solution, [n for n in further if (model.flows[n].source is None) == at_birth], "infections")
+    return part if part and part.share >= _WORTH_A_WORD else None
 
 
 def infects_again(model: Model, idle: Collection[str]) -> bool:
     """Whether somebody can be counted twice among the infections, with the `idle` flows left out."""
     used = [name for name in model.flows if name not in idle]
     after = reached(model.of_people(model.infected), flow_links(model, used))
-    return any(model.flows[name].source in after for name in model.infections if name not in idle)
+    return any(model.flows[name].source in after for name in model.counted_infections if name not in idle)
 
 
 def other_deaths(model: Model, solution: SolvedScenario) -> Part | None:

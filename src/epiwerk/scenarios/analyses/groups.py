@@ -74,6 +74,7 @@ def _table(
 
     def rows() -> Iterator[dict[str, Any]]:
         model = study.model
+        infecting = [*model.flows_into(model.infected), *model.further_infections]
         dying = [n for n, f in model.flows.items() if f.target in model.dead and f.source not in model.dead]
         for solution in solutions:
             figures, nothing = solution.figures, np.zeros_like(solution.figures["deaths"])
@@ -81,9 +82,7 @@ def _table(
                 infected = tuple(name for name in model.infected if name in own)
                 curve = sum((solution.bands[name][MEDIAN] for name in infected), np.zeros(study.days + 1))
                 flows = {
-                    "infections": [
-                        n for n in model.flows_into(model.infected) if model.flows[n].target in own
-                    ],
+                    "infections": [name for name in infecting if model.flows[name].target in own],
                     "deaths": [name for name in dying if model.flows[name].source in own],
                 }
                 yield {

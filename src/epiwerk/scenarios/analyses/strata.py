@@ -118,7 +118,7 @@ def _results(
     moved = {name: grouping.total(solved["moved", name]) for name in model.reported_flows}
     nothing = np.zeros_like(paths[model.compartments[0]])
     infected = sum((paths[name] for name in model.of_people(model.infected)), nothing)
-    infections = sum((moved[name] for name in model.infections), nothing)
+    infections = sum((moved[name] for name in model.counted_infections), nothing)
     deaths = sum((moved[name] for name in model.deaths), nothing)
     incidence = _increase(infections, 7) * 1e5 * per_head
     if model.demography:  # of the population of the day
@@ -166,7 +166,7 @@ def _joined(study: Study, grouping: Grouping, solved: Mapping[Any, Floats]) -> F
     inflows = (
         n
         for n, (f, *_) in study.model.reported_flows.items()
-        if not flows[f].source and flows[f].target in counted
+        if not flows[f].source and flows[f].target in counted and not (n == f and flows[f].background)
     )
     daily = sum(solved["joining", side] for side in grouping.columns)
     joined = np.asarray(np.trapezoid(daily, axis=1))

@@ -141,8 +141,8 @@ def _not_over(names: list[str], scenarios: int) -> str:
     if len(names) == scenarios:
         return message(
             "run.not_over_in_all",
-            "The epidemic is not over on the last day in every scenario: the number infected is still above "
-            "a tenth of its peak.",
+            "In no scenario is the epidemic over on the last day: the number infected is still above a tenth "
+            "of its peak.",
         )
     return message(
         "run.not_over_in",

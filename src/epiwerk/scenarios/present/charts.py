@@ -81,7 +81,7 @@ def run_charts(study: Study, tables: Mapping[str, pl.DataFrame]) -> dict[str, Ch
         caption = message(
             "run.chart.r_effective.caption", "How many people one case infects. Below 1 the epidemic shrinks."
         )
-        if "type_reproduction" in tables["summary"].columns:
+        if model.hosts and "type_reproduction" in tables["summary"].columns:
             caption = message(
                 "run.chart.r_effective.caption_with_hosts",
                 "The growth in each step from host to host. Below 1 the epidemic shrinks.",

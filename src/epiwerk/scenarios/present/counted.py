@@ -7,7 +7,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.simulation.solving.solved import SolvedScenario
 from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import first_few, percent
-from epiwerk.scenarios.analyses.counted import other_deaths, relapses, superinfections
+from epiwerk.scenarios.analyses.counted import further_infections, other_deaths, relapses
 
 _MISLEADING = 0.1  # of a total
 _MOST_NAMED = 8
@@ -30,15 +30,26 @@ def on_totals(study: Study, solution: SolvedScenario) -> Iterator[Finding]:
             ),
         )
         yield Finding("warning" if part.share > _MISLEADING else "note", joined(text, remedy))
-    if part := superinfections(model, solution):
+    if part := further_infections(model, solution, at_birth=False):
         text = message(
-            "run.superinfections_left_out",
-            "Of all infections, {share} are of people who already carry another variant ({flows}). The total "
-            "and the variants' shares leave these out.",
+            "run.superinfections_count",
+            "Of the infections, {share} are of people who already carry another variant ({flows}).",
             share=percent(part.share),
             flows=first_few(part.flows, _MOST_NAMED),
         )
-        yield Finding("warning" if part.share > _MISLEADING else "note", text)
+        unweighted = message(
+            "run.superinfections_without_levels",
+            "The factors and contacts of dimensions do not act on these.",
+        )
+        yield Finding("note", joined(text, unweighted if model.levels else ""))
+    if part := further_infections(model, solution, at_birth=True):
+        text = message(
+            "run.infected_births_count",
+            "Of the infections, {share} are of those who are born infected ({flows}).",
+            share=percent(part.share),
+            flows=first_few(part.flows, _MOST_NAMED),
+        )
+        yield Finding("note", text)
     if part := other_deaths(model, solution):
         text = message(
             "run.other_deaths_count",

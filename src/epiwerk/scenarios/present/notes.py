@@ -154,6 +154,11 @@ def _on_solution(study: Study, solution: SolvedScenario, runs: int) -> Iterator[
         yield Finding("warning", text)
     if (solution.figures["r0"] == float("inf")).any():
         text = message("run.infinite_r0", "The infected stay infectious for ever, so R0 is infinite.")
+        if np.isfinite(solution.samples["r_effective"]).any():
+            text = message(
+                "run.infinite_r0.at_first",
+                "R0 is infinite, since at the rates of day 0 a lone case would stay infectious for ever.",
+            )
         if germs := lasting_germs(study, solution):
             text = message(
                 "run.infinite_r0.germs",

@@ -32,6 +32,7 @@ from epiwerk.scenarios.analyses.growth import (
 from epiwerk.scenarios.present.counted import on_totals
 
 _MOST_NAMED = 8  # states in a sentence
+_CLEARLY_ABOVE = 1.05  # times R0
 
 
 def on_reproduction(study: Study, solution: SolvedScenario) -> Iterator[Finding]:
@@ -52,7 +53,8 @@ def on_reproduction(study: Study, solution: SolvedScenario) -> Iterator[Finding]
         )
         yield from _on_unsettled(solution)
         yield from _on_periods(solution, r0)
-        yield from _on_hosts(solution, r0)
+        yield from _on_hosts(study.model, solution, r0)
+        yield from _on_first_measures(solution, r0)
         yield from _on_campaigns(solution, r0)
         yield from _on_outcome(study, solution, r0)
     yield from undeclared
@@ -153,18 +155,27 @@ def _single(solution: SolvedScenario) -> list[str]:
     return [measure.name for measure in solution.spec.measures if "every" not in measure.amounts]
 
 
-def _on_hosts(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
+def _on_hosts(model: Model, solution: SolvedScenario, r0: float) -> Iterator[Finding]:
     if "type_reproduction" not in solution.figures:
         return
     periodic = solution.threshold.periodic
     periodic = periodic if periodic and not math.isnan(periodic.r0) else None
     people = periodic.of_people if periodic else float(median(solution.figures["type_reproduction"]))
+    only_births = all(
+        model.flows[n].target in model.people for n in solution.threshold.subsystem.transmissions
+    )
     if math.isnan(people):
         text = message(
             "run.r0.other_hosts_suffice",
             "The other hosts keep the disease going by themselves, so no share of immune people ends it, and "
             "there is no herd threshold.",
         )
+        if only_births:
+            text = message(
+                "run.r0.births_suffice",
+                "Infection at birth keeps the disease going by itself, so no share of immune people ends it, "
+                "and there is no herd threshold.",
+            )
         yield Finding("note", text)
         return
     values = {
@@ -172,7 +183,17 @@ def _on_hosts(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
         "people": rounded(people, 3),
         "share": percent(float(median(herd_thresholds(solution.figures, periodic)))),
     }
-    if periodic:
+    if only_births:
+        if values["r0"] == values["people"] or people <= 1:
+            return
+        text = message(
+            "run.r0.type_at_birth",
+            "The immunity of others does not stop infection at birth. So the herd threshold is {share}, more "
+            "than an R0 of {r0} would give: a case and its infected descendants infect {people} others (the "
+            "type reproduction number).",
+            **values,
+        )
+    elif periodic:
         text = message(
             "run.r0.periodic_type_reproduction",
             "The periodic R0 of {r0} is the growth in each step from host to host. From person to person, "
@@ -189,6 +210,23 @@ def _on_hosts(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
             **values,
         )
     yield Finding("note", text)
+
+
+def _on_first_measures(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
+    """Measures that hold R0 down on day 0, and are lifted later."""
+    lifted = (spell.measure for spell in solution.periods if spell.start <= 0 and spell.end is not None)
+    names = [name for name in dict.fromkeys(lifted) if name in _single(solution)]
+    highest = float(median(solution.samples["r_effective"].max(axis=1)))
+    if names and highest > _CLEARLY_ABOVE * r0 and not solution.threshold.periodic:
+        text = message(
+            "run.r0.under_first_measures",
+            "The R0 of {r0} and the herd threshold hold only under {names}, as on day 0. Later the effective "
+            "R reaches {r}.",
+            r0=rounded(r0, 3),
+            names=quoted_list(names),
+            r=rounded(highest, 3),
+        )
+        yield Finding("note", text)
 
 
 def _on_campaigns(solution: SolvedScenario, r0: float) -> Iterator[Finding]:

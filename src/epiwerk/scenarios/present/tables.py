@@ -65,6 +65,8 @@ def figure_column(study: Study, figure: str) -> Column:
         return people_column(study, message("run.column.final", "{name} at the end", name=model.label(name)))
     if kind == "total" and name in (*model.reported_flows, *model.totals):
         return people_column(study, message("run.column.total", "Total of {name}", name=model.label(name)))
+    if figure == "type_reproduction" and not model.hosts:
+        return Column(message("run.column.type_at_birth", "Type reproduction number"), "ratio")
     if kind == "r0" and name:
         return Column(message("run.column.r0_of", "R0 of {name}", name=name), "ratio")
     if (variant := figure.removeprefix("infections_of_")) != figure:

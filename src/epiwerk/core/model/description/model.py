@@ -114,6 +114,7 @@ class Model:
     unsplit: Model | None = None  # as written, if levels or variants have split its compartments
     demography: Demography | None = None
     bounds: tuple[Bound, ...] = ()
+    further_infections: tuple[str, ...] = ()  # superinfections and infected births, which only rates reveal
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -139,13 +140,20 @@ class Model:
 
     @property
     def infections(self) -> list[str]:
-        """The flows that infect people."""
+        """The flows that infect people who were not infected."""
         return self.flows_into(self.of_people(self.infected))
+
+    @property
+    def counted_infections(self) -> list[str]:
+        """The flows that results count as infections of people."""
+        people = self.people
+        return [*self.infections, *(n for n in self.further_infections if self.flows[n].target in people)]
 
     @property
     def reported_flows(self) -> dict[str, list[str]]:
         """The model's own flows, then those of `[demography]` by kind, without the moves between strata."""
         reported = {name: [name] for name, flow in self.flows.items() if not flow.background}
+        reported |= {name: [name] for name in self.further_infections}
         for name, flow in self.flows.items():
             if flow.background and not flow.relocates:
                 reported.setdefault(flow.background, []).append(name)

@@ -38,7 +38,7 @@ class Outputs:
     def __init__(self, equations: Equations) -> None:
         self.equations, self.model, self.memory = equations, equations.model, equations.memory
         self.infected = equations.people(self.model.of_people(self.model.infected))
-        self.infections = self.model.infections
+        self.infections = self.model.counted_infections
 
     @cached_property
     def _strains(self) -> dict[str, SpectralRadius]:
@@ -46,8 +46,8 @@ class Outputs:
         return {name: reproduction.next_generation(self.equations, name) for name in strains}
 
     def _cases_of(self, strain: str) -> list[str]:
-        own = infected_subsystem(self.equations).strains[strain]
-        return [name for name in self.infections if self.model.flows[name].target in own]
+        own, flows = infected_subsystem(self.equations).strains[strain], self.model.flows
+        return [n for n in self.infections if flows[n].target in own and flows[n].source not in own]
 
     def _share_of(self, strain: str) -> Expr:
         """Of the day's cases. Differences of running totals would lose it in the trough after a wave."""

@@ -20,7 +20,7 @@ from epiwerk.core.engines.inputs import values_in
 from epiwerk.core.engines.linearisation import tangent
 from epiwerk.core.engines.memory import TIME
 from epiwerk.core.engines.program import Program
-from epiwerk.core.engines.reproduction import infected_changes, new_infections
+from epiwerk.core.engines.reproduction import infected_changes, new_infections, preventable
 from epiwerk.core.engines.subsystem import infected_subsystem
 from epiwerk.core.errors import InputError
 from epiwerk.core.model.calculus import derivative
@@ -51,7 +51,7 @@ class PeriodicR0:
 
     period: float
     r0: float
-    of_people: float  # their type reproduction number, which without other hosts is `r0`
+    of_people: float  # their type reproduction number, which without other hosts or infected births is `r0`
 
 
 def periodic_r0(
@@ -63,8 +63,8 @@ def periodic_r0(
         return None
     if math.isnan(period):
         return PeriodicR0(math.nan, math.nan, math.nan)
-    model, new = equations.model, new_infections(equations, states)
-    own = [name for name in new if model.flows[name].target in model.people]
+    new = new_infections(equations, states)
+    own = preventable(equations, new)
     r0 = _threshold(equations, inputs, states, new, free, period)
     of_people = r0 if own == new else _threshold(equations, inputs, states, own, free, period)
     return PeriodicR0(period, r0, of_people)

@@ -65,7 +65,8 @@ def projected_figures(equations: Equations, infected: Expr) -> dict[str, Expr]:
     peak, day = memory.new_tally(), memory.new_tally()
     level = later & (infected <= _LEVEL * peak)
     memory.tallies[peak], memory.tallies[day] = select(level, peak, infected), select(level, day, TIME)
-    figures = since(equations.moved(model.infections)), since(equations.moved(model.deaths)), peak, day
+    totals = (since(equations.moved(flows)) for flows in (model.counted_infections, model.deaths))
+    figures = *totals, peak, day
     return dict(zip(PROJECTED.values(), figures, strict=True))
 
 
