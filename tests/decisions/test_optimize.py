@@ -52,7 +52,7 @@ def test_a_one_off_lockdown_matches_a_fine_grid():
     assert best(result)["final_S"] >= left[winner] * (1 - 1e-6)
     assert chosen(result)["lockdown.from"] == pytest.approx(start[winner], abs=0.2)
     assert chosen(result)["lockdown.multiply"] == pytest.approx(factor[winner], abs=0.02)
-    assert "lockdown.length is at its highest, 30" in said(result)
+    assert "Length in days (“lockdown”) is at its highest, 30" in said(result)
 
 
 def test_the_least_cut_that_holds_a_peak_has_its_closed_form():

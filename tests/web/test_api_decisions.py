@@ -76,7 +76,7 @@ def test_after_a_fit_its_warnings_travel_and_its_past_is_not_on_offer(api):
     text = HEAD + (
         'parameters.beta = { distribution = "uniform", low = 0.2, high = 0.4 }\n'
         'measures = [{ name = "masks", parameter = "beta", from = 30, until = 50, multiply = 0.8 }]\n'
-        '[fitted]\nuntil = 20\ndraws.beta = [0.29, 0.3, 0.31, 0.3]\n'
+        "[fitted]\nuntil = 20\ndraws.beta = [0.29, 0.3, 0.31, 0.3]\n"
         'warnings = [{ code = "fit.x", en = "Doubtful." }]\n'
     )
     offer = api.post("/api/decision", json={"text": text}).json()["scenarios"][0]
