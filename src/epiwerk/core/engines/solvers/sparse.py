@@ -267,11 +267,11 @@ def _follow(
         elif kind == across.REGION_MATRIX:
             sources = graph.spans[steps[step, 6], region]
             for a in range(youngest, beyond):
-                changes = math.inf if afresh else 0.0
+                doubtful = afresh
                 for r in reached[sources[0] : sources[1]]:
-                    changes += abs(_pass_on(graph, table, r, a, values, weights, results))
-                for r in regions:
-                    if not results[0, r * ages + a] >= 1e-7 * changes:  # nearly cancelled, and perhaps 0
+                    doubtful |= _pass_on(graph, table, r, a, values, weights, results)
+                if doubtful:
+                    for r in regions:
                         results[0, r * ages + a] = _row_times(graph, table + r, values, a)
         elif kind == across.WEIGHTED_LINKS:
             for a in range(youngest, beyond):
@@ -295,18 +295,19 @@ def _follow(
 @inlined
 def _pass_on(
     graph: Graph, table: int, region: int, age: int, values: Rows, known: Rows, results: Rows
-) -> float:
-    """Add the change in one value to a product, and give it."""
+) -> bool:
+    """Add the change in one value to a product. Gives whether a result has nearly cancelled, and may be 0."""
     own, column = region * graph.ages + age, np.uint64(table + graph.spans.shape[1] + 1 + region)
     change, known[0, own] = values[0, own] - known[0, own], values[0, own]
-    ends, shares = graph.ends, graph.shares
+    ends, shares, slight, sound = graph.ends, graph.shares, 1e-7 * abs(change), True
     link, beyond = np.int64(graph.starts[column]), np.int64(graph.starts[column + np.uint64(1)])
     while link < beyond:
         for each in range(UNROLLED):
             end = age + ends[np.uint64(link + each)]
-            results[0, end] = results[0, end] + shares[np.uint64(link + each)] * change
+            results[0, end] = result = results[0, end] + shares[np.uint64(link + each)] * change
+            sound &= result >= slight
         link += UNROLLED
-    return float(change)
+    return not sound
 
 
 @inlined
