@@ -47,6 +47,7 @@ class Kernel:
     stores: Mapping[Expr, Expr] = field(default_factory=dict)
     split: int = 0  # with strata, the outputs from here on follow those before of all groups
     skipped: int = 0  # how many rows of `out` are left as they are
+    many_factors: bool = False  # whether its constant factors are too many for the registers
     writer: "type[KernelWriter] | None" = None  # for another form than a loop over all lanes
 
 
@@ -332,7 +333,7 @@ class KernelWriter:
             return self._emit(f"{op} {self.bits} {', '.join(map(self._mask, node.args))}")
         if op == "not":
             return self._emit(f"icmp eq {self.bits} {self._mask(node.args[0])}, zeroinitializer")  # not prose
-        tabled = op in ("mul", "multiply_add")
+        tabled = self.kernel.many_factors and op in ("mul", "multiply_add")
         args = [self._factor(a.value) if tabled and a.op == "const" else self._number(a) for a in node.args]
         if op in _ARITHMETIC:
             return self._emit(f"{_ARITHMETIC[op]} {vector} {', '.join(args)}")

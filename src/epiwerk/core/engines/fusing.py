@@ -125,7 +125,7 @@ def _fused_step(
     error = step(plan, frame, head[ode.START], head[ode.SIZE], slope, *results)
     outputs = {rows.first + i: rows[i] for rows in results for i in followed} | {ode.ERROR: error}
     stores |= {state_at(row): value for row, value in y.written.items()}
-    return compile_kernels({"step": Kernel(outputs, stores)}, LANES)
+    return compile_kernels({"step": Kernel(outputs, stores, many_factors=True)}, LANES)
 
 
 def _traced(part: Any, stand_ins: dict[str, Any]) -> Callable[..., Any]:
