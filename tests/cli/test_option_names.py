@@ -103,3 +103,10 @@ def test_a_help_page_has_every_flag_and_no_types(call, name):
     assert flags <= set(re.findall(r"--[\w-]+", out))
     assert re.match(rf"Usage: epiwerk {name}( [A-Z]+| \[[A-Z]+\])* \[OPTIONS\]\n", out)
     assert not re.search(r"<\w+>|default:", out)
+
+
+def test_a_file_in_the_wrong_place_is_told_where_it_goes(call, tmp_path):
+    cases("A").write_csv(file := tmp_path / "cases.csv")
+    assert "A second file needs an option" in call("analyze", file, file)[2]
+    assert "spaces in quotes" in call("analyze", file, "--region", "New", "York")[2]
+    assert "The command comes before the file. Valid commands: did, synth." in call("effect", file)[2]

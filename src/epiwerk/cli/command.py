@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from difflib import get_close_matches
+from os.path import isfile
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -25,6 +26,10 @@ _GUESSES = {
 _COMMANDS = message("cli.commands", "commands")
 
 
+def _is_file(word: str) -> bool:
+    return isfile(word)  # noqa: PTH113 (Path.is_file raises for a word that is too long for a name)
+
+
 class Group(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
@@ -43,7 +48,12 @@ class Group(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] not in self.commands:
             problem = message("cli.unknown_command", "There is no command '{name}'.", name=shorten(args[0]))
-            raise InputError(problem, suggest(args[0], self.commands, _COMMANDS))
+            remedy = suggest(args[0], self.commands, _COMMANDS)
+            if _is_file(args[0]):
+                remedy = joined(
+                    message("cli.file_first.remedy", "The command comes before the file."), remedy
+                )
+            raise InputError(problem, remedy)
         return super().resolve_command(ctx, args)
 
 
@@ -86,8 +96,14 @@ class CommandLine(TyperCommand):
             problem = message(
                 "cli.extra_arguments", "The command has no place for {words}.", words=quoted_list(extra)
             )
-            quote = message("cli.extra_arguments.remedy", "Put a value with spaces in quotes.")
-            raise InputError(problem, joined(quote, see_help))
+            remedy = message("cli.extra_arguments.remedy", "Put a value with spaces in quotes.")
+            if _is_file(extra[0]) and any("--population" in each.opts for each in self.params):
+                remedy = message(
+                    "cli.extra_file.remedy",
+                    "A second file needs an option that says what it holds, as in --population {file}.",
+                    file=shorten(extra[0]),
+                )
+            raise InputError(problem, joined(remedy, see_help))
         return extra
 
     def unplaced(self, ctx: Any, extra: list[str]) -> list[str]:
