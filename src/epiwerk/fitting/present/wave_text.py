@@ -25,6 +25,7 @@ from epiwerk.fitting.present import standing
 from epiwerk.fitting.present.text import on_agreement, on_chance, on_later_data, on_mixing
 from epiwerk.fitting.steps import Fit
 from epiwerk.fitting.wave.building import Wave
+from epiwerk.fitting.wave.review import rise_before_fall
 from epiwerk.fitting.wave.writing import lag_parameter
 
 _LATE_DATES = ("onset", "death", "exposure", "admission", "sample")
@@ -54,7 +55,16 @@ def wave_findings(fit: Fit, wave: Wave) -> Iterator[Finding]:
     yield from on_later_data(fit, SUBJECTS)
     yield from on_agreement(fit)
     yield from on_mixing(fit)
-    if (share := fit.latest.get("share_by_immunity")) and not failed:
+    if not failed and (rise := rise_before_fall(fit.predicted.filter(name=wave.kind), wave.main.step)):
+        text = message(
+            "fit.wave.turn_assumed",
+            "The counts rose by {rise} in the last two weeks, and have not turned. The projected fall comes "
+            "from the immunity that builds up in the model, and so rests on the assumed share of infections "
+            "that are reported. `epiwerk forecast` needs no such assumption.",
+            rise=percent(rise),
+        )
+        yield Finding("warning", text)
+    elif (share := fit.latest.get("share_by_immunity")) and not failed:
         text = message(
             "fit.wave.by_immunity",
             "The model puts the slowing of this wave largely down to immunity, and so has {low} to {high} of "

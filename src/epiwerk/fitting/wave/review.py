@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from epiwerk.core.model.distributions import Distribution
 from epiwerk.core.result import Finding
@@ -11,6 +12,9 @@ from epiwerk.core.text.phrases import quoted_list
 from epiwerk.fitting.estimation import interval_of
 from epiwerk.fitting.steps import Fit
 from epiwerk.fitting.wave.building import Wave
+
+_CLEAR_RISE = 1.05  # from one week to the next
+_CLEAR_FALL = 0.8  # of the last week of the data, in the last of the projection
 
 
 def without_misfits(wave: Wave, fit: Fit) -> Wave | None:
@@ -53,3 +57,21 @@ def with_open_share(fit: Fit) -> Fit:
     if share.low > 2 * wide.low:
         latest["share_by_immunity"] = share
     return replace(fit, latest=latest)
+
+
+def rise_before_fall(rows: pl.DataFrame, step: int) -> float | None:
+    """The rise of the counts over their last two weeks, if it is unbroken and yet a fall is projected.
+
+    Such a turn is the model's own: it runs short of susceptible people. `rows` are one series of
+    `predictions`, with a value every `step` days.
+    """
+    week = max(7 // step, 1)
+    known = rows.filter("fitted")["observed"].to_numpy().astype(float)[-3 * week :]
+    ahead = rows.filter(~pl.col("fitted"))["q50"].to_numpy()[-week:]
+    if len(known) < 3 * week or len(ahead) < week:
+        return None
+    weeks = known.reshape(3, week).sum(axis=1)
+    before, after = weeks[:-1], weeks[1:]
+    beyond_chance = (after - before) ** 2 > 4 * (after + before)
+    rising = (before > 0) & (after > _CLEAR_RISE * before) & beyond_chance
+    return float(weeks[2] / weeks[0] - 1) if rising.all() and ahead.sum() < _CLEAR_FALL * weeks[2] else None
