@@ -104,7 +104,11 @@ def test_nothing_stays_untranslated(pseudo, monkeypatch, call):
     monkeypatch.setattr(page, "_data_address", lambda spec: "")  # the picture of a chart
     result = ALL[call]()
     own = own_words(result)
-    assert {where: left for where, text in outputs(result) if (left := untranslated(text, own))} == {}
+    wrapped = own | {word for name in own for word in re.split(r"[ -]", name)}  # as the labels of lines are
+    left = {
+        where: untranslated(text, wrapped if "chart" in where else own) for where, text in outputs(result)
+    }
+    assert {where: words for where, words in left.items() if words} == {}
 
 
 def test_english_would_be_noticed():
