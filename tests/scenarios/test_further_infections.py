@@ -108,6 +108,7 @@ def test_with_infection_at_birth_the_herd_threshold_is_where_growth_ends():
     assert Oracle(mothers(p=0.75)).growth({"S": 2_500, "V": 7_500}, ["I"]) == pytest.approx(0, abs=1e-12)
     assert "the herd threshold is 75%" in told(result)
     assert "host" not in told(result)
+    assert "herd threshold" not in told(epiwerk.run(mothers(b=0.05, q=0.005)))
 
 
 def test_births_that_keep_a_disease_going_leave_no_herd_threshold():

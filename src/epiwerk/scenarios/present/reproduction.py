@@ -178,13 +178,14 @@ def _on_hosts(model: Model, solution: SolvedScenario, r0: float) -> Iterator[Fin
             )
         yield Finding("note", text)
         return
+    overall = periodic.r0 if periodic else r0
     values = {
-        "r0": rounded(periodic.r0 if periodic else r0, 3),
+        "r0": rounded(overall, 3),
         "people": rounded(people, 3),
         "share": percent(float(median(herd_thresholds(solution.figures, periodic)))),
     }
     if only_births:
-        if values["r0"] == values["people"] or people <= 1:
+        if values["share"] == percent(float(median(herd_thresholds({"r0": np.array([overall])})))):
             return
         text = message(
             "run.r0.type_at_birth",
