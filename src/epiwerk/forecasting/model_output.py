@@ -16,7 +16,7 @@ import polars as pl
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.files import Source, held
 from epiwerk.core.progress import Progress
-from epiwerk.core.reading import AmbiguityError, DataOptions
+from epiwerk.core.reading import AmbiguityError, DataOptions, one_decoder
 from epiwerk.core.result import Finding, Log
 from epiwerk.core.text.messages import code_of, joined, message, plural
 from epiwerk.core.text.phrases import FRAME, called, first_few
@@ -31,6 +31,7 @@ def is_several(source: Source | Sequence[Source]) -> bool:
     return isinstance(source, list | tuple) or _is_folder(source)
 
 
+@one_decoder()
 def read_several(source: Source | Sequence[Source], options: DataOptions, log: Log) -> Forecasts:
     """A file that cannot be scored is left out with a word, so that one team's fault stops no ranking."""
     given: list[Any] = list(source) if isinstance(source, list | tuple) else [source]

@@ -22,6 +22,7 @@ from epiwerk.core.reading.options import (
     SideFileOptions,
     year_as_date,
 )
+from epiwerk.core.reading.parquet import one_decoder
 from epiwerk.core.reading.periods import first_day_of
 from epiwerk.core.reading.persons import ROWS
 from epiwerk.core.reading.quantities import says_more, subject_of
@@ -56,6 +57,7 @@ __all__ = [
     "label_key",
     "match_regions",
     "named_total",
+    "one_decoder",
     "open_archive",
     "overlapping_ages",
     "read_reports",

@@ -2,10 +2,7 @@
 
 import codecs
 import json
-import os
 import re
-import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -15,22 +12,13 @@ import polars as pl
 
 from epiwerk.core.errors import InputError, Place
 from epiwerk.core.reading.grid import LINE, MOST_CELLS, TWO_WAYS, Grid, repetitive, trimmed
+from epiwerk.core.reading.parquet import DecodingError, one_decoder
 from epiwerk.core.reading.vocabulary import YEAR
 from epiwerk.core.text.messages import message
 from epiwerk.core.text.phrases import FRAME, shorten
 
 MOST_JSON_BYTES = 100_000_000
 _LARGE = 500_000  # rows
-_DECODE_PARQUET = """
-import io, sys
-import polars as pl
-scan = pl.scan_parquet(io.BytesIO(sys.stdin.buffer.read()))
-cells = scan.select(pl.len()).collect().item() * len(scan.collect_schema())
-rows = io.BytesIO()
-if cells <= int(sys.argv[1]):
-    scan.collect().write_ipc_stream(rows, compression="lz4")
-sys.stdout.buffer.writelines([b"%d\\n" % cells, rows.getbuffer()])
-"""  # not prose
 
 
 def workbook(content: bytes, name: str, *, numbers_as_text: bool = True) -> dict[str, Callable[[], Grid]]:
@@ -118,28 +106,25 @@ def _column_number(letters: bytes) -> int:
 
 
 def from_parquet(content: bytes, name: str) -> Grid:
-    """In a process of its own, since one wrong byte can make the decoder abort."""
-    command = [sys.executable, "-P", "-c", _DECODE_PARQUET, str(MOST_CELLS)]
-    settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(os.path.isabs, sys.path))}
-    done = subprocess.run(command, input=content, capture_output=True, env=settings, check=False)
-    if done.returncode and b"time zone" in done.stderr:
-        remedy = message(
-            "reading.unknown_time_zone.remedy",
-            "Save the file with plain dates, or with a named zone such as Asia/Kolkata.",
-        )
-        raise InputError(
-            message("reading.unknown_time_zone", "A column of the Parquet file has an unknown time zone."),
-            remedy,
-            Place(name),
-        )
-    if done.returncode:
-        raise InputError(
-            message("reading.damaged_parquet", "Cannot read the Parquet file: it is damaged or cut off."),
-            message("reading.damaged_parquet.remedy", "Download it again."),
-            Place(name),
-        )
-    cells, _, rows = done.stdout.partition(b"\n")
-    _check_cells(int(cells), name)
+    try:
+        with one_decoder() as decoder:
+            cells, rows = decoder.decode(content)
+    except DecodingError as error:
+        if "time zone" in str(error):  # not prose
+            problem = message(
+                "reading.unknown_time_zone", "A column of the Parquet file has an unknown time zone."
+            )
+            remedy = message(
+                "reading.unknown_time_zone.remedy",
+                "Save the file with plain dates, or with a named zone such as Asia/Kolkata.",
+            )
+        else:
+            problem = message(
+                "reading.damaged_parquet", "Cannot read the Parquet file: it is damaged or cut off."
+            )
+            remedy = message("reading.damaged_parquet.remedy", "Download it again.")
+        raise InputError(problem, remedy, Place(name)) from None
+    _check_cells(cells, name)
     return from_frame(pl.read_ipc_stream(rows), name, "Parquet")
 
 
