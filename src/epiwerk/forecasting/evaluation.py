@@ -78,7 +78,7 @@ def evaluate(
     chosen_only: bool = False,
 ) -> Evaluation:
     """With `chosen_only`, the user has narrowed the truth, so other targets and places are no surprise."""
-    truth = None if read is None else Truth(read, made, log)
+    truth = None if read is None else Truth(read, made, log, chosen=bool(options.column))
     made, baseline = with_one_spelling(made, baseline, truth.rows if truth else {}, log)
     if truth is not None:
         offered = made.keys["target"].is_in(list(truth.targets))

@@ -75,6 +75,10 @@ class History:
         strict, filled = (np.isnan(list(self.weekly(fill=fill).values.values())) for fill in (False, True))
         return int(strict.sum() - filled.sum())
 
+    def missing_at_end(self, name: str, region: str) -> int:
+        """The number of periods since the series' last value."""
+        return int(np.isnan(self.values[name][self.regions.index(region)])[::-1].argmin())
+
     def usable_weeks(self) -> int:
         """How many weeks the longest series has."""
         weekly = self.weekly(fill=True).values.values()

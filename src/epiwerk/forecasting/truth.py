@@ -41,7 +41,8 @@ _SUBJECTS = (
 class Truth:
     """The observed value for any target, location and last day, under the forecasts' own names."""
 
-    def __init__(self, read: Surveillance, forecasts: Forecasts, log: Log) -> None:
+    def __init__(self, read: Surveillance, forecasts: Forecasts, log: Log, *, chosen: bool = False) -> None:
+        """With `chosen`, the user has named the column, so its header need not sound like the target."""
         history, keys = history_of(read), forecasts.keys
         if history.dated != forecasts.dated:
             raise InputError(
@@ -55,7 +56,8 @@ class Truth:
         self.rows = _match_locations(keys["location"].unique().to_list(), read)
         self._history = history
         self._by_weekday: dict[int, History] = {}
-        if not self.targets and len(read.counts) == 1 and _subject(column := next(iter(read.counts))) is None:
+        column = next(iter(read.counts))
+        if not self.targets and len(read.counts) == 1 and (chosen or _subject(column) is None):
             self._match_by_size(forecasts, column, log)
 
     def _match_by_size(self, forecasts: Forecasts, column: str, log: Log) -> None:

@@ -3,12 +3,13 @@
 import datetime as dt
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from epiwerk.core.errors import InputError, Place, suggest
 from epiwerk.core.files import Source, Upload
@@ -34,7 +35,16 @@ class Allowed(BaseModel):
     @classmethod
     def _listed(cls, values: object) -> object:
         values = [] if values is None else values
-        return [each for each in values if each not in (None, "NA")] if isinstance(values, list) else values
+        return [each for each in values if each is not None] if isinstance(values, list) else values
+
+    @model_validator(mode="after")
+    def _without_na(self) -> Self:
+        """`NA` stands for no value, except among codes like it, where it is Namibia or North America."""
+        if not any(re.fullmatch("[A-Z]{2}", str(each)) for each in self.values if each != "NA"):
+            self.required, self.optional = (
+                [each for each in values if each != "NA"] for values in (self.required, self.optional)
+            )
+        return self
 
     @property
     def values(self) -> list[Value]:

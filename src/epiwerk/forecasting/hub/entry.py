@@ -23,7 +23,7 @@ from epiwerk.core.reading import vocabulary as v
 from epiwerk.core.result import Log
 from epiwerk.core.stats.windows import WEEK
 from epiwerk.core.text import nouns
-from epiwerk.core.text.messages import message, plural
+from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import day_text, first_few, shorten
 from epiwerk.forecasting.history import History, history_of
 from epiwerk.forecasting.hub.config import (
@@ -264,7 +264,12 @@ def _column(target: Target, task: ModelTask, read: Surveillance, data: History, 
         if len(read.counts) > 1:
             raise AmbiguityError(problem, "column", read.counts, Place(read.name))
         column = next(iter(read.counts))
-        log.warn(problem)
+        taken = message(
+            "hub.only_column",
+            "The only one, {column}, is submitted. Check that it counts the same thing.",
+            column=column,
+        )
+        log.warn(joined(problem, taken))
     limits = [kind.value.maximum for name, kind in task.output_type.items() if name in NUMERIC_TYPES[:4]]
     most = min((limit for limit in limits if limit is not None), default=np.inf)
     if (highest := float(np.nanmax(data.values[column], initial=0))) > most:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from epiwerk.forecasting.hub.submission import Submission
 
 _CLEAR = 0.85  # a chance above which the other outcomes are not spelt out
+_LONG_GAP = 2  # weeks
 
 
 def outlook_findings(
@@ -54,7 +55,7 @@ def outlook_findings(
         text = joined(doubt, *_on_pace(course, weekly))
     else:
         reported = weekly.values[row["target"]][weekly.regions.index(row["location"])][peak.highest_week - 1]
-        on_peak = _why_no_peak(peak, course, weekly)
+        on_peak = _why_no_peak(peak, course, weekly, weekly.missing_at_end(row["target"], row["location"]))
         if on_peak is None:
             on_peak = _on_peak(peak, reported, weekly)
             if max(peak.outcomes) < _CLEAR:
@@ -96,9 +97,15 @@ def _on_pace(course: Course, weekly: History) -> Iterator[str]:
         )
 
 
-def _why_no_peak(peak: Peak, course: Course, weekly: History) -> str | None:
+def _why_no_peak(peak: Peak, course: Course, weekly: History, gap: int) -> str | None:
     if peak.highest <= 0 or len(peak.chances) < 3:  # no cases, or too few weeks to see a turn
         return ""
+    if gap >= _LONG_GAP:
+        return message(
+            "forecast.peak_in_gap",
+            "The weeks after {day} are missing and may hold the peak, so none is given.",
+            day=_week(-gap, weekly),
+        )
     if course.unproven and peak.highest_week == 0 and peak.chances[0] < 0.5:
         return message(
             "forecast.peak_untold",
@@ -151,6 +158,17 @@ def _on_peak(peak: Peak, reported: float, weekly: History) -> str:
             last=last,
         )
     week, off = peak.week_within
+    size = dict(zip(("median", "low", "high"), map(size_text, peak.size_within), strict=True))
+    if week - off < 0 or week + off >= len(peak.chances):  # "give or take" would leave the forecast
+        return message(
+            "forecast.peak_between",
+            "With a chance of {chance}, the peak comes within these weeks: probably between those to {first} "
+            "and {last}, at about {median} (95% interval {low} to {high}).",
+            chance=_chance(within),
+            first=_week(max(week - off, 1), weekly),
+            last=_week(min(week + off, len(peak.chances) - 2), weekly),
+            **size,
+        )
     return plural(
         "forecast.peak_ahead",
         "With a chance of {chance}, the peak comes within these weeks: around that to {day}, give or take "
@@ -160,7 +178,7 @@ def _on_peak(peak: Peak, reported: float, weekly: History) -> str:
         off,
         chance=_chance(within),
         day=_week(week, weekly),
-        **dict(zip(("median", "low", "high"), map(size_text, peak.size_within), strict=True)),
+        **size,
     )
 
 
@@ -214,6 +232,13 @@ def submission_answer(entry: Entry, submission: Submission) -> Finding:
         last=last,
         last_day=day_text(last_day, True),
     )
+    if not entry.task.allowed("horizon").values:
+        weeks = message(
+            "hub.submission.dates",
+            "It runs from the week to {first_day} to that to {last_day}.",
+            first_day=day_text(first_day, True),
+            last_day=day_text(last_day, True),
+        )
     saving = message(
         "hub.submission.saving",
         "It is the table forecast, and the hub expects the file name {name}.",

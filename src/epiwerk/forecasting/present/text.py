@@ -38,7 +38,9 @@ def forecast_answers(summary: pl.DataFrame, weekly: History, read: Surveillance)
             "first": _expected(first, weekly),
             "last": _expected(last, weekly),
         }
-        if top.height == 1:
+        if gap := weekly.missing_at_end(target, first["location"]):
+            text = _after_gap(values, day_text(weekly.end - 7 * gap, weekly.dated), one_week=top.height == 1)
+        elif top.height == 1:
             text = message(
                 "forecast.next_week", "{series}: after {latest} in the last week, expect {first}.", **values
             )
@@ -53,6 +55,22 @@ def forecast_answers(summary: pl.DataFrame, weekly: History, read: Surveillance)
         parts = rows.filter(~pl.col("location").is_in(list(read.totals)), horizon=horizon)
         if parts.height > 3:
             yield Finding("answer", _on_regions(parts, horizon, read))
+
+
+def _after_gap(values: Mapping[str, str], day: str, *, one_week: bool) -> str:
+    if one_week:
+        return message(
+            "forecast.next_week_after_gap",
+            "{series}: the last usable week is that to {day}, with {latest}. Expect {first}.",
+            day=day,
+            **values,
+        )
+    return message(
+        "forecast.next_weeks_after_gap",
+        "{series}: the last usable week is that to {day}, with {latest}. Expect {first}, and {last}.",
+        day=day,
+        **values,
+    )
 
 
 def _latest(row: Mapping[str, Any]) -> str:
@@ -94,6 +112,13 @@ def _on_regions(parts: pl.DataFrame, horizon: int, read: Surveillance) -> str:
             "forecast.no_region_clear",
             "None of the {regions:,} regions has a chance of three in four of being higher {time}, nor of "
             "being lower.",
+            **values,
+        )
+    if rising.height == parts.height:
+        return message(
+            "forecast.all_regions_rising",
+            "All {regions:,} regions are likely to be higher {time}, each with a chance of three in four or "
+            "more.",
             **values,
         )
     if rising.is_empty():

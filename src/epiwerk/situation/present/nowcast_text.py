@@ -134,7 +134,16 @@ def _on_irregular_reports(
         if paused.size and reports.step * (len(nowcast.paused) - paused[-1]) <= _DAYS_TOLD:
             first = np.flatnonzero(~nowcast.paused[: paused[-1]])[-1] + 1
             reporting = in_region(message("nowcast.reporting", "Reporting"), region)
-            if nowcast.paused[-1]:
+            if nowcast.paused[-1] and first >= len(triangles.days):
+                text = message(
+                    "nowcast.none_after_end",
+                    "{reporting} shows next to nothing from {first} on, after the file's last date. Those "
+                    "reports are taken to be still to come.",
+                    reporting=reporting,
+                    first=day_of(first),
+                )
+                log.note(text)
+            elif nowcast.paused[-1]:
                 text = message(
                     "nowcast.in_pause",
                     "{reporting} seems to have paused since {first}. The counts from then on are carried "
