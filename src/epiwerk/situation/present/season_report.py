@@ -5,8 +5,9 @@ from dataclasses import replace
 from epiwerk.core.result import Result
 from epiwerk.situation.former_years import Exclusion
 from epiwerk.situation.present.season_charts import season_charts
+from epiwerk.situation.present.season_notes import season_remarks, too_few_years
 from epiwerk.situation.present.season_tables import season_tables, season_views
-from epiwerk.situation.present.season_text import season_answers, season_remarks, too_few_years
+from epiwerk.situation.present.season_text import season_answers
 from epiwerk.situation.seasons import Seasons
 
 

@@ -1,14 +1,12 @@
 """Whether the present is normal, in plain sentences."""
 
-import datetime as dt
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message, plural
-from epiwerk.core.text.phrases import EPOCH, amount, day_text, first_few, listed, rounded, shorten
+from epiwerk.core.text.phrases import amount, day_text, first_few, listed, rounded, shorten
 from epiwerk.situation.present.measures import figure, with_unit
 from epiwerk.situation.present.season_excess import excess_text
 from epiwerk.situation.present.season_tables import INTENSITIES, NAMED
@@ -301,78 +299,5 @@ def _levels(seasons: Seasons) -> str:
         text,
         message(
             "seasons.holiday.regions", "The week has holidays, so number and intensity may be understated."
-        ),
-    )
-
-
-def season_remarks(seasons: Seasons) -> Iterator[Finding]:
-    panel = seasons.panel
-    if seasons.with_pandemic:
-        yield Finding(
-            "warning",
-            message(
-                "seasons.with_pandemic",
-                "The expected values rest on years of the COVID-19 pandemic, since the file has too few "
-                "others. If those years were unusual here, the comparison misleads.",
-            ),
-        )
-    yield Finding("note", joined(*_basis(seasons)))
-    if seasons.short.any():
-        names = map(panel.label, np.flatnonzero(seasons.short).tolist())
-        yield Finding(
-            "note",
-            message(
-                "seasons.short",
-                "For lack of former years, these are compared with their seven weeks before (EARS C1), so "
-                "that a season's usual rise can raise an alert: {regions}.",
-                regions=first_few(names),
-            ),
-        )
-    if seasons.excess is not None:
-        yield Finding(
-            "note",
-            message(
-                "seasons.excess.basis",
-                "Expected deaths include the influenza and heat waves of an average former year, so the "
-                "excess is smaller than against a baseline without them. The upper limit allows for the "
-                "scatter of an ordinary week only, so a strong wave exceeds it. Deaths are registered late, "
-                "and the latest counts may still rise.",
-            ),
-        )
-
-
-def _basis(seasons: Seasons) -> Iterator[str]:
-    yield message(
-        "seasons.basis",
-        "Expected values come from the same time of up to five former years, with their trend.",
-    )
-    if (row := seasons.panel.overall) is not None and (known := np.isfinite(seasons.former[row])).any():
-        now = (EPOCH + dt.timedelta(int(seasons.periods.days[-1]) - 3)).year
-        used = [str(now - int(ago)) for ago in seasons.years_ago[row, known][::-1]]
-        yield message("seasons.basis.used", "For the latest value, those are {years}.", years=listed(used))
-    if seasons.panel.period == "day" and not seasons.panel.is_count and seasons.panel.kind != "rolling":
-        yield message("seasons.basis.means", "The values compared are means of a week.")
-    if seasons.left_out_pandemic:
-        yield message(
-            "seasons.basis.pandemic",
-            "The COVID-19 pandemic, March 2020 to February 2023, is left out; --exclude-years changes that.",
-        )
-    first, last = ((EPOCH + dt.timedelta(int(day) - 3)).year for day in seasons.periods.days[[0, -1]])
-    if left_out := [str(year) for year in seasons.exclusion.years if first <= year <= last]:
-        yield message(
-            "seasons.basis.years", "These years are left out: {years}.", years=first_few(left_out, 8)
-        )
-    elif seasons.exclusion.years:
-        yield message("seasons.basis.no_such_years", "The data have none of the years in --exclude-years.")
-    yield message("seasons.basis.limit", "Chance alone exceeds the upper limit about 1 time in 100.")
-
-
-def too_few_years() -> Finding:
-    return Finding(
-        "note",
-        message(
-            "seasons.too_few_years",
-            "Nothing is compared with former years: that takes three of them, besides those of "
-            "--exclude-years.",
         ),
     )
