@@ -54,7 +54,7 @@ class Euler(Method):
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         work = _frame(plan, batch, len(plan.floors))
-        euler.solve(plan, batch, runs, work)
+        euler.solve(plan, batch, runs, work, bool(len(batch.queues)) or None)
         return work
 
 

@@ -6,6 +6,7 @@ from epiwerk.core.engines.solvers.block import Batch, Frame, Plan
 from epiwerk.core.engines.solvers.cohort_queue import advance_queues, begin_queues
 from epiwerk.core.engines.solvers.compiling import inlined, solver
 from epiwerk.core.engines.solvers.lanes import LANES, Lanes, Rows, any_lane, fill, maximum, minimum, where
+from epiwerk.core.engines.solvers.references import by_reference
 from epiwerk.core.engines.solvers.relocation import carry_cohorts
 from epiwerk.core.engines.solvers.slots import SHORTFALL, STEP, STOP
 
@@ -13,10 +14,12 @@ SNAP = 1e-9  # times closer than this are the same: 709 steps of 0.1 end on day 
 
 
 @solver
-def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats) -> None:
+def solve(plan: Plan, batch: Batch, runs: Integers, work: Floats, queues: bool | None) -> None:
+    """`queues` is True or None, so that they are compiled only for a model with stays."""
+    plan, batch = by_reference(plan), by_reference(batch)
     frame = block.frame_in(work, plan, batch)
     for first in range(0, len(runs), LANES):
-        _solve_block(plan, batch, frame, runs[first : first + LANES])
+        _solve_block(plan, batch, frame, runs[first : first + LANES], queues)
 
 
 @inlined
@@ -44,11 +47,12 @@ def next_end(plan: Plan, frame: Frame, steps: Lanes) -> tuple[Lanes, Lanes, Lane
 
 
 @inlined
-def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None:
+def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers, queues: bool | None) -> None:
     n, y, slope = len(plan.floors), frame.y, frame.spare
     block.begin(plan, batch, frame, runs)
     t, day, steps, active, failed = fill(0.0), fill(0.0), fill(0.0), fill(1.0), fill(0.0)
-    begin_queues(batch, frame, plan.step, 0.0)
+    if queues is not None:
+        begin_queues(batch, frame, plan.step, 0.0)
     while any_lane(active) and not batch.halt[0]:
         before = steps
         end, at_stop, steps = next_end(plan, frame, steps)
@@ -64,11 +68,12 @@ def _solve_block(plan: Plan, batch: Batch, frame: Frame, runs: Integers) -> None
             y[i] = maximum(y[i] + frame.dense[4 * i], plan.floors[i])
         t = end
         block.note_peak(frame, active, block.infected_in(plan, y, 1), t)
-        if plan.jumps and len(batch.queues):  # those whom an event brings join this step's cohort
-            block.update(plan, frame, t)
-        advance_queues(batch, frame, active & (steps > before), plan.step)
-        if len(plan.moves) and any_lane(active & (steps > before)):
-            carry_cohorts(plan, batch, frame, None)
+        if queues is not None:
+            if plan.jumps:  # those whom an event brings join this step's cohort
+                block.update(plan, frame, t)
+            advance_queues(batch, frame, active & (steps > before), plan.step)
+            if len(plan.moves) and any_lane(active & (steps > before)):
+                carry_cohorts(plan, batch, frame, None)
         if plan.guard or any_lane(at_stop):
             block.update(plan, frame, t)
         active &= t < plan.days
