@@ -172,13 +172,18 @@ REFUSALS = {  # by the words of docs/limits.md: the job, its scenario and option
         {},
         "does not go with .ages. or .regions.",
     ),
-    "A method of chance in shares": (
+    "A stochastic method, if the model works in shares": (
         epiwerk.run,
         with_keys("binomial", population=1, initial={"I": 0.01}),
         {},
         "whole people",
     ),
-    "A measure on a stay": (epiwerk.run, with_keys("stays", measures=SHORTER), {}, "same throughout a run"),
+    "A measure that changes the length of a stay": (
+        epiwerk.run,
+        with_keys("stays", measures=SHORTER),
+        {},
+        "same throughout a run",
+    ),
     "Knots or a schedule in a stay": (
         epiwerk.run,
         with_keys("stays", parameters={"period": CHANGING}),
