@@ -157,8 +157,8 @@ class KernelWriter:
         self._enter("begin")
         self._body()
         table = f"[{len(self.factors)} x double] [{', '.join(map(_literal, self.factors))}]"  # not prose
-        data = f"@{name}.table = private constant {table}", f"@{name}.factors = global ptr @{name}.table"
-        return "\n".join([*self.lines, "ret void", "}", *data])  # not prose
+        self.lines += ["ret void", "}", f"@{name}.table = private constant {table}"]  # not prose
+        return "\n".join([*self.lines, f"@{name}.factors = global ptr @{name}.table"])  # not prose
 
     def _body(self) -> None:
         kernel, grouping = self.kernel, self.grouping
