@@ -145,8 +145,7 @@ def planned(
 def _on_fit(job: SweepJob) -> Iterator[Finding]:
     study, spec = job.study, job.spec
     yield from fit_warnings(replace(study, specs={spec.name: spec}))
-    axes = {axis.name.removeprefix(f"{spec.name}."): axis for axis in job.design.axes}
-    ends = {name: axis.quantile(np.array([0.001, 0.999])).tolist() for name, axis in axes.items()}
+    ends = {axis.name: axis.quantile(np.array([0.001, 0.999])).tolist() for axis in job.design.axes}
     yield from varied_warnings(study, spec, ends)
 
 

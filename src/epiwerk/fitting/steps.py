@@ -120,12 +120,7 @@ def fit_study(whole: LoadedStudy, request: Request) -> Fit:
         projection=projection,
         predicted=predicted,
         daily={name: np.vstack([projection.centre(values), values[1:]]) for name, values in daily.items()},
-        latest={
-            name: interval_of(values[1:][np.isfinite(values[1:])])._replace(
-                estimate=float(projection.centre(values))
-            )
-            for name, values in figures.items()
-        },
+        latest=_latest(figures, estimates, projection),
         diagnostics=diagnose(estimates, predicted),
         chance_matters=matters,
         recovery=recover(problem, estimates.best, request.recovery, study.solver.seed)
@@ -134,6 +129,21 @@ def fit_study(whole: LoadedStudy, request: Request) -> Fit:
         notes=list(dict.fromkeys([*notes, *loaded.findings])),
         latest_runs={name: values[1:] for name, values in (inputs | figures).items()},
     )
+
+
+def _latest(
+    figures: Mapping[str, Floats], estimates: Estimates, projection: Projection
+) -> dict[str, Interval]:
+    """Of the best point, or the medians where that is unlike the draws, as at the end of a ridge."""
+    medians = {name: interval_of(values[1:][np.isfinite(values[1:])]) for name, values in figures.items()}
+    best = {
+        name: each._replace(estimate=float(projection.centre(figures[name])))
+        for name, each in medians.items()
+    }
+    untypical = any(
+        each.low < each.high and not each.low <= each.estimate <= each.high for each in best.values()
+    )
+    return medians if untypical or is_cornered(estimates) else best
 
 
 def _estimates(study: Study, problem: Problem, request: Request, *, asked: bool) -> tuple[Estimates, bool]:

@@ -15,7 +15,7 @@ import numpy as np
 from epiwerk.core.arrays import Floats
 from epiwerk.core.engines.ensemble import simulate_each
 from epiwerk.core.engines.equations import Equations
-from epiwerk.core.engines.inputs import draw
+from epiwerk.core.engines.inputs import draw, values_in
 from epiwerk.core.engines.program import Program
 from epiwerk.core.model.description import ByStratum, FitRecord, Formula, Knots, ScenarioSpec, Schedule, Study
 from epiwerk.core.model.distributions import Distribution
@@ -30,6 +30,7 @@ from epiwerk.core.text.phrases import percent, quoted_list, rounded, shorten, wh
 
 _RUNS = 5
 _SAME = 1e-4  # a relative difference; the solver's own error is far smaller
+_ALIKE = 1.2  # draws whose shifts differ by a larger factor have no one shift
 _PRIOR = "~ "  # begins the text of an input that has a distribution
 
 
@@ -44,13 +45,19 @@ def course(
     """By observation, for the first runs: the sums of the expected reports, and then their mean days."""
     solver = replace(study.solver, method=method, tolerance=1e-8)
     study = replace(study, solver=solver, days=max(int(until), 1))
+    lengths = {m.name: given[f"{m.name}.length"] for m in spec.measures if f"{m.name}.length" in given}
+    given = {**given, **{f"{name}.until": length for name, length in lengths.items()}}
     equations = Equations(study, spec, free=given)
     models = [ObservationModel(equations, each) for each in study.observations if each.name in observations]
     series = {key: value for each in models for key, value in each.series.items()}
     figures = {key: value for each in models for key, value in each.figures.items()}
     program = Program(equations, list(series.values()), list(figures.values()))
     own = {name: np.resize(values, _RUNS) for name, values in given.items() if name in equations.inputs}
-    outcome, _ = simulate_each(program, draw(equations, _RUNS, own), _RUNS, 1, None)
+    inputs = draw(equations, _RUNS, own)
+    for control in (each for each in equations.controls if each.measure.name in lengths):
+        start = values_in(equations, inputs)(control.amounts["from"])[:, 0]
+        inputs[f"{control.measure.name}.until"] = start + np.resize(lengths[control.measure.name], _RUNS)
+    outcome, _ = simulate_each(program, inputs, _RUNS, 1, None)
     solved = dict(zip([*series, *figures], [*outcome.series, *outcome.figures], strict=True))
     found = {}
     for model in models:
@@ -231,11 +238,22 @@ def departure_from_fit(study: Study, spec: ScenarioSpec, given: Mapping[str, Flo
         before = np.resize(study.fit.course[name], len(values))
         moved = np.abs(values - before) > _SAME * np.abs(before)
         if moved.reshape(2, -1).any(axis=0).mean() > 0.5:
-            return _departure(name, float(np.median((values[:_RUNS] + 1e-12) / (before[:_RUNS] + 1e-12))))
+            return _departure(name, (values[:_RUNS] + 1e-12) / (before[:_RUNS] + 1e-12))
     return ""
 
 
-def _departure(name: str, ratio: float) -> str:
+def _departure(name: str, ratios: Floats) -> str:
+    if ratios.max() > _ALIKE * ratios.min():
+        return message(
+            "study.departure.spread",
+            "On the fitted days, “{name}” is now {low} to {high} times as high as in the fit, in the first "
+            "{n} runs alone.",
+            name=name,
+            low=rounded(float(ratios.min()), 2),
+            high=rounded(float(ratios.max()), 2),
+            n=len(ratios),
+        )
+    ratio = float(np.median(ratios))
     if abs(ratio - 1) < 0.005:
         return message("study.departure.slight", "That shifts “{name}” on the fitted days too.", name=name)
     if ratio < 1:

@@ -214,7 +214,7 @@ def on_design(stats: SweepStats, uncertain: Sequence[str]) -> Iterator[Finding]:
     # Where the file records the fit's course, `varied_warnings` tries every input instead.
     recorded = job.study.fit and job.study.fit.course
     fitted = set() if recorded else {label.split(".day")[0] for label, _ in job.study.draws}
-    if own := [name for name in stats.names if name.removeprefix(f"{job.spec.name}.") in fitted]:
+    if own := [name for name in stats.names if name in fitted]:
         text = plural(
             "sweep.leaves_fit",
             "In this sweep, {names} no longer follows the fit, also on the fitted days. To change only "

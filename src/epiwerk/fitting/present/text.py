@@ -81,8 +81,8 @@ def on_chance(fit: Fit, *, matters: bool) -> Iterator[Finding]:
     if matters:
         text = message(
             "fit.chance_matters",
-            "So few are infected that chance shapes this outbreak. Differential equations leave that out, so "
-            "the intervals are too narrow.",
+            "On some of the fitted days so few are infected that chance shapes this outbreak. Differential "
+            "equations leave that out, so the intervals are too narrow.",
         )
         remedy = message("fit.chance_matters.remedy", "--method binomial fits with chance.")
         yield Finding("warning", joined(text, "" if study.strata or study.solver.stochastic else remedy))

@@ -308,9 +308,10 @@ def _assumptions(fit: Fit, wave: Wave) -> Iterator[str]:
     if isinstance(knots := fit.estimates.spec.parameters["reproduction"], Knots) and fit.projection.drifts:
         yield message(
             "fit.wave.drift",
-            "In the projection R goes on drifting by about {share} a week. It also eases towards 1, half the "
-            "way in {days:g} days, as it did in past waves. A sudden change, such as a lockdown or a new "
-            "variant, is not foreseen.",
+            "In the projection R goes on drifting by about {share} a week. R without this wave's immunity "
+            "also eases towards 1, half the way in {days:g} days, as it did in past waves. That immunity "
+            "keeps the effective R lower, so a fall can steepen. A sudden change, such as a lockdown or a "
+            "new variant, is not foreseen.",
             days=knots.half_life,
             share=percent(fit.projection.drifts["reproduction"]),
         )

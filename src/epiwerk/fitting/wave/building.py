@@ -175,7 +175,8 @@ def _check_enough(main: Counts, read: Surveillance) -> None:
             message("fit.wave.too_short", "There are too few values to fit a wave."),
             message(
                 "fit.wave.too_short.remedy",
-                "It takes {days} daily or {weeks} weekly counts. Check --since and --until.",
+                "It takes {days} daily or {weeks} weekly counts. Check --since and --until: a plain number "
+                "there is a day, also in a file of weeks.",
                 days=_FEWEST_DAYS,
                 weeks=_FEWEST_WEEKS,
             ),

@@ -27,7 +27,7 @@ def projected_label(study: Study, figure: str) -> str:
 def past(study: Study, totals: str) -> str:
     text = message(
         "run.past.totals",
-        "Up to {day}, where the data end, the fit gives {totals}.",
+        "Up to {day}, where the data end, the model gives {totals}.",
         day=start_day(study),
         totals=totals,
     )

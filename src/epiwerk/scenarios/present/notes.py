@@ -205,7 +205,7 @@ def _on_solution(study: Study, solution: SolvedScenario, runs: int) -> Iterator[
         )
         remedy = message("run.flow_runs_short.remedy", "A shorter step may avoid that.")
         yield Finding("note", joined(text, remedy if study.solver.method == "euler" else ""))
-    yield from _on_measures(solution, runs)
+    yield from _on_measures(solution, runs, fitted=study.fitted_until is not None)
     triggered = [event.name for event in solution.spec.events if event.trigger and not event.each_region]
     for name, counts in solution.event_counts.items():
         if not counts.any():
@@ -224,7 +224,7 @@ def _on_solution(study: Study, solution: SolvedScenario, runs: int) -> Iterator[
             yield Finding("note", text)
 
 
-def _on_measures(solution: SolvedScenario, runs: int) -> Iterator[Finding]:
+def _on_measures(solution: SolvedScenario, runs: int, *, fitted: bool) -> Iterator[Finding]:
     brief = Counter(
         s.measure for s in solution.periods if s.end is not None and s.end - s.start < _CHATTER_DAYS
     )
@@ -241,7 +241,8 @@ def _on_measures(solution: SolvedScenario, runs: int) -> Iterator[Finding]:
                 text = message(
                     "run.measure_idle", "The measure '{name}' never acts within the run.", name=name
                 )
-            yield Finding("note", text)
+            # A fitted file ends soon after its data. A measure moved past that would seem to be useless.
+            yield Finding("warning" if fitted and not measure.trigger else "note", text)
         elif measure.trigger and brief[name] > 2:
             text = message(
                 "run.measure_chatters",
