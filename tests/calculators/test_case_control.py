@@ -50,3 +50,21 @@ def test_strata_remove_confounding():
 def test_controls_take_no_other_evidence(other):
     with pytest.raises(epiwerk.InputError, match=other.replace("_", ".")):
         summary(1, 2, 3, 4, **{other: 1})
+
+
+@pytest.mark.parametrize(("times", "doubtful"), [(1, True), (100, False)])
+def test_the_number_needed_is_unbounded_if_protection_is_in_doubt(times, doubtful):
+    result = epiwerk.calc(
+        "vaccine",
+        vaccinated_cases=3 * times,
+        unvaccinated_cases=5 * times,
+        vaccinated_controls=20 * times,
+        unvaccinated_controls=15 * times,
+        unvaccinated_risk=0.02,
+    )
+    assert ("no upper limit" in result.findings[0].text) == doubtful
+
+
+@pytest.mark.parametrize(("efficacy", "words"), [(0.5, "would not give herd"), (0.8, "coverage of 83.3%")])
+def test_the_answer_asks_for_no_coverage_over_everyone(efficacy, words):
+    assert words in epiwerk.calc("vaccine", efficacy=efficacy, r0=3).findings[0].text

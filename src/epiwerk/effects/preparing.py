@@ -21,7 +21,11 @@ MOST_CELLS = 10_000_000  # units x periods
 
 def prepare(rows: PanelRows, settings: EffectSettings, options: DataOptions) -> tuple[Panel, list[Finding]]:
     place, findings = Place(rows.name), list(rows.findings)
-    panel = with_treatment(_panel_of(rows, settings), rows, settings, findings)
+    given = _panel_of(rows, settings)
+    panel = with_treatment(given, rows, settings, findings)
+    set_aside = np.isfinite(given.outcome) & np.isnan(panel.outcome)  # for a reason that a finding gives
+    if settings.treated:
+        set_aside &= rows.frame["treated"].is_not_null().to_numpy()
     first = 0 if options.since is None else period_from(options.since, panel.times)
     end = len(panel.times) if options.until is None else period_from(options.until, panel.times, after=True)
     units = _chosen_units(panel, rows, settings, options, findings)[panel.unit]
@@ -32,6 +36,8 @@ def prepare(rows: PanelRows, settings: EffectSettings, options: DataOptions) -> 
         wanted &= panel.period >= (0 if settings.sum_over == RUNNING_TOTAL else int(settings.sum_over) - 1)
     if rows.population and settings.scale == "level":
         panel = _per_100_000(panel, rows, wanted, findings)
+    if rows.surveillance == "counts" and settings.scale == "level" and not settings.sum_over:
+        panel = replace(panel, quantity=_per_period(panel.quantity, rows.period))
     if settings.scale != "level":
         needed = wanted | (units & (panel.period == first - 1) & (settings.scale == "growth"))
         panel = _transformed(panel, settings.scale, needed, place)
@@ -40,7 +46,7 @@ def prepare(rows: PanelRows, settings: EffectSettings, options: DataOptions) -> 
     complete = np.isfinite(panel.outcome) & np.isfinite(panel.weight) & (panel.weight > 0)
     if settings.method == "did":  # a synthetic control needs only the covariates' means
         complete &= np.isfinite(panel.covariates).all(axis=1)
-    if lost := int((wanted & ~complete).sum()):
+    if lost := int((wanted & ~complete & ~set_aside).sum()):
         findings.append(
             Finding(
                 "note",
@@ -230,6 +236,17 @@ def _per_100_000(panel: Panel, rows: PanelRows, wanted: Mask, findings: list[Fin
 
 def _per_capita(quantity: str) -> str:
     return message("effect.quantity.per_100000", "{quantity} per 100,000", quantity=quantity)
+
+
+def _per_period(quantity: str, period: str) -> str:
+    """A mean effect on new counts says little without the time in which they are counted."""
+    return {
+        "day": message("effect.quantity.a_day", "{quantity} a day", quantity=quantity),
+        "week": message("effect.quantity.a_week", "{quantity} a week", quantity=quantity),
+        "month": message("effect.quantity.a_month", "{quantity} a month", quantity=quantity),
+        "quarter": message("effect.quantity.a_quarter", "{quantity} a quarter", quantity=quantity),
+        "year": message("effect.quantity.a_year", "{quantity} a year", quantity=quantity),
+    }.get(period, quantity)
 
 
 def _transformed(panel: Panel, scale: str, needed: Mask, place: Place) -> Panel:

@@ -26,6 +26,7 @@ _SUBJECTS = {
     "cases": message("effect.quantity.cases", "cases"),
     "deaths": message("effect.quantity.deaths", "deaths"),
 }
+_NEEDING_COUNTS = ("reading.holds_rates", "reading.holds_fractions")  # the intervals here need none
 _FOR_SERIES = ("column", "date_column", "region_column", "counts", "population", "blanks", "duplicates")
 
 
@@ -101,7 +102,7 @@ def _series_rows(file: Source, settings: EffectSettings, options: DataOptions) -
             columns,
             Place(read.name),
         )
-    frame, findings = read.frame, list(read.findings)
+    frame, findings = read.frame, [each for each in read.findings if each.code not in _NEEDING_COUNTS]
     aliases = {alias: region for region, alias in {**read.names, **read.codes}.items()}
     if read.totals:
         frame = frame.filter(~pl.col("region").is_in(list(read.totals)))
@@ -127,9 +128,12 @@ def _series_rows(file: Source, settings: EffectSettings, options: DataOptions) -
         frame["time"].unique().sort(),
         read.name,
         {read.name: read.digest},
-        _SUBJECTS.get(str(read.quantities[columns[0]].of), message("effect.quantity.counts", "counts"))
-        if columns[0] == "value" and not read.rates
-        else columns[0],
+        _outcome_words(
+            columns[0],
+            str(read.quantities[columns[0]].of),
+            rate=columns[0] in read.rates,
+            running=read.counts[columns[0]] == "cumulative",
+        ),
         aliases,
         {} if columns[0] in read.rates else read.population,
         findings,
@@ -139,6 +143,18 @@ def _series_rows(file: Source, settings: EffectSettings, options: DataOptions) -
         surveillance="counts" if adds_up else "levels",
         whole=whole,
     )
+
+
+def _outcome_words(column: str, of: str, *, rate: bool, running: bool) -> str:
+    """A running total is analysed by its steps, which the column's own name would pass off as the total."""
+    counts = _SUBJECTS.get(of, message("effect.quantity.counts", "counts"))
+    if column == "value" and not rate:
+        return counts
+    if not running:
+        return column
+    if rate:
+        return message("effect.quantity.steps", "change in {column}", column=column)
+    return message("effect.quantity.new", "new {counts} (from {column})", counts=counts, column=column)
 
 
 def _table_rows(file: Source, settings: EffectSettings, options: DataOptions) -> PanelRows:

@@ -125,6 +125,14 @@ def _protection(case: Case, row: CaseRow) -> str:
                 count=number(row["number_needed"]),
             )
         )
+        if row.get("low", 1) <= 0:
+            sentences.append(
+                message(
+                    "calc.vaccine.number_unbounded",
+                    "That number has no upper limit, since the data do not rule out that the vaccine gives "
+                    "no protection.",
+                )
+            )
     return joined(*sentences) or (
         ""
         if "r0" in case
@@ -150,6 +158,13 @@ def _herd(row: CaseRow) -> str:
             "{needed}.",
             r0=number(row["r0"]),
             needed=percentage(row["coverage_needed"]),
+        )
+        if row["coverage_needed"] <= 1
+        else message(
+            "calc.vaccine.out_of_reach",
+            "Even if the vaccine stops transmission as well, vaccinating everyone would not give herd "
+            "immunity at an R0 of {r0}.",
+            r0=number(row["r0"]),
         ),
         _dose(row),
     )

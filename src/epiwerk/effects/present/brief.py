@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from epiwerk.core.result import Brief, KeyFigure, Result
-from epiwerk.core.text.messages import message
+from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import amount, interval_95, numeral, rounded, shorten, span
 from epiwerk.effects.panel import Panel
 
 _ESTIMATE = message("effect.figure.estimate", "Mean effect")
+_INCLUDES_ZERO = message("effect.figure.includes_zero", "It includes zero.")
 
 
 def with_brief(result: Result, panel: Panel, scale: str) -> Result:
@@ -20,7 +21,9 @@ def with_brief(result: Result, panel: Panel, scale: str) -> Result:
     if not any(finding.code.startswith("effect.no_conclusion") for finding in result.findings):
         name = "same_stage" if "same_stage" in tables else "summary"
         row, method = tables[name].row(0, named=True), result.views[name].columns.get("method")
-        figures += _whole_time(row, scale, method.words.get(row["method"], "") if method else "")
+        unit = panel.quantity if scale in ("level", "growth") else ""
+        how = method.words.get(row["method"], "") if method else ""
+        figures += _whole_time(row, scale, joined(unit, how, by="; "))
     elif not figures:
         figures = [KeyFigure("estimate", _ESTIMATE, message("effect.figure.no_conclusion", "No conclusion"))]
     brief = Brief(
@@ -41,20 +44,21 @@ def _first_weeks(row: Mapping[str, Any]) -> Iterator[KeyFigure]:
     if row["change"] is not None:
         ends = [_change(row[end]) for end in ("change_low", "change_high") if row[end] is not None]
         label = message("effect.figure.first_weeks", "Effect in the first {days:g} days", days=row["days"])
-        yield KeyFigure(
-            "first_weeks", label, _change(row["change"]), interval_95(*ends) if len(ends) == 2 else ""
-        )
+        detail = interval_95(*ends) if len(ends) == 2 else ""
+        if detail and row["change_low"] <= 0 <= row["change_high"]:
+            detail = joined(detail, _INCLUDES_ZERO, by=". ")
+        yield KeyFigure("first_weeks", label, _change(row["change"]), detail)
 
 
-def _whole_time(row: Mapping[str, Any], scale: str, method: str) -> Iterator[KeyFigure]:
+def _whole_time(row: Mapping[str, Any], scale: str, detail: str) -> Iterator[KeyFigure]:
     def size(value: float) -> str:
         return _change(math.expm1(min(value, 700))) if scale in ("log", "poisson") else amount(value)
 
     if row["estimate"] is None:
         return
-    yield KeyFigure("estimate", _ESTIMATE, size(row["estimate"]), method)
+    yield KeyFigure("estimate", _ESTIMATE, size(row["estimate"]), detail)
     if row["low"] is not None and row["high"] is not None:
-        zero = message("effect.figure.includes_zero", "It includes zero.")
+        zero = _INCLUDES_ZERO
         if row["low"] > 0 or row["high"] < 0:
             zero = message("effect.figure.excludes_zero", "It excludes zero.")
         label = message("effect.figure.interval", "95% interval")

@@ -29,7 +29,11 @@ def few_placebos(count: int) -> Iterator[Finding]:
 
 def with_interval(effect: Inference, *, percent: bool) -> str:
     def write(value: float) -> str:
-        return figure(100 * math.expm1(min(value, 50)), "%", plus=True) if percent else figure(value)
+        if not percent:
+            return figure(value)
+        change = 100 * math.expm1(min(value, 50))
+        wide = effect.low is not None and effect.high is not None and effect.high - effect.low > 0.1
+        return figure(round(change, 2) if wide and abs(change) < 1 else change, "%", plus=True)
 
     if effect.low is None or effect.high is None:
         return write(effect.estimate)
