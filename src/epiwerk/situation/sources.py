@@ -37,7 +37,7 @@ _SAME_SERIES = {
     "deaths": message("analyze.same_series.deaths", "The deaths are the same series as the cases."),
     "recovered": message("analyze.same_series.recovered", "The recovered are the same series as the cases."),
 }
-_MOST_CELLS = 20_000_000
+_MOST_CELLS, _LARGEST = 20_000_000, 1e30
 
 
 @dataclass(frozen=True)
@@ -193,6 +193,14 @@ def _check(signals: dict[str, Signal]) -> None:
                     "Give daily, weekly or monthly data. `epiwerk data`, `map` and `effect` take these.",
                 ),
                 Place(signal.read.name),
+            )
+        if signal.read.frame["value"].abs().gt(_LARGEST).any():  # their powers would overflow
+            raise InputError(
+                message("analyze.too_large_value", "A value is beyond 1e30."),
+                message(
+                    "analyze.too_large_value.remedy", "Look for a mistyped number, or use a larger unit."
+                ),
+                place,
             )
         if len(signals) > 1 and (signal.is_rate or (role != "cases" and signal.counts == "current")):
             remedy = message(

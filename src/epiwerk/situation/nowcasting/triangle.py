@@ -14,6 +14,7 @@ from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import day_text, percent
 
 LONGEST_DELAY = 365
+_LARGEST_COUNT = 1e12  # the draws of its late reports must fit 64 bits
 _USUAL_LONGEST = 60  # days; longer tails are cut where 99% have arrived
 _FEWEST_PERIODS = 4
 _MOST_CELLS = 100_000_000
@@ -42,6 +43,12 @@ class Triangles:
 
 
 def triangles_of(reports: Reports, as_of: int | None, max_delay: int | None, log: Log) -> Triangles:
+    if reports.frame["count"].abs().gt(_LARGEST_COUNT).any():
+        raise InputError(
+            message("nowcast.too_large_count", "A count is beyond 1e12."),
+            message("nowcast.too_large_count.remedy", "Look for a mistyped number."),
+            Place(reports.name),
+        )
     step, everything = reports.step, _dated_reports(reports, log)
     latest: int = everything.select(pl.max("reported")).item()
     as_of = latest if as_of is None else as_of
