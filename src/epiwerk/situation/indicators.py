@@ -1,6 +1,6 @@
 """Every indicator that suits the data, for each region and period."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from epiwerk.situation.lateness import Lateness
 from epiwerk.situation.panel import RegionSeries
 from epiwerk.situation.parsing import Delay
 from epiwerk.situation.peaks import passed_peak
+from epiwerk.situation.reporters import Reporters, allow_for_reporters
 from epiwerk.situation.transmission import Transmission
 from epiwerk.situation.trends import Estimator
 
@@ -56,6 +57,7 @@ class IndicatorSeries:
     holiday_shift: NDArray[np.float32]  # as in `Trends`
     window: int  # the periods in a growth fit
     last: NDArray[np.intp]  # each region's latest complete period with a value
+    reporters: Reporters = field(default_factory=Reporters)
 
     @property
     def serial_interval(self) -> Delay:
@@ -252,7 +254,9 @@ def indicators_of(
             columns[name][rows] = values
         known = ~np.isnan(block.values) & panel.complete
         last[rows] = len(panel.days) - 1 - known[:, ::-1].argmax(-1)
-    return indicators
+    end = int(indicators.period_of("growth_rate")[panel.overall or 0])
+    reporters = allow_for_reporters(indicators.corrected, lateness, estimator, columns, end)
+    return replace(indicators, reporters=reporters)
 
 
 def large_revisions(indicators: IndicatorSeries) -> NDArray[np.bool_]:

@@ -123,6 +123,10 @@ def _levels(indicators: IndicatorSeries, row: Row) -> Iterator[KeyFigure]:
                 "{change} on the week before",
                 change=numeral(f"{row['change']:+z,.0%}"),
             )
+    if indicators.reporters.moves_change:
+        detail = message(
+            "analyze.figure.other_regions", "{day}, not the same regions as before", day=_when(row)
+        )
     if indicators.first_open is not None:  # a comparison would show a fall that may be late reports
         detail = message("analyze.figure.incomplete", "{day}, still incomplete", day=_when(row))
     yield KeyFigure(

@@ -92,7 +92,8 @@ def fall_or_delay(indicators: IndicatorSeries, index: int) -> str:
         return doubt
     pace = message("analyze.open.pace", "{x} a day", x=daily_change(rate))
     tells_rt = indicators.answers_with_r and "rt" in indicators.columns
-    if tells_rt and not np.isnan(rt := indicators.columns["rt"][index, -1]):
+    # Rt looks back less far, and may have left a step behind that the growth rate still spans.
+    if tells_rt and ((rt := indicators.columns["rt"][index, -1]) - 1) * rate >= 0:
         pace = message("analyze.open.pace_and_rt", "{pace} and Rt is {rt:.2f}", pace=pace, rt=rt)
     return joined(
         doubt, message("analyze.open.if_complete", "If they are complete, growth is {pace}.", pace=pace)

@@ -71,7 +71,9 @@ def with_positivity(result: Result, indicators: IndicatorSeries, found: Positivi
     charts = dict(result.charts)
     if (whole := panel.overall) is not None:
         if not indicators.stale[whole] and (text := _answer(indicators, found, whole)):
-            findings.insert(1, Finding("answer", joined(text, _testing(indicators, found, whole))))
+            mixed = message("analyze.positivity.other_regions", "The regions that report have changed since.")
+            doubt = mixed if indicators.reporters.moves_change else _testing(indicators, found, whole)
+            findings.insert(1, Finding("answer", joined(text, doubt)))
         recent = table.filter((rows == whole) & (periods >= len(panel.days) - _CHARTED[panel.period]))
         line = Series(TITLE, recent, time, "positivity", [("positivity_low", "positivity_high")])
         if recent.height > 1:

@@ -282,6 +282,7 @@ def _levels(seasons: Seasons) -> str:
     reached = np.where(seasons.panel.is_part, seasons.intensity.reached, -1)
     if reached.max() < 1:
         return ""
+    highest = [seasons.panel.label(int(row)) for row in np.flatnonzero(reached == reached.max())]
     text = plural(
         "seasons.regions_in_epidemic",
         "Of {total:,} regions with seasons, {n:,} is above its epidemic threshold. The intensity is {level} "
@@ -291,7 +292,7 @@ def _levels(seasons: Seasons) -> str:
         int((reached > 0).sum()),
         total=int((seasons.panel.is_part & np.isfinite(seasons.intensity.thresholds[:, 0])).sum()),
         level=INTENSITIES[reached.max()],
-        regions=first_few(map(seasons.panel.label, np.flatnonzero(reached == reached.max()).tolist()), NAMED),
+        regions=first_few(highest, NAMED) if len(highest) > NAMED else listed([*map(shorten, highest)]),
     )
     if not seasons.holiday:
         return text

@@ -36,6 +36,7 @@ from epiwerk.situation.present.level_text import (
     running_total,
 )
 from epiwerk.situation.present.measures import daily_change, measure_name, per_head, with_unit
+from epiwerk.situation.present.reporter_text import changed_reporters
 from epiwerk.situation.present.reproduction_text import reproduction
 from epiwerk.situation.severity import Severity
 
@@ -78,6 +79,7 @@ def _standing(indicators: IndicatorSeries, index: int, latest: RegionRow) -> str
     trend = "" if quiet and latest["trend"] == NO_CASES else _trend(indicators, index, latest)
     if (peak := indicators.peak(index)) is not None:
         trend = past_peak(indicators, index, peak)
+    changed = changed_reporters(indicators, index)
     if indicators.lateness.state == "shown":
         date = indicators.panel.when(int(indicators.last[index]))
         until = (
@@ -86,7 +88,9 @@ def _standing(indicators: IndicatorSeries, index: int, latest: RegionRow) -> str
             else ""
         )
         doubt, total = fall_or_delay(indicators, index), running_total(indicators, index)
-        return joined(height, quiet, doubt, until, may_rise(indicators, index, latest["trend"]), total)
+        return joined(
+            height, quiet, doubt, until, changed, may_rise(indicators, index, latest["trend"]), total
+        )
     before, after = before_the_trend(indicators, index), after_the_trend(indicators, index)
     if latest["trend"] in (NO_CASES, NO_DATA) or latest["growth_rate"] is None:
         before, after = before if indicators.lateness.state != "suspect" else "", ""
@@ -97,7 +101,9 @@ def _standing(indicators: IndicatorSeries, index: int, latest: RegionRow) -> str
         if index == (indicators.panel.overall or 0) and not quiet and peak is None
         else ""
     )
-    return joined(height, quiet, late, before, trend, after, running_total(indicators, index), caveat)
+    return joined(
+        height, quiet, late, before, trend, after, changed, running_total(indicators, index), caveat
+    )
 
 
 def _days(days: float) -> str:
