@@ -193,7 +193,7 @@ def test_lists_versions_triangles_and_subgroups_are_answered_or_refused():
 
 def test_a_value_that_would_overflow_is_refused():
     with pytest.raises(InputError, match="beyond 1e30"):
-        epiwerk.analyze(pl.DataFrame({"date": DAYS, "new_cases": [3, 1, 4, 1e308, 5, 9]}))
+        epiwerk.analyze(pl.DataFrame({"date": DAYS, "new_cases": [3.0, 1, 4, 1e308, 5, 9]}))
 
 
 def test_files_are_read_or_refused():
