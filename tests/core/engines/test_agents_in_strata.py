@@ -223,3 +223,14 @@ def test_too_many_first_cases_are_refused_before_the_run(monkeypatch):
     monkeypatch.setattr("epiwerk.core.engines.solvers.agents.solver.solve", None)
     with pytest.raises(InputError, match="more than 100,000,000"):
         epiwerk.run(country(sir(), 10_000_000, initial={"I": 1.1e8}) | AGENTS)
+
+
+@pytest.mark.parametrize("order", [[], ["old", "young"]])
+def test_each_region_gets_its_own_supply(order):
+    model = sir()
+    model["flows"]["vaccination"] = {"from": "S", "to": "R", "rate": "doses"}
+    keys = country(model, 20, days=24, counts=["doses"], parameters={"doses": 80})
+    keys |= {"initial": {"I": 0}, "priority": {"vaccination": order}} | AGENTS
+    given = by_stratum(keys, 50, "R")["R"].sum(axis=-1)
+    assert np.abs(given - np.outer(np.arange(25), [32, 32, 16])).max() <= 6
+    assert (given[:, -1].sum(axis=-1) == 24 * 80).all()

@@ -45,6 +45,12 @@ def uniform(key: np.uint64, index: int) -> float:
 
 
 @inlined
+def evenly(key: np.uint64, index: int) -> float:
+    """Uniform, in steps of the golden ratio: any interval gets its share to within a few draws."""
+    return float((np.int64((key + np.uint64(index) * _GOLDEN) >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@inlined
 def exponential(key: np.uint64, index: int) -> float:
     return -math.log(uniform(key, index))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from epiwerk.core.arrays import Integers
 from epiwerk.core.engines.solvers.agents import calendar, draws, gatherings, kernels, people, rosters, strata
-from epiwerk.core.engines.solvers.agents.draws import derive, exponential, uniform
+from epiwerk.core.engines.solvers.agents.draws import derive, evenly, exponential, uniform
 from epiwerk.core.engines.solvers.agents.parts import inlined, separate
 from epiwerk.core.engines.solvers.agents.seeding import follow_jumps, populate
 from epiwerk.core.engines.solvers.agents.state import (
@@ -224,8 +224,10 @@ def _fire(w: World, f: int, t: float) -> None:
                 return
         if place == NOBODY:
             return
+    elif w.stratified:
+        place = strata.stratum_of(w, f, evenly(channel.stream, channel.draws) if kind == SUPPLY else share)
     else:
-        place = strata.stratum_of(w, f, share) if w.stratified else people.group_of(w, source, share)
+        place = people.group_of(w, source, share)
     there = strata.relocated(w, f, place, key) if kind == RELOCATION else place
     if there != NOBODY:
         _take(w, f, place, there, person, infector, NOBODY, t)
