@@ -27,13 +27,16 @@ def _by_group(
     model, strains = study.model, [list(each.threshold.subsystem.strains) for each in solutions]
     if not (model.hosts or model.levels or any(strains)):
         return
-    from epiwerk.scenarios.analyses.groups import host_table, level_table, variant_table
+    from epiwerk.scenarios.analyses.groups import host_table, level_table, variant_table, where_taking_off
     from epiwerk.scenarios.present import groups
 
+    typical = [where_taking_off(study, each) for each in solutions]
     if strains[0] and all(own == strains[0] for own in strains):
-        yield groups.variant_supplement(study, tables, variant_table(solutions))
+        yield groups.variant_supplement(study, tables, variant_table(solutions), variant_table(typical))
     if model.levels:
-        yield groups.level_supplement(study, tables, level_table(study, solutions))
+        yield groups.level_supplement(
+            study, tables, level_table(study, solutions), level_table(study, typical)
+        )
     if model.hosts:
         yield groups.host_supplement(study, tables, host_table(study, solutions))
 
@@ -62,9 +65,9 @@ def _supplements(
         from epiwerk.scenarios.analyses.strata import strata_tables
         from epiwerk.scenarios.present.strata import strata_supplement
 
-        by_strata, kept = strata_tables(study, solutions, threads)
+        by_strata, typical, kept = strata_tables(study, solutions, threads)
         differ = study.solver.stochastic or any(solution.inputs for solution in solutions)
-        yield strata_supplement(study, tables["summary"], by_strata, kept, runs_differ=differ)
+        yield strata_supplement(study, tables["summary"], by_strata, typical, kept, runs_differ=differ)
     if study.model.demography:
         from epiwerk.scenarios.present.demography import demography_supplement
 

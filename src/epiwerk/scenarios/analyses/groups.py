@@ -1,6 +1,7 @@
 """Results by variant, by host and by the levels of further dimensions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from epiwerk.core.arrays import Floats
 from epiwerk.core.model.description import Model, Study
 from epiwerk.core.simulation.solving.outputs import PLATEAU
 from epiwerk.core.simulation.solving.solved import MEDIAN, SolvedScenario, median
+from epiwerk.scenarios.analyses.outbreaks import taking_off
 
 PEOPLE = "people"
 _GONE = 1e-12  # of the peak: no cases are left to share
@@ -18,6 +20,13 @@ _GONE = 1e-12  # of the peak: no cases are left to share
 def _middle(values: Floats) -> float | None:
     found = float(median(values))
     return None if np.isnan(found) else found
+
+
+def where_taking_off(study: Study, solution: SolvedScenario) -> SolvedScenario:
+    """With the figures of only those runs that sentences on groups describe."""
+    if (chosen := taking_off(study, solution.figures)) is None:
+        return solution
+    return replace(solution, figures={name: values[chosen] for name, values in solution.figures.items()})
 
 
 def variant_table(solutions: Sequence[SolvedScenario]) -> pl.DataFrame:

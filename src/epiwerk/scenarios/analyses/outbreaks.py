@@ -43,6 +43,17 @@ def often_die_out(tables: Mapping[str, pl.DataFrame]) -> bool:
     return chances is not None and bool((chances >= NOTABLE_SHARE).any())
 
 
+def taking_off(study: Study, figures: Mapping[str, Floats]) -> NDArray[np.bool_] | None:
+    """Which runs do not die out, if those that do are notable and not all.
+
+    The median of all runs would describe the one kind or the other, by whichever is in the majority.
+    """
+    if not study.solver.stochastic:
+        return None
+    died_out = run_events(study, figures)["chance_of_extinction"]
+    return died_out == 0 if NOTABLE_SHARE <= died_out.mean() < 1 else None
+
+
 def share_under_way(study: Study, runs: pl.DataFrame) -> float:
     """The share of the runs that end with more than a tenth of their peak still infected."""
     return float(runs.select((_left(study) > 0.1 * pl.col("peak_infected")).mean()).item())

@@ -14,6 +14,9 @@ from epiwerk.core.model.description import Strata, Study
 from epiwerk.core.simulation.solving.outputs import SolvedOutputs
 from epiwerk.core.simulation.solving.solved import SolvedScenario, median
 from epiwerk.scenarios.analyses.daily import daily_frame
+from epiwerk.scenarios.analyses.outbreaks import taking_off
+
+Tables = dict[str, pl.DataFrame]
 
 MOST_ROWS = 1_000_000  # of one scenario in `strata_series`
 _MOVES = {"age": "ageing", "region": "migration"}
@@ -54,16 +57,18 @@ def groupings_of(study: Study) -> list[Grouping]:
 
 def strata_tables(
     study: Study, solutions: Sequence[SolvedScenario], threads: int | None
-) -> tuple[dict[str, pl.DataFrame], int]:
-    """The tables of all scenarios, and the fewest runs that a scenario's medians rest on."""
-    parts, runs = zip(*(_tables(study, solution, threads) for solution in solutions), strict=True)
+) -> tuple[Tables, Tables, int]:
+    """The tables, their summaries for the runs of `taking_off`, and the fewest runs that any rests on."""
+    parts, typical, runs = zip(*(_tables(study, solution, threads) for solution in solutions), strict=True)
+    return _stacked(parts), _stacked(typical), min(runs)
+
+
+def _stacked(parts: Sequence[Tables]) -> Tables:
     names = dict.fromkeys(name for part in parts for name in part)
-    return {n: pl.concat([part[n] for part in parts if n in part], how="diagonal") for n in names}, min(runs)
+    return {n: pl.concat([part[n] for part in parts if n in part], how="diagonal") for n in names}
 
 
-def _tables(
-    study: Study, solution: SolvedScenario, threads: int | None
-) -> tuple[dict[str, pl.DataFrame], int]:
+def _tables(study: Study, solution: SolvedScenario, threads: int | None) -> tuple[Tables, Tables, int]:
     strata, model = study.strata, study.model
     assert strata
     equations = Equations(study, solution.spec)
@@ -79,13 +84,18 @@ def _tables(
     inputs = {name: values[:runs] for name, values in solution.inputs.items()}
     solved = SolvedOutputs(equations, {}, {}, inputs, runs, threads, (daily, {})).local_series
     solved = {name: v.reshape(*v.shape[:2], *strata.population.shape) for name, v in solved.items()}
-    summaries, series = {}, {}
+    summaries, typical, series = {}, {}, {}
+    chosen = taking_off(study, solution.figures)
     for grouping in groupings_of(study):
         figures, paths = _results(study, strata, grouping, solved)
         labels = grouping.labels(strata).select(pl.lit(solution.spec.name).alias("scenario"), pl.all())
         if grouping is BY_REGION and any(spec.measures for spec in study.specs.values()):
             figures["days_under_measures"] = _days_under_measures(study, strata, solution)[None]
         summaries[grouping.summary] = labels.with_columns(_column(n, v) for n, v in figures.items())
+        typical[grouping.summary] = own = summaries[grouping.summary]
+        if chosen is not None:
+            medians = (_column(n, v[chosen[:runs]]) for n, v in figures.items() if len(v) > 1)
+            typical[grouping.summary] = own.with_columns(medians) if chosen[:runs].any() else own.clear()
         if grouping is not BY_BOTH or len(labels) * (study.days + 1) <= MOST_ROWS:
             days = daily_frame(study, solution, {}).drop("scenario")
             rows = labels.join(days, how="cross", maintain_order="left_right")
@@ -98,7 +108,7 @@ def _tables(
             schema={"scenario": str, "measure": str, "region": str, "from": float, "until": float},
             orient="row",
         )
-    return summaries | series, runs
+    return summaries | series, typical, runs
 
 
 def _column(name: str, values: Floats) -> pl.Series:

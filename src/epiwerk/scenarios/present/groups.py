@@ -14,6 +14,7 @@ from epiwerk.core.text.messages import joined, message
 from epiwerk.core.text.phrases import listed, percent, quoted, rounded, when
 from epiwerk.scenarios.analyses.groups import PEOPLE, hosts_of
 from epiwerk.scenarios.present import labels
+from epiwerk.scenarios.present.outbreaks import of_all_runs, of_those_taking_off
 from epiwerk.scenarios.present.supplement import SCENARIOS_IN_TEXT, Supplement, scenario_title, under_scenario
 from epiwerk.scenarios.present.tables import figure_column, people_column, text_columns
 
@@ -27,7 +28,10 @@ _DAILY_MEDIANS = message(
 )
 
 
-def variant_supplement(study: Study, tables: Tables, table: pl.DataFrame) -> Supplement:
+def variant_supplement(
+    study: Study, tables: Tables, table: pl.DataFrame, typical: pl.DataFrame
+) -> Supplement:
+    """The sentences rest on `typical`, the table for the outbreaks that take off."""
     names = table["variant"].unique(maintain_order=True).to_list()
     columns = text_columns(variant=message("run.column.variant", "Variant")) | {
         "r0": figure_column(study, "r0"),
@@ -52,14 +56,26 @@ def variant_supplement(study: Study, tables: Tables, table: pl.DataFrame) -> Sup
         ),
         partial(_curves, study, tables, numbers, "R", references=[Reference(1, "R = 1")]),
     )
-    texts = [under_scenario(study, name, _on_variants(study, rows)) for name, rows in _described(table)]
+    texts = [
+        under_scenario(
+            study, name, joined(_on_variants(study, rows), of_those_taking_off(tables["summary"], name))
+        )
+        for name, rows in _described(typical)
+    ]
     note = message(
         "run.variants.overall",
         "R0 and the effective R of the whole are the highest among the variants that are present.",
     )
     return Supplement(
         tables={"variants": table},
-        views={"variants": View(message("run.view.variants", "By variant"), columns, brief=True)},
+        views={
+            "variants": View(
+                message("run.view.variants", "By variant"),
+                columns,
+                of_all_runs(tables["summary"]),
+                brief=True,
+            )
+        },
         charts=charts,
         findings=[*(Finding("answer", text) for text in texts), Finding("note", note)],
         place="second",
@@ -121,7 +137,8 @@ def host_supplement(study: Study, tables: Tables, table: pl.DataFrame) -> Supple
     return Supplement({"hosts": table}, {"hosts": view}, charts, [Finding("note", note)], "second")
 
 
-def level_supplement(study: Study, tables: Tables, table: pl.DataFrame) -> Supplement:
+def level_supplement(study: Study, tables: Tables, table: pl.DataFrame, typical: pl.DataFrame) -> Supplement:
+    """The sentences rest on `typical`, the table for the outbreaks that take off."""
     model, charts, texts = study.model, dict[str, Chart](), []
     for dimension, levels in model.levels.items():
         infected = {
@@ -134,8 +151,11 @@ def level_supplement(study: Study, tables: Tables, table: pl.DataFrame) -> Suppl
             message("run.chart.levels.caption", "How many of each level are infected at the same time."),
             partial(_curves, study, tables, infected, labels.INFECTED, log_switch=True),
         )
-        for name, rows in _described(table.filter(dimension=dimension))[:1]:
-            texts += [under_scenario(study, name, text) for text in _on_levels(dimension, rows)]
+        for name, rows in _described(typical.filter(dimension=dimension))[:1]:
+            scope = of_those_taking_off(tables["summary"], name)
+            texts += [
+                under_scenario(study, name, joined(text, scope)) for text in _on_levels(dimension, rows)
+            ]
     keys = text_columns(
         dimension=message("run.column.dimension", "Dimension"), level=message("run.column.level", "Level")
     )
@@ -170,7 +190,8 @@ def _view(study: Study, tables: Tables, title: str, keys: Mapping[str, Column]) 
     columns = text_columns() | dict(keys)
     columns["population"] = people_column(study, message("run.column.on_day_0", "Number on day 0"))
     columns |= {name: figure_column(study, name) for name in figures}
-    return View(title, columns, _DAILY_MEDIANS if "runs" in tables else "", brief=True)
+    caption = joined(_DAILY_MEDIANS, of_all_runs(tables["summary"])) if "runs" in tables else ""
+    return View(title, columns, caption, brief=True)
 
 
 def _charts(study: Study, key: str, title: str, caption: str, build: "partial[Spec]") -> dict[str, Chart]:

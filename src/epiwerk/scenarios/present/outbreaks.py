@@ -16,6 +16,7 @@ from epiwerk.core.text.phrases import listed, people, percent, quoted, quoted_li
 from epiwerk.scenarios.analyses.outbreaks import (
     NOTABLE_SHARE,
     mean_and_error,
+    often_die_out,
     percentile,
     share_rising,
     share_under_way,
@@ -42,6 +43,23 @@ def share_of_runs(hits: int, runs: int) -> str:
     return message(
         "run.share.some", "{share} of the runs (a chance of {low} to {high})", share=share, low=low, high=high
     )
+
+
+def of_those_taking_off(summary: pl.DataFrame, scenario: str) -> str:
+    """Follows figures that rest on the runs of `taking_off`, if that leaves any out."""
+    chance = summary.filter(scenario=scenario).get_column("chance_of_extinction", default=None)
+    if chance is None or not NOTABLE_SHARE <= chance[0] < 1:
+        return ""
+    return message(
+        "run.outbreak.typical_only", "That is typical of the runs in which the outbreak takes off."
+    )
+
+
+def of_all_runs(summary: pl.DataFrame) -> str:
+    """For the caption of a table of medians."""
+    if not often_die_out({"summary": summary}):
+        return ""
+    return message("run.outbreak.of_all_runs", "The runs in which the outbreak dies out are included.")
 
 
 def count_of(total: str, count: float, shown: str) -> str:

@@ -19,6 +19,7 @@ from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.analyses.strata import BY_AGE, BY_BOTH, BY_REGION, MOST_ROWS, Grouping, groupings_of
 from epiwerk.scenarios.present import labels
 from epiwerk.scenarios.present.measures import QUANTITIES
+from epiwerk.scenarios.present.outbreaks import of_all_runs, of_those_taking_off
 from epiwerk.scenarios.present.supplement import (
     SCENARIOS_IN_TEXT,
     Supplement,
@@ -84,12 +85,28 @@ _INCIDENCE = {  # by side: the chart's title and caption
 
 
 def strata_supplement(
-    study: Study, summary: pl.DataFrame, tables: Mapping[str, pl.DataFrame], kept: int, *, runs_differ: bool
+    study: Study,
+    summary: pl.DataFrame,
+    tables: Mapping[str, pl.DataFrame],
+    typical: Mapping[str, pl.DataFrame],
+    kept: int,
+    *,
+    runs_differ: bool,
 ) -> Supplement:
-    """`kept` is the number of runs that the medians in `tables` rest on."""
+    """`kept` is the number of runs that the medians in `tables` rest on.
+
+    The sentences rest on `typical`, the summaries of the outbreaks that take off.
+    """
     runs = count_runs(study)
     groupings = [grouping for grouping in groupings_of(study) if grouping is not BY_BOTH]
-    findings = [Finding("answer", t) for t in (*_on_life_years(study, summary), *_answers(study, tables))]
+    texts = [*_on_life_years(study, summary), *_answers(study, summary, typical)]
+    if BY_REGION.summary in tables:
+        triggered = any(each.trigger for spec in study.specs.values() for each in spec.measures)
+        texts += _on_measures(
+            study, tables[BY_REGION.summary], runs_differ=runs_differ and runs > 1 and triggered
+        )
+        texts += _on_capacity(study, summary, typical[BY_REGION.summary])
+    findings = [Finding("answer", text) for text in texts]
     if kept < runs and runs_differ:
         text = plural(
             "run.strata.first_runs",
@@ -108,12 +125,13 @@ def strata_supplement(
         findings.append(Finding("note", text))
     charts = {name: chart for grouping in groupings for name, chart in _charts(study, grouping, tables)}
     views = {
-        grouping.summary: _view(study, grouping, tables[grouping.summary], runs) for grouping in groupings
+        grouping.summary: _view(study, grouping, tables[grouping.summary], runs, of_all_runs(summary))
+        for grouping in groupings
     }
     return Supplement(tables, views, charts, findings, "second")
 
 
-def _view(study: Study, grouping: Grouping, table: pl.DataFrame, runs: int) -> View:
+def _view(study: Study, grouping: Grouping, table: pl.DataFrame, runs: int, scope: str) -> View:
     (side,) = grouping.columns
     columns = text_columns() if len(study.specs) > 1 else {}
     columns |= {
@@ -132,6 +150,7 @@ def _view(study: Study, grouping: Grouping, table: pl.DataFrame, runs: int) -> V
         if study.model.demography
         else message("run.strata.view.caption", "The attack rate is infections over population."),
         message("run.strata.view.medians", "Each figure is a median.") if runs > 1 else "",
+        scope,
     )
     shown = {name: column for name, column in columns.items() if name in table}
     return View(_VIEWS[side], shown, caption, brief=table.height <= 24)
@@ -192,12 +211,14 @@ def _incidence(study: Study, grouping: Grouping, tables: Mapping[str, pl.DataFra
     return time_chart(lines, y_title=labels.PER_100_000, log_switch=True, log_floor=1)
 
 
-def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
+def _answers(study: Study, summary: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
     reference = next(iter(study.specs))
     for grouping in (BY_AGE, BY_REGION):
         if grouping.summary not in tables:
             continue
         (side,), own = grouping.columns, tables[grouping.summary].filter(scenario=reference)
+        if own.is_empty():
+            continue
         ranked = own.drop_nulls("attack_rate").sort("attack_rate", maintain_order=True)
         low, high = ranked.row(0, named=True), ranked.row(-1, named=True)
         if (least := percent(low["attack_rate"])) != (most := percent(high["attack_rate"])):
@@ -236,12 +257,10 @@ def _answers(study: Study, tables: Mapping[str, pl.DataFrame]) -> Iterator[str]:
                     group=quoted(worst[side]),
                 )
                 text = joined(text, dead)
-            yield under_scenario(study, reference, text)
-    if BY_REGION.summary in tables:
-        yield from _on_regions(study, tables[BY_REGION.summary])
+            yield under_scenario(study, reference, joined(text, of_those_taking_off(summary, reference)))
 
 
-def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
+def _on_measures(study: Study, regions: pl.DataFrame, *, runs_differ: bool) -> Iterator[str]:
     measures = (measure for spec in study.specs.values() for measure in spec.measures)
     local = any(measure.each_region or (measure.only and measure.only.regions) for measure in measures)
     for name in list(study.specs)[:SCENARIOS_IN_TEXT]:
@@ -258,7 +277,13 @@ def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
                 some=(days > 0).sum(),
                 regions=len(own),
             )
-            yield under_scenario(study, name, text)
+            first = message("run.strata.in_first_run", "That is in the first run.")
+            yield under_scenario(study, name, joined(text, first if runs_differ else ""))
+
+
+def _on_capacity(study: Study, summary: pl.DataFrame, regions: pl.DataFrame) -> Iterator[str]:
+    for name in list(study.specs)[:SCENARIOS_IN_TEXT]:
+        own = regions.filter(scenario=name)
         if "days_over_capacity" in own and (over := (own["days_over_capacity"] > 0).sum()):
             text = message(
                 "run.strata.over_capacity",
@@ -266,11 +291,13 @@ def _on_regions(study: Study, regions: pl.DataFrame) -> Iterator[str]:
                 some=over,
                 regions=len(own),
             )
-            yield under_scenario(study, name, text)
+            yield under_scenario(study, name, joined(text, of_those_taking_off(summary, name)))
 
 
 def _on_life_years(study: Study, summary: pl.DataFrame) -> Iterator[str]:
     if "life_years_lost" not in summary or in_shares(study) or not summary["life_years_lost"].sum():
+        return
+    if of_all_runs(summary):  # medians would rank the scenarios by whether half of their runs die out
         return
     ranked = summary.sort("life_years_lost", maintain_order=True)
     best, worst = ranked.row(0, named=True), ranked.row(-1, named=True)
