@@ -90,3 +90,35 @@ def no_later_peak(study: Study, peak: str) -> str:
         peak=peak,
         day=start_day(study),
     )
+
+
+def open_peak(share: str, peak: str) -> str:
+    return message(
+        "run.peak.day_open",
+        "When the number infected peaks is open: in {share} of the runs it is still rising on the last day. "
+        "Its highest value up to then is {peak}.",
+        share=share,
+        peak=peak,
+    )
+
+
+def peak_days(first: str, last: str) -> str:
+    return message(
+        "run.peak.day_range",
+        "In 95% of the runs that peak comes between {first} and {last}.",
+        first=first,
+        last=last,
+    )
+
+
+def outcome_changed(series: str, size: str, *, fewer: bool) -> str:
+    if fewer:
+        return message(
+            "run.change.outcome_lower",
+            "It lowers the total of “{series}” by {size}.",
+            series=series,
+            size=size,
+        )
+    return message(
+        "run.change.outcome_higher", "It raises the total of “{series}” by {size}.", series=series, size=size
+    )

@@ -14,6 +14,7 @@ from epiwerk.core.text.phrases import listed, numeral, percent, quoted, quoted_l
 from epiwerk.scenarios.analyses.comparison import ScenarioFacts, SummaryRow, as_projected
 from epiwerk.scenarios.analyses.growth import in_fractions, in_shares
 from epiwerk.scenarios.analyses.outbreaks import often_die_out, percentile
+from epiwerk.scenarios.analyses.projection import outcomes_averted, unpeaked
 from epiwerk.scenarios.present import fitted_past
 from epiwerk.scenarios.present.cautions import cautions, levelling_off, steady_state
 from epiwerk.scenarios.present.differences import (
@@ -133,10 +134,25 @@ class _ComparisonText:
         differences = [self._difference(row, reference, total) for total in self.totals]
         peak = self._peak_change(row, reference)
         same_load = row.get("days_over_capacity") == reference.get("days_over_capacity")
+        outcomes = self._outcomes(row, reference) if self.start else ""
         if not peak and same_load and all(each.kind == "same" for each in differences):
-            return no_difference(name, with_deaths=with_deaths)
+            return joined(no_difference(name, with_deaths=with_deaths), outcomes)
         totals = (difference_in_both if with_deaths else difference_in_infections)(name, *differences)
-        return joined(totals, peak, self._capacity(row, reference))
+        return joined(totals, outcomes, peak, self._capacity(row, reference))
+
+    def _outcomes(self, row: SummaryRow, reference: SummaryRow) -> str:
+        """What a scenario does to admissions and the like, which better care changes and nothing else."""
+        sentences = []
+        for series, averted, base in outcomes_averted(self.facts, row, reference):
+            low, median, high = (percentile(averted, level) for level in (0.025, 0.5, 0.975))
+            if abs(median) <= _SAME * base or self._amount(abs(median)) == self._amount(0):
+                continue
+            spread = (
+                self._either_way(low, high) if low < 0 < high else self._range(*sorted(map(abs, (low, high))))
+            )
+            size = _bracketed(self._people(abs(median)), spread)
+            sentences.append(fitted_past.outcome_changed(series, size, fewer=median > 0))
+        return joined(*sentences)
 
     def ranking(self) -> str:
         """The best and the worst of three or more scenarios, unless they are level."""
@@ -252,7 +268,17 @@ class _ComparisonText:
             return message(
                 "run.peak.at_end", "The number infected reaches {peak} by the last day.", peak=peak
             )
-        return self._wave(row)
+        if share := self._unpeaked(row):
+            return fitted_past.open_peak(percent(share), peak)
+        return joined(self._wave(row), self._peak_days(row))
+
+    def _unpeaked(self, row: SummaryRow) -> float:
+        return unpeaked(self.facts, row) if self.start else 0
+
+    def _peak_days(self, row: SummaryRow) -> str:
+        """A projected peak's date is what gets quoted, so it needs its range once that exceeds a week."""
+        first, last = (self.start and self.facts.range_95(row, "peak_day")) or (0, 0)
+        return fitted_past.peak_days(self._day(first), self._day(last)) if last - first > 7 else ""
 
     def _wave(self, row: SummaryRow) -> str:
         return message(
@@ -312,12 +338,7 @@ class _ComparisonText:
             return abs(value) > _SAME * base and self._amount(abs(value)) != self._amount(0)
 
         if low < 0 < high and matters(low) and matters(high):
-            ends = message(
-                "run.range_either_way",
-                "95% range {fewer} fewer to {more} more",
-                fewer=self._amount(high),
-                more=self._amount(-low),
-            )
+            ends = self._either_way(low, high)
             return either_way(self.facts.runs(row, f"{name}_averted"), self._total(name, abs(averted)), ends)
         if not any(map(matters, (low, averted, high))):
             return Difference("same")
@@ -355,9 +376,11 @@ class _ComparisonText:
             own, other = self._peak(row), self._peak(reference)
             return own if own != other else ""
         both_fall = self.start and row["peak_day"] == reference["peak_day"] == self.start
-        if both_fall or (not moved and not shift):
+        shift = 0 if self._unpeaked(row) else shift
+        alone_open = self._unpeaked(row) and not self._unpeaked(reference)
+        if both_fall or not (moved or shift or alone_open):
             return ""
-        if row["peak_day"] == self.start or self.facts.peaks_at_end(row):
+        if row["peak_day"] == self.start or self.facts.peaks_at_end(row) or alone_open:
             return self._peak(row)
         peak = self._peak_size(row)
         if not shift and new < old:
@@ -365,7 +388,11 @@ class _ComparisonText:
         if not shift:
             return message("run.peak.rises", "The peak rises to {peak}.", peak=peak)
         day = self._day(row["peak_day"])
-        if reference["peak_day"] == self.start or self.facts.peaks_at_end(reference):
+        if (
+            reference["peak_day"] == self.start
+            or self.facts.peaks_at_end(reference)
+            or self._unpeaked(reference)
+        ):
             time = message("run.time.on_day", "on {day}", day=day)
         elif shift > 0:
             time = plural(
@@ -389,6 +416,15 @@ class _ComparisonText:
     def _ranged(self, text: str, row: SummaryRow, column: str) -> str:
         """A figure's text, and after it the range of the runs, if they differ."""
         return _bracketed(text, self._range(*self.facts.range_95(row, column) or (0, 0)))
+
+    def _either_way(self, low: float, high: float) -> str:
+        """The range of what is averted, from below 0 to above it."""
+        return message(
+            "run.range_either_way",
+            "95% range {fewer} fewer to {more} more",
+            fewer=self._amount(high),
+            more=self._amount(-low),
+        )
 
     def _range(self, low: float, high: float) -> str:
         ends = {"low": self._amount(low), "high": self._amount(high)}
