@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from epiwerk.fitting.wave.review import rise_before_fall
+from epiwerk.fitting.wave.review import rise_before_fall, steepens
 
 
 def rows(known, ahead):
@@ -34,3 +34,17 @@ def test_a_projected_fall_after_an_unbroken_rise_is_noticed():
 )
 def test_other_courses_draw_no_warning(known, ahead):
     assert rise_before_fall(rows(known, ahead), 7) is None
+
+
+@pytest.mark.parametrize(
+    ("known", "ahead", "steeper"),
+    [
+        ([4000, 4000, 3900], [2500, 1100, 400, 100], True),
+        ([4000, 2000, 1000], [500, 250, 120, 60, 20, 2], False),  # the fall goes on as it was
+        ([4000, 6000, 9000], [11000, 12000, 11000, 9000], False),
+        ([20, 20, 20], [10, 5, 2, 1], False),  # chance
+        ([4000, None, 3900], [2500, 1100, 400, 100], False),
+    ],
+)
+def test_a_fall_far_steeper_than_that_of_the_counts_is_noticed(known, ahead, steeper):
+    assert steepens(rows(known, ahead), 7) is steeper

@@ -25,7 +25,7 @@ from epiwerk.fitting.present import standing
 from epiwerk.fitting.present.text import on_agreement, on_chance, on_later_data, on_mixing
 from epiwerk.fitting.steps import Fit
 from epiwerk.fitting.wave.building import Wave
-from epiwerk.fitting.wave.review import rise_before_fall
+from epiwerk.fitting.wave.review import rise_before_fall, steepens
 from epiwerk.fitting.wave.writing import lag_parameter
 
 _LATE_DATES = ("onset", "death", "exposure", "admission", "sample")
@@ -73,6 +73,14 @@ def wave_findings(fit: Fit, wave: Wave) -> Iterator[Finding]:
             "reported=0.3.",
             low=percent(share.low),
             high=percent(share.high),
+        )
+        yield Finding("warning", text)
+    elif not failed and steepens(fit.predicted.filter(name=wave.kind), wave.main.step):
+        text = message(
+            "fit.wave.fall_assumed",
+            "The projection falls much faster than the counts have so far, since the model runs short of "
+            "susceptible people. If the counts include other illnesses, or measures, holidays or the season "
+            "slowed the wave, far more will come. `epiwerk forecast` needs no such assumption.",
         )
         yield Finding("warning", text)
     if (
@@ -280,14 +288,22 @@ def _assumptions(fit: Fit, wave: Wave) -> Iterator[str]:
         disease = DISEASES[assumed.disease]
         cited = f"{disease.latent.source}; {disease.infectious.source}".split("; ")
         sources = listed(list(dict.fromkeys(cited)))
-        times = message(
-            "fit.wave.periods_of_disease",
-            "Assumed for {disease}, after {sources}: a latent period of {latent} and an infectious period "
-            "of {infectious}, in days.",
-            disease=assumed.disease,
-            sources=sources,
-            **periods,
-        )
+        values = {"disease": assumed.disease, "sources": sources, **periods}
+        if disease.infectious.is_derived:
+            times = message(
+                "fit.wave.periods_derived",
+                "Assumed for {disease}: a latent period of {latent} and an infectious period of "
+                "{infectious}, in days. They are chosen to match the times in {sources}, and are "
+                "no guide to how long to isolate.",
+                **values,
+            )
+        else:
+            times = message(
+                "fit.wave.periods_of_disease",
+                "Assumed for {disease}, after {sources}: a latent period of {latent} and an infectious "
+                "period of {infectious}, in days.",
+                **values,
+            )
     else:
         times = message(
             "fit.wave.periods",

@@ -24,6 +24,7 @@ _MOST_WEEKS = 52  # with --since
 _FEWEST_OUTCOMES = 20
 _SMALL_COUNT = 100  # in the highest week
 _SMALL_POPULATION = 50_000
+_SAME_POPULATION = 0.1  # a relative difference
 _LEAST_AHEAD = 56  # days that the file's scenarios run on
 _ON_LAST_PERIOD = (
     "reading.last_period_low",
@@ -69,7 +70,7 @@ def find_wave(
     changes: Mapping[str, Any],
 ) -> Wave:
     given_disease = None if disease is None else _known(str(disease))
-    reports = read_place(file, replace(options, until=None))
+    reports = read_place(file, options)
     read, (kind, given) = reports.read, next(iter(reports.series.items()))
     until = day_of(options.until, read.dated, "--until")
     known = given.days[np.isfinite(given.values) & (given.days <= (np.inf if until is None else until))]
@@ -106,6 +107,7 @@ def find_wave(
     lead = 7 * math.ceil((mean + 2 * sd) / 7)
     origin = end - 7 * -(-(end - first + 1 + lead) // 7)
     series, findings = {}, _bearing_on(reports, first, end, until)
+    findings += _on_population(reports, int(main.days[len(main.days) // 2]))
     for name, each in reports.series.items():
         each = (each if daily else each.by_week(end)).up_to(end + 7 * weeks)
         kept = each.days - each.step + 1 >= (first if name == kind else first + 14)
@@ -152,6 +154,24 @@ def _bearing_on(reports: PlaceCounts, first: int, end: int, until: int | None) -
         )
         findings.append(Finding("note", text))
     return findings
+
+
+def _on_population(reports: PlaceCounts, middle: int) -> list[Finding]:
+    """Counts follow the number of people under watch, which the fit would take for a change of R."""
+    counted = not reports.read.rates and reports.population_on
+    then = counted(middle) if counted else None
+    if not then or abs(reports.population / then - 1) <= _SAME_POPULATION:
+        return []
+    text = message(
+        "fit.wave.population_changes",
+        "The file's population goes from {then:,.0f} on {day} to {now:,.0f} where the data end. The fit "
+        "holds it at the latter, and takes what that does to the counts for a change in transmission. Fit a "
+        "--column of rates, or end earlier with --until.",
+        then=then,
+        day=day_text(middle, reports.read.dated),
+        now=reports.population,
+    )
+    return [Finding("warning", text)]
 
 
 def _known(name: str) -> str:

@@ -1,8 +1,11 @@
 """The counts of one place that a wave is fitted to: its main series, and any deaths and admissions."""
 
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -15,6 +18,7 @@ from epiwerk.core.reading import (
     AmbiguityError,
     DataOptions,
     Surveillance,
+    day_of,
     read_series,
     read_table,
     sharing_grids,
@@ -23,7 +27,7 @@ from epiwerk.core.reading import (
 )
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import message, plural
-from epiwerk.core.text.phrases import PIPE, first_few, quoted_list
+from epiwerk.core.text.phrases import EPOCH, PIPE, first_few, quoted_list
 
 OUTCOMES = ("admissions", "deaths")
 _SLIDING = "reading.overlapping_sums"
@@ -76,9 +80,12 @@ class PlaceCounts:
     population: float
     place: str  # empty if the file names none
     findings: list[Finding]
+    population_on: Callable[[int], float | None] | None = None  # by day, where the file gives it
 
 
 def read_place(file: Source, options: DataOptions) -> PlaceCounts:
+    """The counts go on after `until`, to be scored. A population in the file is that of `until`."""
+    until, options = options.until, replace(options, until=None)
     if isinstance(file, str) and file == "-" and held.get() is None:
         file = Upload(PIPE, sys.stdin.buffer.read())  # it is read once for each column
     stated = float(options.population) if isinstance(options.population, Real) else None
@@ -89,6 +96,12 @@ def read_place(file: Source, options: DataOptions) -> PlaceCounts:
         options, read, region, place, people = _one_place(
             file, replace(options, column=(column,)), read, findings
         )
+        in_file = people and options.population is None and region in read.population
+        population_on = (
+            partial(_population_on, file, options, region, read.dated) if in_file and not stated else None
+        )
+        if population_on and (day := day_of(until, read.dated, "--until")) is not None:
+            people = population_on(day) or people
         population = _checked_population(stated or people, read)
         findings += [each for each in read.findings if each.code not in (*_OUTDATED, *_said(findings))]
         series = {_kind(read, column): _counts(read, column, region, population, findings)}
@@ -112,7 +125,15 @@ def read_place(file: Source, options: DataOptions) -> PlaceCounts:
             ),
             Place(read.name),
         )
-    return PlaceCounts(read, series, population, place, findings)
+    return PlaceCounts(read, series, population, place, findings, population_on)
+
+
+def _population_on(file: Source, options: DataOptions, region: str, dated: bool, day: int) -> float | None:
+    """The reader gives the latest population, and that of a sentinel network changes from week to week."""
+    with suppress(InputError):
+        until = EPOCH + timedelta(day) if dated else day
+        return read_series(file, replace(options, until=until)).population.get(region)
+    return None
 
 
 def _said(findings: list[Finding]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from epiwerk.core.arrays import Floats
 from epiwerk.core.model.distributions import Distribution
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import message
@@ -15,6 +16,8 @@ from epiwerk.fitting.wave.building import Wave
 
 _CLEAR_RISE = 1.05  # from one week to the next
 _CLEAR_FALL = 0.8  # of the last week of the data, in the last of the projection
+_STEEPER = 5  # the counts that their own trend leads to, over those projected
+_BEYOND_CHANCE = 50  # counts in a week
 
 
 def without_misfits(wave: Wave, fit: Fit) -> Wave | None:
@@ -65,13 +68,33 @@ def rise_before_fall(rows: pl.DataFrame, step: int) -> float | None:
     Such a turn is the model's own: it runs short of susceptible people. `rows` are one series of
     `predictions`, with a value every `step` days.
     """
-    week = max(7 // step, 1)
-    known = rows.filter("fitted")["observed"].to_numpy().astype(float)[-3 * week :]
-    ahead = rows.filter(~pl.col("fitted"))["q50"].to_numpy()[-week:]
-    if len(known) < 3 * week or len(ahead) < week:
+    weeks, ahead = _weeks_around_end(rows, step)
+    if not len(ahead):
         return None
-    weeks = known.reshape(3, week).sum(axis=1)
     before, after = weeks[:-1], weeks[1:]
     beyond_chance = (after - before) ** 2 > 4 * (after + before)
     rising = (before > 0) & (after > _CLEAR_RISE * before) & beyond_chance
-    return float(weeks[2] / weeks[0] - 1) if rising.all() and ahead.sum() < _CLEAR_FALL * weeks[2] else None
+    return float(weeks[2] / weeks[0] - 1) if rising.all() and ahead[-1] < _CLEAR_FALL * weeks[2] else None
+
+
+def steepens(rows: pl.DataFrame, step: int) -> bool:
+    """Whether, within four weeks, the projection falls far below where the counts' own latest fall leads.
+
+    R otherwise eases towards 1, so that too comes from running short of susceptible people.
+    """
+    weeks, ahead = _weeks_around_end(rows, step)
+    if not len(ahead) or not (weeks > 0).all():
+        return False
+    ahead = ahead[:4]
+    continued = weeks[2] * min(1, *(weeks[1:] / weeks[:-1])) ** len(ahead)
+    return bool(continued > max(_STEEPER * ahead[-1], _BEYOND_CHANCE))
+
+
+def _weeks_around_end(rows: pl.DataFrame, step: int) -> tuple[Floats, Floats]:
+    """The counts of the last three weeks, and the medians of the weeks ahead. Neither, of fewer weeks."""
+    week = max(7 // step, 1)
+    known = rows.filter("fitted")["observed"].to_numpy().astype(float)[-3 * week :]
+    ahead = rows.filter(~pl.col("fitted"))["q50"].to_numpy().astype(float)
+    if len(known) < 3 * week:
+        return np.empty(0), np.empty(0)
+    return known.reshape(3, week).sum(axis=1), ahead[len(ahead) % week :].reshape(-1, week).sum(axis=1)
