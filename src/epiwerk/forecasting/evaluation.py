@@ -113,14 +113,18 @@ def _with_observation(made: Forecasts, truth: Truth | None, log: Log) -> tuple[F
         codes = pl.repeat("no_value", others.height, eager=True)
         reason = message("score.reason.no_observation", "no observation is given")
     if not seen.any():
-        raise InputError(
-            message("score.none_scored", "No forecast can be scored: {reason}.", reason=reason),
-            message(
-                "score.none_scored.remedy",
-                "Give data for the forecast weeks. --column, --region and --week-kind say how to read them.",
-            ),
-            Place(made.name),
+        remedy = message(
+            "score.none_scored.remedy",
+            "Give data for the forecast weeks. --column, --region and --week-kind say how to read them.",
         )
+        if (codes == "other_weekday").all():
+            remedy = message(
+                "score.other_weekday.remedy",
+                "If its dates are the weeks' first days, use --week-kind starting. Otherwise give daily "
+                "data, or weeks that end on the forecasts' weekday.",
+            )
+        problem = message("score.none_scored", "No forecast can be scored: {reason}.", reason=reason)
+        raise InputError(problem, remedy, Place(made.name))
     if not seen.all():
         log.warn(
             plural(
@@ -221,6 +225,15 @@ def _report_overlap(scores: pl.DataFrame, ranking: pl.DataFrame, log: Log) -> No
                 names=first_few(alone),
             )
         )
+    elif (names := _counting_otherwise(rivals)).len():
+        log.warn(
+            message(
+                "score.other_horizons",
+                "The forecasts of {names} start at a later horizon than others, and have other reference "
+                "dates. Models are compared at the same horizon, so check that all count theirs alike.",
+                names=first_few(names),
+            )
+        )
     if (few := met.filter("met", pl.col("share") < FAIR_SHARE)["model"].unique().sort()).len():
         log.note(
             message(
@@ -230,6 +243,16 @@ def _report_overlap(scores: pl.DataFrame, ranking: pl.DataFrame, log: Log) -> No
                 names=first_few(few),
             )
         )
+
+
+def _counting_otherwise(scores: pl.DataFrame) -> pl.Series:
+    """Models that seem to call horizon 1 what others call 0. To leave out a horizon shifts no dates."""
+    rows = scores.with_columns(first=pl.min("horizon").over("target", "model"))
+    earliest = pl.col("first") == pl.min("first").over("target")
+    theirs = rows.filter(earliest).select(*SAME, theirs="reference_date").unique()
+    pairs = rows.filter(~earliest).join(theirs, on=SAME)
+    alike = pairs.group_by("model").agg(alike=(pl.col("reference_date") == pl.col("theirs")).any())
+    return alike.filter(~pl.col("alike"))["model"].sort()
 
 
 def _metrics(observed: Floats, quantiles: Floats, levels: Floats) -> dict[str, Floats]:

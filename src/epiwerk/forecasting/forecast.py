@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Unpack
 
 from epiwerk.core.common_options import DataKeywords
@@ -22,7 +23,7 @@ from epiwerk.forecasting.origins import FEWEST_WEEKS, checked_weeks, forecast_fr
 from epiwerk.forecasting.outlook import with_outlook
 from epiwerk.forecasting.present.brief import forecast_brief
 from epiwerk.forecasting.present.charts import forecast_charts
-from epiwerk.forecasting.present.lessons import lessons_of
+from epiwerk.forecasting.present.lessons import is_raised, lessons_of
 from epiwerk.forecasting.present.tables import forecast_views, hubverse
 from epiwerk.forecasting.present.text import forecast_answers, remarks_on
 from epiwerk.forecasting.versions import known_until, open_data
@@ -102,6 +103,9 @@ def forecast(
         findings.append(Finding("warning", text))
     findings += lessons_of(made.lessons, origin, knowledge)
     findings += [*repairs, *remarks_on(data), *(Finding("note", note) for note in made.notes)]
+    if not repairs and read.incomplete == data.end and all(map(is_raised, made.lessons)):
+        # The backfill has made up for the low last period, so the advice to cut it off no longer holds.
+        read = replace(read, findings=[f for f in read.findings if f.code != "reading.last_period_low"])
     tables = {
         "forecast": hubverse(made.quantiles, data.dated),
         "summary": summary,
@@ -120,7 +124,7 @@ def forecast(
         ),
         findings=[*forecast_answers(summary, weekly, read), *findings, *read.findings],
         charts=forecast_charts(summary, weekly, read),
-        views=forecast_views(summary),
+        views=forecast_views(summary, weekly),
         brief=forecast_brief(summary, weekly, read),
     )
     return with_outlook(result, made, weekly, read, entry)

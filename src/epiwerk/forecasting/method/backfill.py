@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiwerk.core.arrays import Floats
 from epiwerk.forecasting.method.series import median
@@ -13,6 +14,7 @@ _MEMORY = 0.9  # a version counts half after seven weeks
 _POOLED_VERSIONS = 3.0  # what all regions show counts as much as so many of a region's own versions
 _OUTLIER = 0.25  # a log revision further than this from the usual one counts as only so far
 _VERSIONS_FOR_OWN_MEDIAN = 6
+_VERSIONS_FOR_STANDSTILL = 3
 _RIDGE = 0.3
 
 
@@ -42,6 +44,9 @@ def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
 
     first = np.array([last_weeks(_logs(versions[back]), back) for back in backs])
     now = last_weeks(logs, 0)
+    silent = _weeks_silent(logs, {int(back): _logs(versions[back]) for back in backs})
+    first[backs[:, None] <= silent] = np.nan  # these have had no chance to be revised
+    age_as_reported = (np.arange(_AGES) - silent[:, None]).clip(0)
     corrected, ages = logs.copy(), min(_AGES, logs.shape[1])
     for _ in range(3):
         revision = np.array([last_weeks(corrected, back) for back in backs]) - first
@@ -53,7 +58,7 @@ def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
         weight = recency * size
         pooled = (weight * clipped).sum((0, 1)) / (weight.sum((0, 1)) + 0.5 * size.mean((0, 1)))
         usual = ((recency * clipped).sum(0) + _POOLED_VERSIONS * pooled) / (recency.sum(0) + _POOLED_VERSIONS)
-        corrected[:, : -ages - 1 : -1] = (now + usual)[:, :ages]
+        corrected[:, : -ages - 1 : -1] = (now + np.take_along_axis(usual, age_as_reported, axis=1))[:, :ages]
 
     x, rest = _surprises(first + usual), np.nan_to_num(revision - usual)[..., 0].clip(-1, 1)
     weight, left = weight[..., 0] / size.mean(), rest
@@ -71,6 +76,27 @@ def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
     values = np.expm1(corrected).clip(0)
     whole = np.array_equal(counts, np.round(counts), equal_nan=True)
     return Backfill(np.where(unchanged, counts, np.round(values) if whole else values), error, len(backs))
+
+
+def _weeks_silent(logs: Floats, versions: Mapping[int, Floats]) -> NDArray[np.intp]:
+    """For how many weeks each region has sent nothing, so that its values are younger than their dates.
+
+    It lacks the last weeks and stands as it did before them. That may also mean that there was nothing to
+    revise, so it counts only where no revision at all would be an outlier for the region.
+    """
+    lacking = np.isnan(logs)[:, ::-1].argmin(axis=1)
+    silent = np.zeros(len(logs), dtype=np.intp)
+    for region in np.flatnonzero(np.isin(lacking, list(versions)) & (lacking > 0)):
+        weeks, row = int(lacking[region]), logs[region]
+        recent = slice(-_AGES - weeks, None)
+        if np.array_equal(row[recent], versions[weeks][region, recent], equal_nan=True):
+            past = np.array(
+                [(row - then[region])[-1 - back] for back, then in versions.items() if back > weeks]
+            )
+            past = past[~np.isnan(past)]
+            if len(past) >= _VERSIONS_FOR_STANDSTILL and abs(np.median(past)) > _OUTLIER:
+                silent[region] = weeks
+    return silent
 
 
 def _logs(counts: Floats) -> Floats:

@@ -17,6 +17,11 @@ def is_revised(latest: float | None, settled: float) -> bool:
     return latest is not None and abs(settled - latest) > NOTABLE_BACKFILL * abs(settled)
 
 
+def is_raised(lesson: Lesson) -> bool:
+    """Whether the last week was corrected upwards overall."""
+    return lesson.completeness < 1 - NOTABLE_BACKFILL
+
+
 def lessons_of(lessons: Sequence[Lesson], origin: Origin, knowledge: Knowledge) -> Iterator[Finding]:
     dated = origin.history.dated
     for lesson in lessons:

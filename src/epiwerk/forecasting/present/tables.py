@@ -12,6 +12,7 @@ from epiwerk.core.result import Column, View, cell_words
 from epiwerk.core.stats.scores import HUB_LEVELS
 from epiwerk.core.text.messages import message
 from epiwerk.forecasting.evaluation import WIS_PARTS, Evaluation
+from epiwerk.forecasting.history import History
 from epiwerk.forecasting.present.lessons import is_revised
 from epiwerk.forecasting.truth import FLAT
 
@@ -73,11 +74,14 @@ def hubverse(quantiles: pl.DataFrame, dated: bool) -> pl.DataFrame:
     ).rename({"model": "model_id"}, strict=False)
 
 
-def forecast_views(summary: pl.DataFrame) -> dict[str, View]:
+def forecast_views(summary: pl.DataFrame, weekly: History) -> dict[str, View]:
+    latest = message("forecast.column.latest", "Last week")
+    if any(weekly.missing_at_end(*key) for key in summary.select("target", "location").unique().iter_rows()):
+        latest = message("forecast.column.last_known", "Last known")
     style: Literal["count", "number"] = "count" if (summary["high"] >= 20).any() else "number"
     columns = {key: KEY_COLUMNS[key] for key in ("target", "location") if summary[key].n_unique() > 1} | {
         "target_end_date": Column(message("forecast.column.week", "Week to"), "plain"),
-        "latest": Column(message("forecast.column.latest", "Last week"), style),
+        "latest": Column(latest, style),
         "latest_settled": Column(message("forecast.column.latest_settled", "once revised"), style),
         "median": Column(message("forecast.column.median", "Median"), style),
         "low": Column(message("forecast.column.low", "95% from"), style),

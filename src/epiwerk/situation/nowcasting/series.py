@@ -107,4 +107,6 @@ def _series(
     if not transmission.plain:  # stretching would move the middle of a skewed posterior
         rt["rt"][-open_rows:] = np.median(by_draw.mean[:, -open_rows:], axis=0)
     columns |= {name: np.where(raw.early, np.nan, values) for name, values in rt.items()}
+    if nowcast.paused[-1] and not (reported % 1).any():  # what is carried forward has fractions of cases
+        columns |= {name: values.round() for name, values in columns.items() if name.startswith("nowcast")}
     return pl.DataFrame(columns, nan_to_null=True)

@@ -17,6 +17,7 @@ LONGEST_DELAY = 365
 _LARGEST_COUNT = 1e12  # the draws of its late reports must fit 64 bits
 _USUAL_LONGEST = 60  # days; longer tails are cut where 99% have arrived
 _FEWEST_PERIODS = 4
+_BUSY_WEEK = 15  # reports, after which a week without any is hardly chance
 _MOST_CELLS = 100_000_000
 
 
@@ -72,7 +73,18 @@ def triangles_of(reports: Reports, as_of: int | None, max_delay: int | None, log
         )
         problem = message("nowcast.day_unknown", "The file does not tell what was known on that day.")
         raise InputError(problem, remedy, Place(key="--as-of"))
-    if as_of > latest:  # a list has no row for a day without reports
+    last_week = float(frame.filter(pl.col("reported") > latest - WEEK)["count"].sum())
+    if as_of - latest >= WEEK and last_week >= _BUSY_WEEK:
+        log.warn(
+            message(
+                "nowcast.abrupt_end",
+                "The list has {count:,.0f} reports in the week to {last}, and none since. It is taken to be "
+                "up to date. If it was drawn up on that day, leave out --as-of.",
+                count=last_week,
+                last=day_text(latest, reports.dated),
+            )
+        )
+    elif as_of > latest:  # a list has no row for a day without reports
         log.note(
             message(
                 "nowcast.nothing_since",
