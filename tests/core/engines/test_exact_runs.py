@@ -48,6 +48,21 @@ def test_a_run_has_the_same_bits_alone_as_among_others(monkeypatch, case):
     assert few.equals(together[:3])
 
 
+@pytest.mark.parametrize("case", ANYWHERE)
+def test_the_kernel_of_a_block_changes_no_bit(monkeypatch, case):
+    file, kernels, compile_ = EXACT | {"population": 5_000} | ANYWHERE[case], [], lone_run.block_event
+    monkeypatch.setattr(lone_run, "WORTH_COMPILING", 0)
+    monkeypatch.setattr(lone_run, "block_event", lambda *given: None)
+    plain = epiwerk.run(file, runs=50)
+    monkeypatch.setattr(
+        lone_run, "block_event", lambda *given: kernels.append(compile_(*given)) or kernels[-1]
+    )
+    quick = epiwerk.run(file, runs=50)
+    assert kernels[-1] is not None
+    for name, table in plain.tables.items():
+        assert quick.tables[name].equals(table)
+
+
 NAMES = [f"r{number}" for number in range(18)]
 PLACES = np.random.default_rng(1).uniform(0, 5, (18, 2)).tolist()
 REGIONS = {

@@ -88,6 +88,8 @@ class Gillespie(Method):
         self.effort = equations.study.days + equations.study.population
         self._asked = 0.0  # the effort of all runs so far that were too few for a block
         self._lone: MachineCode | None = None
+        self._asked_of_blocks = 0.0
+        self._together: MachineCode | None = None
         self._dependencies: Dependencies | None = None
         self._graph: sparse.Graph | None = None
 
@@ -108,10 +110,15 @@ class Gillespie(Method):
 
     def expect(self, plan: Plan, runs: int) -> None:
         busy = plan.population > lone_run.EVENTS_A_DAY * plan.days
-        if busy and runs % LANES <= lone_run.FEW and not (self._lone or plan.strata or self.time_varying):
-            self._asked += runs % LANES * self.effort
-            if self._asked > lone_run.WORTH_COMPILING:
-                self._lone = lone_run.plain_events(plan, self.reactions, self.kernels)
+        if not busy or plan.strata or self.time_varying or not len(self.reactions.kind):
+            return
+        alone = runs % LANES if runs % LANES <= lone_run.FEW else 0
+        self._asked += alone * self.effort
+        if alone and not self._lone and self._asked > lone_run.WORTH_COMPILING:
+            self._lone = lone_run.plain_events(plan, self.reactions, self.kernels)
+        self._asked_of_blocks += -((alone - runs) // LANES) * self.effort
+        if runs > alone and not self._together and self._asked_of_blocks > lone_run.WORTH_COMPILING:
+            self._together = lone_run.block_event(plan, self.reactions, self.kernels)
 
     def solve(self, plan: Plan, batch: Batch, runs: Integers) -> Floats:
         reactions = self.reactions
@@ -123,9 +130,10 @@ class Gillespie(Method):
         work, last = _frame(plan, batch, gillespie.rows_needed(plan, reactions)), np.unique(runs[-LANES:])
         given = plan, batch, reactions, self.time_varying or None, bool(plan.strata) or None
         lone = self._lone.addresses[0] if self._lone and len(last) <= lone_run.FEW else 0
-        gillespie.solve(*given, 0, runs[:-LANES] if lone else runs, work)
+        together = self._together.addresses[0] if self._together else 0
+        gillespie.solve(*given, together, False, runs[:-LANES] if lone else runs, work)
         if lone:
-            gillespie.solve(*given, lone, np.repeat(last, LANES), work)
+            gillespie.solve(*given, lone, True, np.repeat(last, LANES), work)
         return work
 
 

@@ -5,7 +5,7 @@ time left until it fires: an Exp(1) draw from its own random stream, or 1 for a 
 runs out first moves one person. Time-varying rates are taken as linear over windows of at most `WINDOW`,
 which is exact for ramps and schedules. `budget`, `keys`, `fired` and `rates` are flows x lanes.
 
-A block that holds one run in all its lanes may leave most events to the kernel of `engines.lone_run`.
+Most events may be left to a kernel of `engines.lone_run`: one for a block, or one for a run in all its lanes.
 """
 
 import numpy as np
@@ -25,8 +25,10 @@ from epiwerk.core.engines.solvers.slots import PEAK, PEAK_DAY, STOP
 WINDOW = 1 / 64  # days
 FASTEST = 1e13  # events a day, beyond which the clock could not tell them apart
 DRAWS = 8 * LANES  # that are kept ready for each flow of a lone run
-# The first of the solver's own rows, for the kernel of a lone run. Its budgets and `fired` follow.
+# The first of the solver's own rows, for those kernels. The budgets, `fired` and the keys follow.
 CLOCK, NEXT_STOP, NEXT_BREAK, ALLOWED, HEAD = range(5)
+CHOSEN, KEY, INDEX = range(3)  # the outputs of a block's kernel: the flow that fired or -1, and its next draw
+_UNBROKEN = 100_000.0  # events of a block between two looks at `halt`
 _NEXT = np.arange(1.0, LANES + 1)
 
 
@@ -41,11 +43,12 @@ def solve(
     reactions: Reactions,
     time_varying: bool | None,
     strata: bool | None,
-    lone: int,
+    kernel: int,
+    lone: bool,
     runs: Integers,
     work: Floats,
 ) -> None:
-    """`lone` is the address of a lone run's kernel, or 0.
+    """`kernel` is the address of a kernel for plain events, or 0. It is a `lone` run's or a block's.
 
     `time_varying` and `strata` are True or None, so that only what is used is compiled.
     """
@@ -53,7 +56,7 @@ def solve(
     frame = block.frame_in(work, plan, batch)
     for first in range(0, len(runs), LANES):
         failed = _solve_block(
-            plan, batch, reactions, time_varying, strata, lone, frame, runs[first : first + LANES]
+            plan, batch, reactions, time_varying, strata, kernel, lone, frame, runs[first : first + LANES]
         )
         if failed and batch.strict:
             return
@@ -66,7 +69,8 @@ def _solve_block(
     reactions: Reactions,
     time_varying: bool | None,
     strata: bool | None,
-    lone: int,
+    kernel: int,
+    lone: bool,
     frame: Frame,
     runs: Integers,
 ) -> bool:
@@ -82,10 +86,17 @@ def _solve_block(
         keys[f], fired[f], drawn[f] = lanes.derive(key, f), 0.0, 0.0
         budget[f] = first_budget(reactions, f, keys[f])
     t, day, active, failed = fill(0.0), fill(0.0), fill(1.0), fill(0.0)
-    reported, events = 0, 0.0
+    reported, events = 0, fill(0.0)
     while any_lane(active) and not batch.halt[0]:
-        if time_varying is None and strata is None and lone:
-            t, events = _plain_events(plan, lone, flows, frame, drawn, t, day, events)
+        if time_varying is None and strata is None and kernel:
+            head, stop = frame.spare, minimum(frame.slots[STOP], plan.days)
+            head[CLOCK], head[NEXT_STOP], head[NEXT_BREAK] = t, stop, where(active, minimum(stop, day), -1.0)
+            allowed = lanes.lane_minimum(where(active, block.most_events(plan, t) - events, _UNBROKEN)) - 1.0
+            if lone:
+                events += _events_alone(plan, kernel, flows, frame, drawn, allowed)
+            else:
+                events += _events_together(kernel, flows, frame, drawn + flows, active, allowed)
+            t = head[CLOCK]
         horizon = minimum(lanes.floor(t) + 1.0, plan.days) if time_varying is not None else fill(plan.days)
         stop = minimum(frame.slots[STOP], horizon)
         block.run_kernel(plan.checked, frame, t, y, rates)
@@ -138,10 +149,25 @@ def first_budget(reactions: Reactions, f: int, key: Lanes) -> Lanes:
 
 
 @inlined
-def _plain_events(
-    plan: Plan, kernel: int, flows: int, frame: Frame, drawn: Rows, t: Lanes, day: Lanes, events: float
-) -> tuple[Lanes, float]:
-    """Let the kernel of a lone run take what events it can. Gives the time and the count of events by then.
+def _events_together(
+    kernel: int, flows: int, frame: Frame, out: Rows, active: Lanes, allowed: float
+) -> Lanes:
+    """Let the kernel of a block take events until one run's next is not plain. Gives their number."""
+    budget, taken = frame.spare + HEAD, 0.0
+    while taken + 1.0 <= allowed and taken < _UNBROKEN:
+        lanes.call(kernel, frame.spare, frame.y, frame.slots, out)
+        fresh = 0.0 - logarithm(uniform(out[KEY], out[INDEX]))
+        for f in range(flows):
+            budget[f] = where((out[CHOSEN] >= f) & (out[CHOSEN] <= f), fresh, budget[f])
+        if any_lane(active & (out[CHOSEN] < 0.0)):
+            return taken + (out[CHOSEN] >= 0.0)
+        taken += 1.0
+    return fill(taken)
+
+
+@inlined
+def _events_alone(plan: Plan, kernel: int, flows: int, frame: Frame, drawn: Rows, allowed: float) -> Lanes:
+    """Let the kernel of a lone run take what events it can. Gives their number.
 
     `drawn` counts each flow's budgets that have been made, and the rings of the latest follow.
     """
@@ -152,17 +178,15 @@ def _plain_events(
             free = (f * DRAWS + np.int64(drawn[f, 0]) % DRAWS) // LANES
             rings[free] = 0.0 - logarithm(uniform(keys[f], lanes.rows_of(_NEXT)[0] + drawn[f, 0]))
             drawn[f, 0] = drawn[f, 0] + LANES
-    stop = minimum(frame.slots[STOP], plan.days)
-    head[CLOCK], head[NEXT_STOP], head[NEXT_BREAK] = t, stop, minimum(stop, day)
-    head[ALLOWED] = minimum(lanes.floor(block.most_events(plan, t) - events) - 1.0, most)
-    events += head[ALLOWED, 0]
+    head[ALLOWED] = minimum(lanes.floor(allowed), most)
+    granted = head[ALLOWED, 0]
     lanes.call(kernel, head, frame.y, frame.slots, rings)
     for row in range(HEAD + 2 * flows):
         head[row] = head[row, 0]
     for row in range(len(plan.floors)):
         frame.y[row] = frame.y[row, 0]
     frame.slots[PEAK], frame.slots[PEAK_DAY] = frame.slots[PEAK, 0], frame.slots[PEAK_DAY, 0]
-    return head[CLOCK], events - head[ALLOWED, 0]
+    return granted - head[ALLOWED]
 
 
 @inlined
