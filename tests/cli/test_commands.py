@@ -51,6 +51,8 @@ def test_a_table_and_a_scenario_are_not_taken_for_each_other(tmp_path):
     with pytest.raises(epiwerk.InputError, match=r"(?s)not a scenario file.*epiwerk fit"):
         epiwerk.run(table)
     epiwerk.fit(table, population=1e6).save(scenario)
-    assert epiwerk.run(scenario, scenario="as now", runs=2).tables["observations"]["observed"].count() == 18
+    result = epiwerk.run(scenario, scenario="as now", runs=2)
+    assert result.tables["observations"]["observed"].count() == 18
+    assert list(result.provenance.fitted_to) == ["cases.csv"]
     with pytest.raises(epiwerk.InputError, match="not a table of data"):
         epiwerk.analyze(scenario)

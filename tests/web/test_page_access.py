@@ -62,11 +62,11 @@ def test_the_views_that_need_no_file(page, check):
 def test_ones_own_model_and_the_best_policy(page, check):
     page.goto("/#scenarios?model")
     page.locator("[data-key=flow]").click()
-    check("model", (PHONE,))
+    check("model", (PHONE, DESKTOP))
     page.goto("/#decisions")
     page.locator("[data-key=run]").click()
     page.wait_for_selector("[data-key=take-over]")
-    check("best policy")
+    check("best policy", (DESKTOP, PHONE))
 
 
 def test_the_views_of_a_file(page, check):

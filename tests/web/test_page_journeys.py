@@ -53,7 +53,7 @@ def test_from_rkis_district_file_to_a_fit_a_comparison_and_the_best_policy(page,
     enter(view.get_by_role("textbox", name="Weniger Kontakte"), "30")
     expect(view.locator(".lane")).to_contain_text("30 % weniger Kontakte")
     view.locator(".lane .bar").press("Home")  # it stops where the data end
-    assert str(scenario(page)["scenarios"]["fewer contacts"]["measures"][0]["from"]) == "2021-04-28"
+    assert str(scenario(page)["scenarios"]["weniger Kontakte"]["measures"][0]["from"]) == "2021-04-28"
     press(view, "Entsperren")
     enter(view.get_by_role("textbox", name="Ansteckende Tage"), "6")
     expect(view.locator(".on-fit")).to_contain_text("worauf die Anpassung beruht")
@@ -62,6 +62,7 @@ def test_from_rkis_district_file_to_a_fit_a_comparison_and_the_best_policy(page,
     expect(view.get_by_role("textbox", name="Ansteckende Tage")).to_be_disabled()
     expect(view.locator(".on-fit")).not_to_contain_text("worauf die Anpassung beruht")
     assert scenario(page)["parameters"]["infectious_days"] == 6
+    assert scenario(page)["fitted"]["files"] == [workbook.name]
 
     page.get_by_role("link", name="Entscheidungen").click()
     view = page.locator("#view-decisions")
@@ -70,14 +71,14 @@ def test_from_rkis_district_file_to_a_fit_a_comparison_and_the_best_policy(page,
     enter(view.get_by_label("Spätestens"), "4.5.2021")
     press(view, "Beste Strategie suchen")
     control(page, "take-over").wait_for()
-    expect(view.locator("[data-figure='measure.from'] .value")).to_have_text(re.compile(r"0[1-4]\.05\.2021"))
+    expect(view.locator("[data-figure='Maßnahme.from'] .value")).to_have_text(re.compile(r"0[1-4]\.05\.2021"))
     expect(view.locator("[data-chart=front] svg[role=img]")).to_contain_text("best")
     shown = view.locator("[data-figure=objective] .value").text_content()
     press(view, "Als Szenario übernehmen")
     expect(control(page, "card:best")).to_have_attribute("aria-pressed", "true")
     runs = epiwerk.run(scenario(page)).tables["runs"]
     means = dict(runs.group_by("scenario").agg(runs["projected_infections"].name).rows())
-    best, as_now = (sum(means[name]) / len(means[name]) for name in ("best", "as now"))
+    best, as_now = (sum(means[name]) / len(means[name]) for name in ("best", "wie bisher"))
     assert int(shown.replace(".", "")) == pytest.approx(best, rel=0.15)  # the page's are the fresh runs alone
     assert best < 0.8 * as_now
 

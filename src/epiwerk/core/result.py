@@ -110,6 +110,7 @@ class Provenance:
     texts: Mapping[str, str] = field(default_factory=dict)  # file name -> text, for scenarios and models
     digests: Mapping[str, str] = field(default_factory=dict)  # file name -> SHA-256, for data
     labels: Mapping[str, str] = field(default_factory=dict)  # what people read for the keys above
+    fitted_to: Sequence[str] = ()  # the data files of an earlier fit that the result builds on
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _result(
         charts=fit_charts(done, tables, labels),
         views=fit_views(done, tables),
         provenance=provenance(solved, digests, settings),
-        scenario=fitted_scenario(done, findings),
+        scenario=fitted_scenario(done, findings, list(digests)),
     )
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PureWindowsPath
 from typing import Any
 
 from epiwerk.core.model.document import Document
@@ -26,8 +27,8 @@ _COMMENTS = {  # not prose
 }
 
 
-def fitted_scenario(fit: Fit, findings: Sequence[Finding]) -> Scenario:
-    """The warnings among the `findings` go with the file."""
+def fitted_scenario(fit: Fit, findings: Sequence[Finding], files: Sequence[str] = ()) -> Scenario:
+    """The warnings among the `findings` go with the file, and so do the names of the data `files`."""
     loaded, problem, projection, observed = (
         fit.loaded,
         fit.estimates.problem,
@@ -53,6 +54,9 @@ def fitted_scenario(fit: Fit, findings: Sequence[Finding]) -> Scenario:
     course = fit_record.course(study, spec if retraced else problem.spec, draws, method, until, names)
     end = study.start + dt.timedelta(days=until) if study.start else until
     head: dict[str, Any] = {"scenario": spec.name, "until": end, "method": method}
+    earlier = study.key.document.data.get("fitted", {}).get("files", [])  # whose points a refit reads
+    sources = [PureWindowsPath(name).name for name in files] or list(earlier)
+    head |= {"files": sources} if sources else {}
     head |= {"path_days": list(retraced.days)} if retraced else {}
     tables: dict[str, Mapping[str, Any]] = {
         "drift": projection.drifts,

@@ -10,7 +10,7 @@ from epiwerk.core.text.phrases import first_few, long_date
 from epiwerk.report.display import in_its_language, view_of
 
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "æ": "ae", "ł": "l", "đ": "d"})
-_NO_FILE = "scenario.toml"  # the name of a scenario that was given as a text or a dict
+_NO_FILES = ("scenario.toml", "DataFrame")  # the names of what was given as a text, a dict or a table
 _MOST_LETTERS = 60  # of each part of a name
 
 
@@ -60,7 +60,10 @@ def source_line(result: Result) -> str:
     source, until = result.provenance, result.brief.until
     data, models = (
         first_few(re.split(r"[/\\]", source.labels.get(name, name))[-1] for name in names)
-        for names in (source.digests, [name for name in source.texts if name != _NO_FILE])
+        for names in (
+            [name for name in dict.fromkeys([*source.fitted_to, *source.digests]) if name not in _NO_FILES],
+            [name for name in source.texts if name not in _NO_FILES],
+        )
     )
     if data and until:
         data = message("source.data_until", "Data: {files}, up to {day}.", files=data, day=long_date(until))

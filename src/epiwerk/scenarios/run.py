@@ -23,6 +23,7 @@ from epiwerk.scenarios.options import RUN
 from epiwerk.scenarios.own_ids import with_own_ids
 from epiwerk.scenarios.present.brief import run_brief
 from epiwerk.scenarios.present.charts import run_charts
+from epiwerk.scenarios.present.fitted_past import data_end
 from epiwerk.scenarios.present.measures import with_words
 from epiwerk.scenarios.present.notes import on_settings, remarks
 from epiwerk.scenarios.present.tables import run_views
@@ -108,7 +109,7 @@ def compared(
         charts=run_charts(study, tables),
         views=run_views(study, tables),
         provenance=provenance(study, loaded.digests),
-        brief=run_brief(study, tables),
+        brief=replace(run_brief(study, tables), until=data_end(study)),
     )
     return with_own_ids(with_supplements(result, study, solutions, threads), study)
 

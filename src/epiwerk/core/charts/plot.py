@@ -62,7 +62,8 @@ def xy_chart(
     """One quantity against another. Lines join their points in the order of the frame's rows."""
     traces = prepare(series, in_time=False)
     across = _ticks([value for trace in traces for value in trace.extremes("x")], zero=False)
-    x = XAxis(x_title, across[0], across[-1], share=x_share)
+    whole = all(each.frame[each.x].dtype.is_integer() for each in series)
+    x = XAxis(x_title, across[0], across[-1], share=x_share, whole=whole)
     y = YAxis(y_title, y_share, _ticks(_y_extremes(traces, references), y_zero), [])
     return _assemble(traces, references, x, y, [], in_time=False)
 

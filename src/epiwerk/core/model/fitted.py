@@ -35,7 +35,9 @@ def with_fit(study: Study, table: FittedTable, as_written: Mapping[str, Scenario
 
     draws = _read_draws(table, extended(as_written), name, key)
     specs = {n: drifting_on(s, table.drift, until, study.days) for n, s in extended(study.specs).items()}
-    record = FitRecord(name, table.method, table.warnings, table.inputs, table.data, table.course)
+    record = FitRecord(
+        name, table.method, table.warnings, table.inputs, table.data, table.course, table.files
+    )
     return replace(study, specs=specs, draws=draws, fit=record)
 
 

@@ -45,4 +45,5 @@ def provenance(study: Study, digests: Mapping[str, str], own: Mapping[str, str |
         )
         settings[message("study.setting.outbreak_size", "Outbreak size")] = size
     settings = {name: text for name, text in {**settings, **own}.items() if text is not None}
-    return Provenance(settings=settings, texts=texts, digests=digests)
+    fitted_to = study.fit.files if study.fit else ()
+    return Provenance(settings=settings, texts=texts, digests=digests, fitted_to=fitted_to)

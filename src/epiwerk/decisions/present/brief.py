@@ -11,6 +11,7 @@ from epiwerk.decisions.optimization.question import Question
 from epiwerk.decisions.present import policy_text, sweep_text
 from epiwerk.decisions.present.policy_tables import heading
 from epiwerk.decisions.sweeps.stats import SweepStats
+from epiwerk.scenarios.present.fitted_past import data_end
 from epiwerk.scenarios.present.tables import figure_column
 
 _MOST = 4
@@ -26,9 +27,8 @@ def sweep_brief(stats: SweepStats) -> Brief:
             )
             label = figure_column(stats.job.study, name).label
             figures.append(KeyFigure(name, label, low if low == high else span(low, high), detail))
-    return Brief(
-        figures=figures, subject=stats.job.study.title, topic=message("sweep.topic", "what the inputs change")
-    )
+    study, topic = stats.job.study, message("sweep.topic", "what the inputs change")
+    return Brief(figures=figures, until=data_end(study), subject=study.title, topic=topic)
 
 
 def policy_brief(question: Question, tables: Mapping[str, pl.DataFrame], *, feasible: bool) -> Brief:
@@ -56,4 +56,5 @@ def policy_brief(question: Question, tables: Mapping[str, pl.DataFrame], *, feas
         label = joined(heading(question.objective), name, by=": ")
         figures.append(KeyFigure(f"objective.{row['scenario']}", label, value, joined(mean, breach, by=", ")))
     topic = message("optimize.topic", "the search for the best policy")
-    return Brief(figures=figures, subject=question.study.title, topic=topic, chart="infected")
+    study = question.study
+    return Brief(figures=figures, until=data_end(study), subject=study.title, topic=topic, chart="infected")

@@ -15,10 +15,10 @@ from epiwerk.decisions.optimization.choices import Choice, Policy
 from epiwerk.decisions.optimization.evaluation import PolicyOutcome, breaches, mean_of
 from epiwerk.decisions.optimization.question import Question
 from epiwerk.decisions.present.policy_tables import constraint_in_words, label
-from epiwerk.decisions.present.policy_words import described
+from epiwerk.decisions.present.policy_words import described, given_strength
 from epiwerk.scenarios.analyses.growth import in_shares
 from epiwerk.scenarios.present.costs import COST_LABELS, money
-from epiwerk.scenarios.present.fitted_past import start_day
+from epiwerk.scenarios.present.fitted_past import assumed_share, start_day
 from epiwerk.scenarios.present.input_labels import input_label
 from epiwerk.scenarios.present.outbreaks import count_of, share_of_runs
 from epiwerk.scenarios.present.supplement import names_an_action
@@ -29,10 +29,11 @@ _MOST_COMPARED = 5
 def findings(
     question: Question, outcome: PolicyOutcome, tables: Mapping[str, pl.DataFrame]
 ) -> Iterator[Finding]:
-    yield Finding("answer", _conclusion(question, outcome))
+    yield Finding("answer", joined(_conclusion(question, outcome), given_strength(question)))
     if not outcome.feasible:
         yield Finding("warning", _missed(question, outcome))
-    yield Finding("answer", _compared(question, outcome, tables["objective"]))
+    assumed = assumed_share(question.study) if _counts_infections(question) else ""
+    yield Finding("answer", joined(_compared(question, outcome, tables["objective"]), assumed))
     yield from _averted(question, outcome)
     if question.uncertain:
         yield from _checked(question, outcome)
@@ -49,6 +50,11 @@ def findings(
     if outcome.feasible:
         yield from _beaten(question, outcome, tables["objective"])
     yield from _on_bounds(question, outcome.policy)
+
+
+def _counts_infections(question: Question) -> bool:
+    """Whether the answer does: in its objective, or in what the policy averts."""
+    return "infect" in question.objective.text or not question.study.model.dead
 
 
 def _conclusion(question: Question, outcome: PolicyOutcome) -> str:
@@ -144,6 +150,17 @@ def _averted(question: Question, outcome: PolicyOutcome) -> Iterator[Finding]:
         return
     name = next(iter(study.specs))
     own, base = (float(each[PROJECTED[total]].mean()) for each in (outcome.checked, outcome.scenarios[name]))
+    averts = own < base * (1 - 5e-4)
+    if question.objective.text == PROJECTED[total] and averts:  # the two figures have just been given
+        text = message(
+            "optimize.projected.share",
+            "Counted from {day}, where the data end, the policy averts {share} compared with “{name}”.",
+            day=start_day(study),
+            share=percent(1 - own / base),
+            name=name,
+        )
+        yield Finding("answer", text)
+        return
     written = (lambda n: rounded(n, 3)) if in_shares(study) else people
     text = message(
         "optimize.projected",
@@ -157,7 +174,7 @@ def _averted(question: Question, outcome: PolicyOutcome) -> Iterator[Finding]:
     fewer = message(
         "optimize.projected.averts", "So it averts {share}.", share=percent(1 - own / (base or 1))
     )
-    yield Finding("answer", joined(text, fewer if own < base * (1 - 5e-4) else ""))
+    yield Finding("answer", joined(text, fewer if averts else ""))
 
 
 def _on_objective(question: Question, own: float, others: Sequence[tuple[str, float]]) -> str:

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from functools import reduce
 
-from epiwerk.core.model.description import Measure
+from epiwerk.core.model.description import Formula, Measure
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import listed, numeral, percent, when
 from epiwerk.decisions.optimization.choices import Choice, Policy, Ranks
@@ -21,6 +21,23 @@ def described(question: Question, policy: Policy) -> str:
         groups.setdefault(choice.measure.name if choice.measure else "", []).append(clause)
     parts = [_of_action(question, name, listed(clauses)) for name, clauses in groups.items()]
     return joined(*parts, *(_order(flow, ranks) for flow, ranks in policy.orders.items()), by="; ")
+
+
+def given_strength(question: Question) -> str:
+    """What the measures do whose days alone were chosen, since a day means nothing without that."""
+    choices = question.choices.numbers
+    timed = {c.measure.name for c in choices if c.measure}
+    timed -= {c.measure.name for c in choices if c.measure and c.part in ("multiply", "set")}
+    parts = []
+    for measure in question.spec.measures:
+        amount = measure.amounts[measure.action]
+        everywhere = not measure.only and not measure.levels
+        if measure.name in timed and everywhere and isinstance(amount, Formula) and amount.tree.op == "const":
+            clause = _strength(question, measure.parameter, measure.action, float(amount.tree.value))
+            parts.append(_of_action(question, measure.name, clause))
+    if not parts:
+        return ""
+    return message("optimize.policy.given", "As in the scenario, {measures}.", measures=listed(parts))
 
 
 def _of_action(question: Question, name: str, clauses: str) -> str:
@@ -43,7 +60,6 @@ def _clause(choice: Choice, values: list[float], question: Question) -> str:
     if not choice.measure:
         return message("optimize.policy.value", "{name} is {value}", name=choice.name, value=value)
     name = choice.measure.parameter if isinstance(choice.measure, Measure) else ""
-    model, parameters = question.study.model, question.spec.parameters
     match choice.part:
         case "day" if "every" not in choice.measure.amounts:
             return message("optimize.policy.on_day", "takes place on {day}", day=_day(number, start))
@@ -92,12 +108,18 @@ def _clause(choice: Choice, values: list[float], question: Question) -> str:
                 "builds up over {n:,.10g} days",
                 number,
             )
-        case "multiply" if not choice.days and number < 1 and scales_contacts(model, parameters, name):
-            cut = percent(round(1 - number, 12), 4)
-            return message("optimize.policy.fewer_contacts", "cuts contacts by {share}", share=cut)
-        case "multiply":
-            return message("optimize.policy.multiply", "multiplies {name} by {value}", name=name, value=value)
-    return message("optimize.policy.set", "sets {name} to {value}", name=name, value=value)
+    return _strength(question, name, choice.part, number, value if choice.days else "")
+
+
+def _strength(question: Question, name: str, action: str, number: float, schedule: str = "") -> str:
+    model, parameters = question.study.model, question.spec.parameters
+    value = schedule or numeral(f"{number:,.10g}")
+    if action != "multiply":
+        return message("optimize.policy.set", "sets {name} to {value}", name=name, value=value)
+    if not schedule and number < 1 and scales_contacts(model, parameters, name):
+        cut = percent(round(1 - number, 12), 4)
+        return message("optimize.policy.fewer_contacts", "cuts contacts by {share}", share=cut)
+    return message("optimize.policy.multiply", "multiplies {name} by {value}", name=name, value=value)
 
 
 def _schedule(values: list[float]) -> str:

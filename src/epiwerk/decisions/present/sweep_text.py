@@ -15,7 +15,7 @@ from epiwerk.core.text.phrases import listed, percent, quoted_list, rounded
 from epiwerk.decisions.sweeps.designs import FullFactorial, Saltelli
 from epiwerk.decisions.sweeps.solving import AVERTED, SweepJob
 from epiwerk.decisions.sweeps.stats import FigureStats, SweepStats
-from epiwerk.scenarios.present.fitted_past import start_day
+from epiwerk.scenarios.present.fitted_past import assumed_share, start_day
 from epiwerk.scenarios.present.tables import figure_column
 
 _NAMED = 5  # inputs in one sentence
@@ -25,6 +25,7 @@ _KNOT = re.compile(r"\.day-?[\d.]+$")  # ends the name of a parameter's knot
 
 
 def answers(stats: SweepStats, tables: Mapping[str, pl.DataFrame]) -> Iterator[Finding]:
+    counted = next((name for name in stats.figures if "infect" in name), None)
     for name, figure in stats.figures.items():
         label = figure_column(stats.job.study, name).label
         if not figure.extremes:
@@ -41,7 +42,8 @@ def answers(stats: SweepStats, tables: Mapping[str, pl.DataFrame]) -> Iterator[F
             )
             yield Finding("answer", text)
             continue
-        yield Finding("answer", _on_extremes(stats, figure, label))
+        assumed = assumed_share(stats.job.study) if name == counted else ""
+        yield Finding("answer", joined(_on_extremes(stats, figure, label), assumed))
         if figure.sobol:
             yield from _on_indices(stats, figure, tables["sobol"].filter(figure=name))
         elif len(stats.names) > 1:

@@ -23,7 +23,8 @@ def with_brief(result: Result, panel: Panel, scale: str) -> Result:
         row, method = tables[name].row(0, named=True), result.views[name].columns.get("method")
         unit = panel.quantity if scale in ("level", "growth") else ""
         how = method.words.get(row["method"], "") if method else ""
-        figures += _whole_time(row, scale, joined(unit, how, by="; "))
+        whole = _whole_time(row, scale, joined(unit, how, by="; "))
+        figures += map(_told_apart, whole) if figures else whole
     elif not figures:
         figures = [KeyFigure("estimate", _ESTIMATE, message("effect.figure.no_conclusion", "No conclusion"))]
     brief = Brief(
@@ -34,6 +35,15 @@ def with_brief(result: Result, panel: Panel, scale: str) -> Result:
         chart="first_weeks" if "first_weeks" in result.charts else "",
     )
     return replace(result, brief=brief)
+
+
+def _told_apart(figure: KeyFigure) -> KeyFigure:
+    """Beside the effect in the first weeks, a figure says that it belongs to the mean effect."""
+    labels = {
+        "interval": message("effect.figure.interval_of_mean", "95% interval of the mean effect"),
+        "p_value": message("effect.figure.p_value_of_mean", "p-value of the mean effect"),
+    }
+    return replace(figure, label=labels.get(figure.name, figure.label))
 
 
 def _change(share: float) -> str:

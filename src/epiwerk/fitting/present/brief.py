@@ -7,7 +7,7 @@ import polars as pl
 
 from epiwerk.core.result import Brief, KeyFigure, Result
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import amount, day_text, interval_95, shorten, span
+from epiwerk.core.text.phrases import amount, day_text, interval_95, rounded, shorten, span
 from epiwerk.fitting.estimation import Interval
 from epiwerk.fitting.present import standing
 from epiwerk.fitting.present.wave_text import SUBJECTS
@@ -61,8 +61,8 @@ def _projected(table: pl.DataFrame) -> list[KeyFigure]:
         label = message("fit.figure.projected", "Projected report of {day}", day=day)
         if days.diff().max() == 7:
             label = message("fit.figure.projected.week", "Projected for the week to {day}", day=day)
-        detail = interval_95(amount(row["q025"]), amount(row["q975"]))
-        value = joined(amount(row["q50"]), subjects.get(row["name"], ""))
+        detail = interval_95(rounded(row["q025"], 3), rounded(row["q975"], 3))
+        value = joined(rounded(row["q50"], 3), subjects.get(row["name"], ""))
         figures.append(KeyFigure(f"projected_{row['name']}", label, value, detail))
     return figures
 

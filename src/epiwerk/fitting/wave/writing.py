@@ -1,6 +1,7 @@
 """A wave as the text of a scenario file, with comments for whoever edits it."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -69,18 +70,21 @@ def _head(wave: Wave) -> Iterator[str]:
 
 def _measures(wave: Wave) -> Iterator[str]:
     begins = wave.end + _BEFORE_MEASURE
-    yield '\n[scenarios."as now"]\n\n[[scenarios."fewer contacts".measures]]'  # not prose
+    now = as_value(translated(message("wave.file.as_now", "as now")))
+    fewer = as_value(translated(message("wave.file.fewer_contacts", "fewer contacts")))
+    name = "_".join(re.findall(r"\w+", translated(message("wave.file.measure", "measure"))))  # for formulas
+    yield f"\n[scenarios.{now}]\n\n[[scenarios.{fewer}.measures]]"
     lever = message("wave.file.lever", "For contacts, masks and isolation alike. Vaccination is an event.")
-    yield f'name = "measure"\nparameter = "beta"  {_note(lever)}'
+    yield f'name = "{name}"\nparameter = "beta"  {_note(lever)}'
     early = message("wave.file.from", "Not before {day}, where the data end.", day=_day(wave, wave.end))
     yield f"from = {_day(wave, begins)}  {_note(early)}"
     yield f"until = {_day(wave, begins + _MEASURE)}"
     yield "multiply = 0.8  " + _note(message("wave.file.multiply", "An example: a fifth fewer contacts."))
     yield "\n[optimize]  " + _note(message("wave.file.optimize", "An example: the best time for it."))
-    yield f'minimize = "projected_infections"\nconstraints = ["measure.days <= {_MEASURE}"]'
+    yield f'minimize = "projected_infections"\nconstraints = ["{name}.days <= {_MEASURE}"]'
     days = f"low = {_day(wave, wave.end)}, high = {_day(wave, wave.end + _MEASURE)}, step = 1"
-    yield f'choose."measure.from" = {{ {days} }}'
-    yield 'choose."measure.length" = { low = 7, high = 28, step = 7 }'
+    yield f'choose."{name}.from" = {{ {days} }}'
+    yield f'choose."{name}.length" = {{ low = 7, high = 28, step = 7 }}'
 
 
 def _parameters(wave: Wave) -> Iterator[str]:

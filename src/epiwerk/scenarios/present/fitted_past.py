@@ -1,5 +1,7 @@
 """Where a fitted study's past ends and its projection begins."""
 
+import datetime as dt
+
 from epiwerk.core.model.description import Study
 from epiwerk.core.simulation.solving.projected import open_reported_shares, projection_start
 from epiwerk.core.text.messages import joined, message
@@ -8,6 +10,13 @@ from epiwerk.core.text.phrases import percent, when
 
 def start_day(study: Study) -> str:
     return when(study.start, projection_start(study) or 0)
+
+
+def data_end(study: Study) -> dt.date | None:
+    """The last day of the fitted data, which dates all that is built on the fit."""
+    if study.start is None or study.fitted_until is None:
+        return None
+    return study.start + dt.timedelta(days=int(study.fitted_until))
 
 
 def projected_label(study: Study, figure: str) -> str:
@@ -31,6 +40,11 @@ def past(study: Study, totals: str) -> str:
         day=start_day(study),
         totals=totals,
     )
+    return joined(text, assumed_share(study))
+
+
+def assumed_share(study: Study) -> str:
+    """What any count of infections rests on, if the data could not tell how many of them are reported."""
     assumed = (
         message(
             "run.past.share_assumed",
@@ -41,7 +55,7 @@ def past(study: Study, totals: str) -> str:
         )
         for series, share in open_reported_shares(study).items()
     )
-    return joined(text, *assumed)
+    return joined(*assumed)
 
 
 def past_peak(peak: str, day: str) -> str:

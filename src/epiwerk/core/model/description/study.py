@@ -29,6 +29,7 @@ class FitRecord:
     inputs: Mapping[str, str]  # as they were written, by name
     data: Mapping[str, str]  # digests of the fitted values, by observation
     course: Mapping[str, Sequence[float]]  # sums over the fitted days, for each of the first draws
+    files: Sequence[str] = ()  # the names of the data files
 
 
 @dataclass(frozen=True)

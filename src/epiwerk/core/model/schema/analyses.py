@@ -78,6 +78,7 @@ class FittedTable(TomlTable):
     inputs: dict[str, str] = {}
     data: dict[str, str] = {}
     course: dict[str, list[Number]] = {}
+    files: list[str] = []
     path_days: list[Whole] = Field([], max_length=MOST_KNOTS)
     draws: dict[str, list[Number]]
 

@@ -9,6 +9,11 @@ import { thinned } from "../lib/thinning.js";
 
 const QUIET_MS = 200;
 const AT_REST_MS = 600;
+const PAPER = 672; // A4 within its margins, in pixels
+
+for (const type of ["beforeprint", "afterprint"]) {
+  addEventListener(type, () => document.querySelectorAll(".chart").forEach((chart) => chart.dispatchEvent(new Event(type))));
+}
 
 /**
  * `show(spec, title)` resolves once the chart is drawn, and the element's `data-drawn` counts the drawings.
@@ -79,6 +84,9 @@ export function chartView({ onPlot, onView } = {}) {
     }, drawn ? QUIET_MS : 0);
   });
   sizes.observe(element);
+  // Paper shrinks a wider chart, but would leave a phone's as narrow as it is.
+  element.addEventListener("beforeprint", () => available && available < PAPER && ((available = PAPER), redraw()));
+  element.addEventListener("afterprint", () => ((available = element.clientWidth), redraw()));
 
   function show(spec, title = "") {
     wanted = { ...split(spec), title };

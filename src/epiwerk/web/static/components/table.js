@@ -1,7 +1,7 @@
 // A table of a result, as its view describes it.
 
 import { fill, h, keepingFocus } from "../lib/dom.js";
-import { formatDate, formatNumber, isDate } from "../lib/format.js";
+import { decimalsOf, formatDate, formatNumber, isDate } from "../lib/format.js";
 import { message } from "../lib/language.js";
 
 const FIRST_ROWS = 20;
@@ -9,8 +9,8 @@ const MORE_ROWS = 200;
 const NAMES = new Set(["scenario", "region", "name", "measure", "unit", "location"]); // the user's own words
 
 /** A value of a column as text. */
-export function formatCell(value, { name, style, words = {} }) {
-  if (value == null || typeof value === "number") return formatNumber(value, style);
+export function formatCell(value, { name, style, decimals, words = {} }) {
+  if (value == null || typeof value === "number") return formatNumber(value, style, decimals);
   if (typeof value === "boolean") return value ? message("page.yes", "yes") : message("page.no", "no");
   if (Object.hasOwn(words, value)) return words[value];
   if (NAMES.has(name)) return String(value);
@@ -20,10 +20,11 @@ export function formatCell(value, { name, style, words = {} }) {
 /** What a table's `row` shows in the column `name`. */
 export const cellOf = ({ columns }, row, name) => formatCell(row[name], columns.find((column) => column.name === name));
 
-/** The columns to show: those of the view that hold any value. */
+/** The columns to show: those of the view that hold any value, with the most `decimals` that one of them needs. */
 export function shownColumns({ columns, rows }) {
   const chosen = columns.some((column) => column.shown) ? columns.filter((column) => column.shown) : columns;
-  return chosen.filter(({ name }) => rows.some((row) => row[name] != null));
+  return chosen.filter(({ name }) => rows.some((row) => row[name] != null))
+    .map((column) => (column.style === "number" ? { ...column, decimals: rows.reduce((most, row) => Math.max(most, decimalsOf(row[column.name])), 0) } : column));
 }
 
 /** The class of a column's cells. */

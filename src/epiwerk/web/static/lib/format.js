@@ -21,8 +21,11 @@ function percent(share) {
   return write(share, { style: "percent", ...(size > 0 && size < 0.001 ? { maximumSignificantDigits: 2 } : fixed(1)) });
 }
 
-/** A number in one of the library's styles: number, count, share, ratio, day or plain. */
-export function formatNumber(value, style = "number") {
+/** How many decimals a number has when written to four digits. */
+export const decimalsOf = (value) => (typeof value === "number" && /\.(\d+)$/.exec(Number(value.toPrecision(4)))?.[1].length) || 0;
+
+/** A number in one of the library's styles: number, count, share, ratio, day or plain. Zeros fill up to `decimals`, within four digits. */
+export function formatNumber(value, style = "number", decimals = 0) {
   if (value == null || Number.isNaN(value)) return MISSING;
   const size = Math.abs(value);
   if (style === "share") return percent(value);
@@ -32,7 +35,9 @@ export function formatNumber(value, style = "number") {
   if (size >= 1e15 || (style !== "count" && size > 0 && size < 1e-5)) {
     return write(value, { notation: "scientific", maximumSignificantDigits: 3 }).toLowerCase();
   }
-  return write(value, style === "count" || size >= 1000 ? fixed(0) : { maximumSignificantDigits: 4 });
+  if (style === "count" || size >= 1000) return write(value, fixed(0));
+  const room = size ? 3 - Math.floor(Math.log10(size)) : 0;
+  return write(value, fixed(Math.max(decimalsOf(value), Math.min(decimals, room))));
 }
 
 /** A number for an input field, which `parseNumber` reads back. */
