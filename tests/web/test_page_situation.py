@@ -195,7 +195,7 @@ def test_a_fit_with_chance_is_carried_in_german(view):
         carry.click()
     assert answered.value.json()["form"]["method"] == "binomial"
     scenarios = view.page.locator("#view-scenarios")
-    expect(scenarios.locator(".card", has_text="fewer contacts")).to_be_visible()
+    expect(scenarios.locator(".card", has_text="weniger Kontakte")).to_be_visible()
     expect(scenarios.locator(".answers")).to_contain_text("an dem die Daten enden")
 
 

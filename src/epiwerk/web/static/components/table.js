@@ -24,7 +24,7 @@ export const cellOf = ({ columns }, row, name) => formatCell(row[name], columns.
 export function shownColumns({ columns, rows }) {
   const chosen = columns.some((column) => column.shown) ? columns.filter((column) => column.shown) : columns;
   return chosen.filter(({ name }) => rows.some((row) => row[name] != null))
-    .map((column) => (column.style === "number" ? { ...column, decimals: rows.reduce((most, row) => Math.max(most, decimalsOf(row[column.name])), 0) } : column));
+    .map((column) => (["number", "day"].includes(column.style) ? { ...column, decimals: rows.reduce((most, row) => Math.max(most, decimalsOf(row[column.name])), 0) } : column));
 }
 
 /** The class of a column's cells. */

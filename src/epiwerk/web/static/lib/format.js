@@ -30,7 +30,7 @@ export function formatNumber(value, style = "number", decimals = 0) {
   const size = Math.abs(value);
   if (style === "share") return percent(value);
   if (style === "ratio") return write(value, fixed(2));
-  if (style === "day") return write(value, { maximumFractionDigits: 1, useGrouping: false });
+  if (style === "day") return write(value, { minimumFractionDigits: Math.min(1, decimals), maximumFractionDigits: 1, useGrouping: false });
   if (style === "plain") return write(value, { maximumSignificantDigits: 15, useGrouping: false });
   if (size >= 1e15 || (style !== "count" && size > 0 && size < 1e-5)) {
     return write(value, { notation: "scientific", maximumSignificantDigits: 3 }).toLowerCase();
