@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from epiwerk.core.charts.axes import XAxis, YAxis
 from epiwerk.core.charts.traces import Trace
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import amount, day_text, percent
+from epiwerk.core.text.phrases import amount, day_text, numeral, percent
 
 _MOST_TOLD = 8
+_TINY = 1e-7
 
 
 def value_in_words(value: float, share: bool) -> str:
+    if 0 < abs(value) < _TINY:  # the end of a wave may have hundreds of zeros
+        return numeral(f"{100 * value:.3g}%" if share else f"{value:.3g}")
     return percent(value, 3) if share else amount(value)
 
 
