@@ -68,6 +68,10 @@ class Moves:
         """The people a day who come to a stratum by "ageing" or "migration", in whatever compartment."""
         return self._arriving(kind, total(self.net)) if kind in self._weights else ZERO
 
+    def leavers(self, kind: str) -> Expr:
+        """The people a day who leave a stratum in that way."""
+        return self._hazards[kind] * total(self.net) if kind in self._hazards else ZERO
+
     def _arriving(self, kind: str, people: Expr) -> Expr:
         return self._layout.arriving(kind, people, self._weights[kind])
 

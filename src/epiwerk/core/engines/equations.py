@@ -99,7 +99,7 @@ class Equations:
         self.written = {name: self._written(name) for name in model.flows}
         self.shares = self._stay_exits.shares(self.written, self.memory)
         moves = Moves(self, measured, free)
-        self.newcomers = moves.newcomers
+        self.newcomers, self.leavers = moves.newcomers, moves.leavers
         self.moves = moves.net  # each compartment's change a day by ageing and migration
         self.contacts: dict[str, Contacts] = {}  # by infection
         self.asked, self.exponential = self._with_contacts()

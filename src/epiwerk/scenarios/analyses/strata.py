@@ -10,10 +10,12 @@ import polars as pl
 from epiwerk.core.arrays import Floats
 from epiwerk.core.engines.equations import Equations
 from epiwerk.core.engines.strata_layout import REGION, STRATUM
+from epiwerk.core.model.demography import living_people
 from epiwerk.core.model.description import Strata, Study
 from epiwerk.core.simulation.solving.outputs import SolvedOutputs
 from epiwerk.core.simulation.solving.solved import SolvedScenario, median
 from epiwerk.scenarios.analyses.daily import daily_frame
+from epiwerk.scenarios.analyses.migrants import first_arrivals
 from epiwerk.scenarios.analyses.outbreaks import taking_off
 
 Tables = dict[str, pl.DataFrame]
@@ -76,6 +78,7 @@ def _tables(study: Study, solution: SolvedScenario, threads: int | None) -> tupl
     daily |= {("moved", name): equations.moved(own, STRATUM) for name, own in model.reported_flows.items()}
     if model.demography:
         daily |= {("joining", side): equations.newcomers(kind) for side, kind in _MOVES.items()}
+        daily["leaving", "region"] = equations.leavers("migration")
     if capacity := model.capacity:
         daily["care", "load"] = equations.reported(capacity.load, REGION)
         daily["care", "limit"] = equations.reported(capacity.limit, REGION)
@@ -178,9 +181,22 @@ def _joined(study: Study, grouping: Grouping, solved: Mapping[Any, Floats]) -> F
         for n, (f, *_) in study.model.reported_flows.items()
         if not flows[f].source and flows[f].target in counted and not (n == f and flows[f].background)
     )
-    daily = sum(solved["joining", side] for side in grouping.columns)
-    joined = np.asarray(np.trapezoid(daily, axis=1))
-    return grouping.total(joined + sum(solved["moved", name][:, -1] for name in inflows))
+    leaving = solved["leaving", "region"]
+    entered = np.zeros_like(leaving) + sum(solved["moved", name] for name in inflows)
+    if "age" in grouping.columns:
+        entered += _running_total(solved["joining", "age"])
+    joined = grouping.total(entered[:, -1])
+    if "region" not in grouping.columns or not leaving.any():
+        return joined
+    living = sum((solved[name] for name in living_people(study.model)), np.zeros_like(leaving))
+    moves = (living, entered, _running_total(solved["joining", "region"]), _running_total(leaving))
+    # Migrants keep their age, so each age group that is told apart moves between the regions on its own.
+    by_region = (each if "age" in grouping.columns else np.sum(each, -1, keepdims=True) for each in moves)
+    return np.asarray(joined + grouping.total(first_arrivals(*by_region)))
+
+
+def _running_total(rates: Floats) -> Floats:
+    return np.cumsum(rates, axis=1) - (rates + rates[:, :1]) / 2
 
 
 def _increase(totals: Floats, days: int) -> Floats:
