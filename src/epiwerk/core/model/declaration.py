@@ -5,7 +5,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from epiwerk.core.errors import suggest
+from epiwerk.core.errors import InputError, suggest
 from epiwerk.core.model.description import Auxiliary, Capacity, Flow, Model
 from epiwerk.core.model.document import Document, Key
 from epiwerk.core.model.hosts import read_hosts, with_hosts, with_reservoirs
@@ -81,10 +81,7 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
             (key / group / index).require(name, table.compartments, "compartment")
     for name in table.susceptible or ():
         if name in table.infected:
-            raise (key / "infected").error(
-                message("model.two_groups", "'{name}' is in two groups.", name=name),
-                message("model.two_groups.remedy", "List it in one of them only."),
-            )
+            raise _in_two_groups(name, key / "infected")
     for name, flow in table.flows.items():
         at = key / "flows" / name
         for end, side in ((flow.source, "from"), (flow.target, "to")):
@@ -97,6 +94,7 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
             )
     for name in table.counts or ():
         (key / "counts").require(name, [*table.parameters, *table.auxiliary], "parameter")
+    _check_parts(table, key)
     hosts = read_hosts(table, key)
     flows, stays = read_flows(table, key, quantities)
     infected = tuple(dict.fromkeys(table.infected))
@@ -123,6 +121,8 @@ def _declare(given: Any, key: Key, quantities: Quantities) -> Model:
         counts=tuple(table.counts or ()),
         counts_stated=table.counts is not None,
         susceptible_stated=bool(table.susceptible),
+        levels={name: {x: tuple(own) for x, own in each.items()} for name, each in table.levels.items()},
+        variants={name: tuple(own) for name, own in table.variants.items()},
         key=key,
     )
     return with_hosts(with_reservoirs(model, tuple(dict.fromkeys(table.reservoirs))), hosts, quantities)
@@ -143,6 +143,32 @@ def _check_names(table: ModelTable, key: Key) -> None:
         check_name(name, key / "flows" / name, taken, in_expressions=False)
 
 
+def _check_parts(table: ModelTable, key: Key) -> None:
+    """The levels and variants that a model spells out in compartments of their own."""
+    axes = [(key / "levels" / name, each, table.compartments) for name, each in table.levels.items()]
+    for at, parts, known in (*axes, (key / "variants", table.variants, [*table.infected, *table.reservoirs])):
+        claimed: set[str] = set()
+        for label, own in parts.items():
+            check_name(label, at / label, {}, in_expressions=False)
+            if not own:
+                raise (at / label).error(
+                    message("model.empty_part", "'{name}' has no compartments.", name=label),
+                    message("model.empty_part.remedy", "List them, or leave it out."),
+                )
+            for index, name in enumerate(own):
+                (at / label / index).require(name, known, "compartment")
+                if name in claimed:
+                    raise _in_two_groups(name, at / label / index)
+                claimed.add(name)
+
+
+def _in_two_groups(name: str, key: Key) -> InputError:
+    return key.error(
+        message("model.two_groups", "'{name}' is in two groups.", name=name),
+        message("model.two_groups.remedy", "List it in one of them only."),
+    )
+
+
 def _capacity(table: ModelTable, key: Key, quantities: Quantities) -> Capacity | None:
     if table.capacity is None:
         return None
@@ -156,12 +182,14 @@ def _capacity(table: ModelTable, key: Key, quantities: Quantities) -> Capacity |
 def _susceptible(table: ModelTable, flows: Mapping[str, Flow]) -> list[str]:
     """The compartments that infection drains, except those downstream of another, like the vaccinated."""
     sources = {flow.source for flow in flows.values() if flow.target in table.infected}
+    levels = [own for each in table.levels.values() for own in each.values()]
+    within = [f for f in flows.values() if all((f.source in own) == (f.target in own) for own in levels)]
     found: list[str] = []
     reached: set[str] = set()
     for name in table.compartments:
         if name in sources and name not in table.infected and name not in reached:
             found.append(name)
-            reached |= downstream(name, flows.values())
+            reached |= downstream(name, within)
     return found or table.compartments[:1]
 
 

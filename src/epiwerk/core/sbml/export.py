@@ -284,11 +284,14 @@ class _Export:
         model, study = self.model, self.study
         stated: dict[str, Any] = {
             "compartments": model.compartments,
-            "susceptible": model.susceptible,
+            "susceptible": model.susceptible_stated and model.susceptible,
             "infected": model.infected,
             "dead": model.dead,
             "hosts": model.hosts,
             "reservoirs": model.reservoirs,
+            "levels": model.levels,
+            "variants": model.variants,
+            "demography": bool(model.demography),
             "days": study.days,
             "start": study.start and study.start.isoformat(),
             "names": {id_: n for n, id_ in self.writer.ids.items() if id_ != n and n not in model.flows},

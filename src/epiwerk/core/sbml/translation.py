@@ -17,7 +17,7 @@ from epiwerk.core.sbml.system import System
 from epiwerk.core.sbml.values import Values, resolve_rates
 
 TOLERANCE = 1e-9  # tighter than usual, so that curves agree with other simulators' to many digits
-_ROLES = ("susceptible", "infected", "dead", "hosts", "reservoirs", "capacity")
+_ROLES = ("susceptible", "infected", "dead", "hosts", "reservoirs", "levels", "variants", "capacity")
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,10 @@ class _Translator:
             *notes.on_system(system, columns),
         ]
         fixed = [name for name in (*self.states, *values.stepped) if name in copied]
-        return Translation({key: value for key, value in keys.items() if value}, findings, columns, fixed)
+        keys = {key: value for key, value in keys.items() if value}
+        if self.stated.get("demography"):  # its flows are reactions now, but R0 and incidence still follow it
+            keys["demography"] = {}
+        return Translation(keys, findings, columns, fixed)
 
     def _change(self, name: str) -> Expr:
         reactions = self.system.reactions.values()

@@ -296,7 +296,8 @@ def _on_outcome(study: Study, solution: SolvedScenario, r0: float) -> Iterator[F
 
 def _on_populations(model: Model, threshold: Threshold) -> Iterator[Finding]:
     """Compartments that count as people, but look like vectors, animals or water."""
-    groups = [] if model.unsplit else [group for group in populations(model) if group[0] in model.people]
+    split = model.unsplit or model.levels
+    groups = [] if split else [group for group in populations(model) if group[0] in model.people]
     subsystem, born = threshold.subsystem, {flow.target for flow in model.flows.values() if not flow.source}
     struck = {model.flows[name].source for name in subsystem.transmissions}
     cycling = [group for group in groups if not set(group).isdisjoint(subsystem.cycle)]

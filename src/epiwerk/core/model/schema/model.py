@@ -41,6 +41,8 @@ class ModelTable(TomlTable):
     dead: list[str] = []
     hosts: dict[str, Any] = {}
     reservoirs: list[str] = []
+    levels: dict[str, dict[str, list[str]]] = {}
+    variants: dict[str, list[str]] = {}
     parameters: dict[str, Any] = {}
     define: dict[str, Any] = Field({}, max_length=MOST_STATES)
     auxiliary: dict[str, AuxiliaryTable] = Field({}, max_length=MOST_STATES)

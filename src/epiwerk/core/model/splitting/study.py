@@ -265,14 +265,16 @@ class _Splitter:
                 self._whole(capacity.limit),
                 tuple(part.name for name in capacity.deaths for part in parts.flows[name].parts),
             ),
-            levels={
+            levels={n: {x: self._within(own) for x, own in each.items()} for n, each in base.levels.items()}
+            | {
                 name: {x: _names(p for p in parts.within(base.people) if x in p.levels) for x in each.levels}
                 for name, each in dimensions.items()
             },
             variants={
                 v: _names(p for p in parts.within((*base.infected, *base.reservoirs)) if p.variant == v)
                 for v in parts.courses.names
-            },
+            }
+            or {name: self._within(own) for name, own in base.variants.items()},
             unsplit=base,
             bounds=tuple(self._bounds()),
         )
