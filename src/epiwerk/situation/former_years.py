@@ -19,6 +19,8 @@ YearsOption = int | str | Sequence[int | str]
 _PANDEMIC = (dt.date(2020, 3, 1) - EPOCH).days, (dt.date(2023, 3, 1) - EPOCH).days
 _FIRST_WAVE = (dt.date(2019, 12, 25) - EPOCH).days, (dt.date(2020, 7, 1) - EPOCH).days
 _MOST_JOINED = 0.02  # the share of a sum that regions may have which joined it later
+_NEVER_ZERO = 25  # deaths in a usual period, from which chance gives no period without any
+_UNEVEN = 1.5  # times the usual deaths, or as many times fewer: a backlog, or a period cut short
 _COVID = re.compile(r"covid|sars.?cov|corona", re.IGNORECASE)
 
 
@@ -116,6 +118,23 @@ def _from_first_report(values: Floats, a_year: int) -> Floats:
     seldom = ((values == 0) & begun).sum(-1) < 0.3 * begun.sum(-1)
     late = seldom & (begun.sum(-1) >= a_year) & (((values == 0) & ~begun).sum(-1) >= a_year)
     return np.where(late[:, None] & ~begun, np.nan, values)
+
+
+def outages_of(panel: RegionSeries, periods: Periods) -> Mask:
+    """The periods in which deaths of all causes went unreported, and are written as zero.
+
+    The backlog beside such a gap goes with it, or it would count as excess. So does a total that lacks them.
+    """
+    values = periods.values
+    usual = np.ma.median(np.ma.masked_invalid(values), -1).filled(0)[:, None]
+    gaps = (values == 0) & (usual >= _NEVER_ZERO)
+    padded = np.pad(gaps, ((0, 0), (1, 1)))
+    gaps |= (padded[:, :-2] | padded[:, 2:]) & ((values > _UNEVEN * usual) | (values < usual / _UNEVEN))
+    if (row := panel.overall) is not None:
+        parts = panel.is_part
+        adds_up = np.isclose(np.nansum(values[parts], 0), values[row], rtol=_MOST_JOINED)
+        gaps[row] |= adds_up & (usual[parts, 0] @ gaps[parts] > _MOST_JOINED * usual[row, 0])
+    return np.asarray(gaps)
 
 
 def is_of_pandemic(panel: RegionSeries, periods: Periods) -> bool:

@@ -16,7 +16,14 @@ from epiwerk.core.stats.baseline import (
     former_values,
     seasonal_baseline,
 )
-from epiwerk.situation.former_years import Exclusion, Periods, in_pandemic, is_of_pandemic, periods_of
+from epiwerk.situation.former_years import (
+    Exclusion,
+    Periods,
+    in_pandemic,
+    is_of_pandemic,
+    outages_of,
+    periods_of,
+)
 from epiwerk.situation.holidays import holiday_periods, usual_dips
 from epiwerk.situation.indicators import IndicatorSeries
 from epiwerk.situation.panel import RegionSeries
@@ -58,6 +65,7 @@ class Seasons:
     holiday: bool  # the present week has holidays, over which fewer cases are seen and reported
     may_rise: bool  # reports for the present period may still come
     all_deaths: bool  # deaths of all causes
+    outages: Mask  # zeros among those, and their backlogs, which `periods` holds as missing
     excess: Excess | None
     intensity: Intensity | None
     season_start: Indices  # by row: the week of the year, from 0, in which its seasons begin
@@ -96,6 +104,11 @@ def seasons_of(indicators: IndicatorSeries, exclusion: Exclusion) -> Seasons | N
     values, of_pandemic = periods.values, is_of_pandemic(panel, periods)
     all_deaths = panel.quantity.of == "deaths" and not panel.quantity.disease and not of_pandemic
     all_deaths &= not panel.signal.of_one_cause
+    outages = np.zeros(values.shape, dtype=bool)
+    if all_deaths and panel.is_count:
+        outages = outages_of(panel, periods)
+        values = np.where(outages, np.nan, values)
+        periods = replace(periods, values=values)
     attempts = [exclusion]
     if not exclusion.given and not of_pandemic and in_pandemic(periods.days).any():
         attempts.append(replace(exclusion, pandemic=False))
@@ -151,6 +164,7 @@ def seasons_of(indicators: IndicatorSeries, exclusion: Exclusion) -> Seasons | N
         holiday=holiday,
         may_rise=indicators.lateness.state not in ("complete", "past"),
         all_deaths=all_deaths,
+        outages=outages,
         excess=excess,
         intensity=intensity,
         season_start=start,

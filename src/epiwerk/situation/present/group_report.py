@@ -3,12 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from epiwerk.core.charts import Series, Spec, time_chart
 from epiwerk.core.result import Chart, Column, Finding, Result, View
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import amount, first_few, listed, percent, shorten
+from epiwerk.core.text.phrases import amount, day_text, first_few, listed, percent, shorten
 from epiwerk.situation.groups import Group, Groups
 from epiwerk.situation.indicators import FALLING, PER_HEAD, RISING, IndicatorSeries
 from epiwerk.situation.positivity import trend_of_testing
@@ -61,8 +62,13 @@ def with_groups(result: Result, groups: Groups, compared: dict[str, Group]) -> R
     )
     chart = Chart(title, caption if len(lines) < len(found) else "", partial(_chart, lines, level, name))
     present = {label: compared[label] for label in table.filter(current)["group"]}
+    today = max([end, *result.tables["latest"][time].to_physical().drop_nulls()])
     answers = [
-        joined(_answer(table.filter(current), first, groups.column, level, name), _testing(present)),
+        joined(
+            _answer(table.filter(current), first, groups.column, level, name),
+            _behind(present, today, level),
+            _testing(present),
+        ),
         group_alerts({label: each.seasons for label, each in present.items() if each.seasons}),
     ]
     rest = [_of_leader(finding, groups.leader) for finding in result.findings[1:]]
@@ -112,14 +118,47 @@ def _testing(groups: dict[str, Group]) -> str:
     )
 
 
-def _answer(table: pl.DataFrame, first: IndicatorSeries, column: str, level: str, name: str) -> str:
-    def write(value: float) -> str:
-        if level in PER_HEAD:
-            return per_head(value)
-        return with_unit(value, first.panel.quantity) if first.panel.is_rate else amount(value)
+def _with_level(group: str, value: float, indicators: IndicatorSeries, level: str) -> str:
+    if level in PER_HEAD:
+        text = per_head(value)
+    else:
+        text = with_unit(value, indicators.panel.quantity) if indicators.panel.is_rate else amount(value)
+    return message("analyze.region_and_value", "{name} ({value})", name=shorten(group), value=text)
 
+
+def _behind(groups: dict[str, Group], today: int, level: str) -> str:
+    """A group whose end is missing or looks incomplete has older figures than those it stands beside."""
+    dated, later = [], []
+    for label, each in groups.items():
+        found, last = each.indicators, int(each.indicators.last[each.row])
+        if (day := int(found.panel.days[last])) >= today:
+            continue
+        date = day_text(day, dated=found.panel.read.dated)
+        dated.append(message("analyze.region_and_value", "{name} ({value})", name=shorten(label), value=date))
+        rest = found.columns[level][each.row, last + 1 :] if level in found.columns else np.empty(0)
+        if len(rest := rest[np.isfinite(rest)]):
+            later.append(_with_level(label, float(rest[-1]), found, level))
+    if not dated:
+        return ""
+    text = message("analyze.by.behind", "The figures end earlier for {names}.", names=_few(dated))
+    if not later:
+        return text
+    short = message(
+        "analyze.by.falls_short",
+        "Later values fall short, either because reports are missing or because the fall is real. The latest "
+        "are: {names}.",
+        names=_few(later),
+    )
+    return joined(text, short)
+
+
+def _few(texts: list[str]) -> str:
+    return listed(texts) if len(texts) <= _NAMED else first_few(texts, _NAMED)
+
+
+def _answer(table: pl.DataFrame, first: IndicatorSeries, column: str, level: str, name: str) -> str:
     highest = [
-        message("analyze.region_and_value", "{name} ({value})", name=shorten(group), value=write(value))
+        _with_level(group, value, first, level)
         for group, value in table.filter(pl.col(level) > 0).select("group", level).head(3).iter_rows()
     ]
     values = {"column": column, "level": name, "names": listed(highest) if highest else ""}
@@ -187,6 +226,4 @@ def _chart(groups: dict[str, IndicatorSeries], level: str, name: str) -> Spec:
 
 
 def _named(groups: list[str]) -> str:
-    return (
-        listed([shorten(group) for group in groups]) if len(groups) <= _NAMED else first_few(groups, _NAMED)
-    )
+    return _few([shorten(group) for group in groups])

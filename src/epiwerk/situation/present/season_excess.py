@@ -1,5 +1,7 @@
 """A year's excess deaths in plain sentences."""
 
+from typing import Any
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -32,7 +34,9 @@ def excess_text(seasons: Seasons, row: int) -> str:
         "low": signed(excess.low[row]),
         "high": signed(excess.high[row]),
     }
-    if seasons.periods.monthly:
+    if not np.isfinite(seasons.periods.values[row, -n:] + seasons.expected[row, -n:]).all():
+        text = _with_gaps(seasons, said)
+    elif seasons.periods.monthly:
         text = message(
             "seasons.excess.months",
             "The {n} months to {date} had {observed} deaths against {expected} expected: an excess of "
@@ -47,6 +51,22 @@ def excess_text(seasons: Seasons, row: int) -> str:
             **said,
         )
     return joined(text, _verdict(excess, row), _record(seasons, excess, row), _waves(seasons, row))
+
+
+def _with_gaps(seasons: Seasons, said: dict[str, Any]) -> str:
+    if seasons.periods.monthly:
+        return message(
+            "seasons.excess.some_months",
+            "Of the 12 months to {date}, {n} can be compared. They had {observed} deaths against {expected} "
+            "expected: an excess of {excess} (95% interval {low} to {high}), or {share}.",
+            **said,
+        )
+    return message(
+        "seasons.excess.some_weeks",
+        "Of the 52 weeks to {date}, {n} can be compared. They had {observed} deaths against {expected} "
+        "expected: an excess of {excess} (95% interval {low} to {high}), or {share}.",
+        **said,
+    )
 
 
 def _verdict(excess: Excess, row: int) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message
-from epiwerk.core.text.phrases import EPOCH, first_few, listed
+from epiwerk.core.text.phrases import EPOCH, day_text, first_few, listed
 from epiwerk.situation.seasons import Seasons
 
 
@@ -22,6 +22,8 @@ def season_remarks(seasons: Seasons) -> Iterator[Finding]:
                 "others. If those years were unusual here, the comparison misleads.",
             ),
         )
+    if seasons.outages.any():
+        yield Finding("warning", _outages(seasons))
     yield Finding("note", joined(*_basis(seasons)))
     if seasons.short.any():
         names = map(panel.label, np.flatnonzero(seasons.short).tolist())
@@ -45,6 +47,23 @@ def season_remarks(seasons: Seasons) -> Iterator[Finding]:
                 "and the latest counts may still rise.",
             ),
         )
+
+
+def _outages(seasons: Seasons) -> str:
+    panel, when = seasons.panel, np.flatnonzero(seasons.outages.any(0))
+    regions = np.flatnonzero(seasons.outages.any(-1) & panel.is_part).tolist()
+    text = message(
+        "seasons.outages",
+        "Zero deaths are implausible here, and were taken for missing reports. Those periods, and uneven "
+        "ones next to them, are left out of the expected values and the excess: {dates}. If their deaths "
+        "were added to other periods, those are too high.",
+        dates=first_few(day_text(int(day), dated=True) for day in seasons.periods.days[when][::-1]),
+    )
+    if len(panel.regions) == 1 or not regions:
+        return text
+    return message(
+        "seasons.of_region", "{region}: {text}", region=first_few(map(panel.label, regions)), text=text
+    )
 
 
 def _basis(seasons: Seasons) -> Iterator[str]:
