@@ -114,6 +114,17 @@ def homogeneity(strata: Sequence[Groups], *, people: bool, controls: bool) -> fl
     return float(chdtrc(len(terms) - 1, sum(weight * (x - mean) ** 2 for x, weight in terms)))
 
 
+def standardised(strata: Sequence[Groups]) -> float:
+    """The vaccinated's cases against those expected at each stratum's unvaccinated rate.
+
+    This equals the crude efficacy unless the strata differ in both coverage and risk.
+    """
+    if not all(each.unvaccinated for each in strata):
+        return math.nan
+    expected = sum(each.vaccinated * each.unvaccinated_cases / each.unvaccinated for each in strata)
+    return efficacy(sum(each.vaccinated_cases for each in strata), expected)
+
+
 def adjusted_odds(strata: Sequence[Groups]) -> tuple[float, float, float]:
     """From Mantel and Haenszel's common odds ratio, with the interval of Robins, Breslow and Greenland."""
     terms = [

@@ -20,9 +20,10 @@ from epiwerk.core.errors import InputError
 from epiwerk.core.reading import DataOptions, named_total, read_sheet
 from epiwerk.core.result import Chart, Column, Finding, Log, Provenance, Result, View, cell_words
 from epiwerk.core.text.messages import code_of, joined, message, plural
-from epiwerk.core.text.phrases import quoted_list, shorten
+from epiwerk.core.text.phrases import interval_95, quoted_list, shorten
 
 _MOST_TOLD = 6
+_MOST_WITH_INTERVALS = 3
 _MOST_DRAWN = 8
 _MISLEADING = 0.05  # of efficacy, between the pooled and the adjusted
 _UNLIKE = 0.1  # of efficacy, between two strata
@@ -170,7 +171,10 @@ def _efficacies(rows: Sequence[CaseRow]) -> str:
     """Of one period: each of a few, or else the lowest and the highest."""
 
     def told(row: CaseRow) -> str:
-        return with_aside(percentage(row["efficacy"]), _name(row))
+        aside = _name(row)
+        if len(rows) <= _MOST_WITH_INTERVALS and row.get("low") is not None:
+            aside = joined(aside, interval_95(percentage(row["low"]), percentage(row["high"])), by="; ")
+        return with_aside(percentage(row["efficacy"]), aside)
 
     date = rows[0]["date"]
     if len(rows) <= _MOST_TOLD:
@@ -320,7 +324,9 @@ def _pooling(rows: list[CaseRow], evidence: list[Evidence | None]) -> tuple[list
         }
     )
     outside = not min(each) - 0.01 <= whole.efficacy <= max(each) + 0.01
-    if outside or abs(whole.efficacy - common) > _MISLEADING:
+    # Unlike efficacies alone also part the crude figure from the adjusted one, by their weights.
+    confounded = not abs(whole.efficacy - formulas.standardised(groups)) <= 0.01
+    if outside or (confounded and abs(whole.efficacy - common) > _MISLEADING):
         findings.append(Finding("warning", _paradox(whole.efficacy, common, each)))
     return added, findings
 
