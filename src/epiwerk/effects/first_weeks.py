@@ -20,6 +20,7 @@ from epiwerk.effects.stage import selection
 from epiwerk.effects.synth import SynthFit
 
 WEEKS = 4  # after the start, and before it
+_ABRUPT = 20  # cases in a week, after which none at all is no natural end
 _NOTABLE = 0.05  # a difference between two logarithms of the ratio
 
 
@@ -67,6 +68,22 @@ def first_weeks(panel: Panel, settings: EffectSettings, *, summed: bool) -> Firs
         if abs(value - early.analysis.headline.value) > _NOTABLE:
             return replace(early, corrected=value)
     return early
+
+
+def fallen_silent(panel: Panel) -> Indices:
+    """The treated whose counts end in two or more weeks of zeros, straight after a busy week."""
+    history = panel.history
+    if history is None or not history.week or not (panel.raw_counts or panel.people is not None):
+        return np.array([], dtype=int)
+
+    def silent(unit: int, values: Floats, week: int) -> bool:
+        end = int(np.flatnonzero(values > 0).max(initial=-1)) + 1
+        cases = np.nansum(values[max(end - week, 0) : end])
+        cases *= 1 if panel.people is None else panel.people[unit] / 1e5
+        return bool(cases >= _ABRUPT and (values[end:] == 0).sum() >= 2 * week)
+
+    values = history.values[:, : history.columns[-1] + 1]
+    return np.flatnonzero([ever and silent(u, values[u], history.week) for u, ever in enumerate(panel.ever)])
 
 
 def _taken_back(values: Floats) -> Floats:

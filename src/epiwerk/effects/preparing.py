@@ -35,7 +35,8 @@ def prepare(rows: PanelRows, settings: EffectSettings, options: DataOptions) -> 
         panel = _trailing_sums(panel, settings.sum_over, rows.period, place)
         wanted &= panel.period >= (0 if settings.sum_over == RUNNING_TOTAL else int(settings.sum_over) - 1)
     if rows.population and settings.scale == "level":
-        panel = _per_100_000(panel, rows, wanted, findings)
+        known, panel = np.isfinite(panel.outcome), _per_100_000(panel, rows, wanted, findings)
+        set_aside |= known & np.isnan(panel.outcome)
     if rows.surveillance == "counts" and settings.scale == "level" and not settings.sum_over:
         panel = replace(panel, quantity=_per_period(panel.quantity, rows.period))
     if settings.scale != "level":

@@ -75,4 +75,5 @@ def _whole_time(row: Mapping[str, Any], scale: str, detail: str) -> Iterator[Key
         yield KeyFigure("interval", label, span(size(row["low"]), size(row["high"])), zero)
     if (p := row["p_value"]) is not None:
         value = numeral("<0.001") if p < 0.001 else rounded(p, 2)
-        yield KeyFigure("p_value", message("effect.figure.p_value", "p-value"), value)
+        of = message("effect.figure.p_value.of", "Of the mean effect.")
+        yield KeyFigure("p_value", message("effect.figure.p_value", "p-value"), value, of)

@@ -9,7 +9,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message, plural
 from epiwerk.core.text.phrases import amount
 from epiwerk.effects.analysis import Analysis
-from epiwerk.effects.first_weeks import WEEKS, FirstWeeks
+from epiwerk.effects.first_weeks import WEEKS, FirstWeeks, fallen_silent
 from epiwerk.effects.panel import Panel
 from epiwerk.effects.present.wording import figure, may_be_none, note, say, warn, with_interval
 from epiwerk.effects.stage import Selection
@@ -188,6 +188,18 @@ def short_baseline(panel: Panel) -> Iterator[Finding]:
                 "Only {n} days lie before the start, so an earlier trend may go unseen. Four weeks or more "
                 "are better: if the file has them, let --since begin earlier.",
                 days,
+            )
+        )
+
+
+def silence(panel: Panel) -> Iterator[Finding]:
+    if len(units := fallen_silent(panel)):
+        yield warn(
+            message(
+                "effect.fallen_silent",
+                "The counts of {units} drop to zero at once, and stay there. If the reports ended, that is "
+                "no effect of the measure: empty those cells, or end earlier with --until.",
+                units=panel.named(units),
             )
         )
 

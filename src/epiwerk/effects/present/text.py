@@ -18,6 +18,7 @@ from epiwerk.effects.present.design_text import (
     first_weeks_answer,
     same_stage,
     short_baseline,
+    silence,
 )
 from epiwerk.effects.present.did_text import did_findings
 from epiwerk.effects.present.synth_text import FEW_PERIODS, synth_findings
@@ -64,6 +65,7 @@ def findings(
     return [
         *([first_weeks_answer(panel, early)] if early else []),
         *whole,
+        *silence(panel),
         *([note(_OWN_MIX)] if early and conclusive and isinstance(fit, SynthFit) else []),
         *(
             replace(each, level="note")
@@ -90,6 +92,12 @@ def _whole_time(
         )
     )
     span = message("effect.whole_time", "The summary covers all the time up to {last}.", last=panel.times[-1])
+    if analysis.same_stage:
+        span = message(
+            "effect.whole_time.same_stage",
+            "The table same_stage covers all the time up to {last}.",
+            last=panel.times[-1],
+        )
     if early and not early.analysis.conclusive:
         yield gap
     elif analysis.selection and not analysis.conclusive:

@@ -47,6 +47,11 @@ def with_interval(effect: Inference, *, percent: bool) -> str:
 
 
 def may_be_none(effect: Inference) -> str:
+    if effect.low is None and effect.p_value is not None:
+        return message(
+            "effect.unbounded",
+            "The data set no limits to the effect, and do not rule out that there was none.",
+        )
     if effect.low is None or effect.high is None:
         return message("effect.may_be_chance", "These data cannot tell how much of that is chance.")
     if effect.low <= 0 <= effect.high:
