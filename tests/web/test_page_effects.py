@@ -71,9 +71,11 @@ def test_both_methods_find_a_step_in_a_surveillance_file(view):
     view.get_by_label("Treated region").select_option("Jena")
     view.get_by_label("Start", exact=True).fill("20/3/2021")
     view.page.keyboard.press("Tab")
-    expect(view.locator("[data-figure=estimate]")).to_contain_text("-12synthetic control")
+    expect(view.locator("[data-figure=estimate]")).to_contain_text("-12new_cases a day; synthetic control")
     view.get_by_label("Method").select_option("did")
-    expect(view.locator("[data-figure=estimate]")).to_contain_text("-12two-way fixed effects")
+    expect(view.locator("[data-figure=estimate]")).to_contain_text(
+        "-12new_cases a day; two-way fixed effects"
+    )
     view.page.reload()
     expect(view.get_by_label("Treated region")).to_have_value("Jena")
     expect(estimate(view)).to_have_text("-12")
