@@ -126,7 +126,7 @@ def outages_of(panel: RegionSeries, periods: Periods) -> Mask:
     The backlog beside such a gap goes with it, or it would count as excess. So does a total that lacks them.
     """
     values = periods.values
-    usual = np.ma.median(np.ma.masked_invalid(values), -1).filled(0)[:, None]
+    usual = np.nanmedian(np.where(np.isnan(values).all(-1, keepdims=True), 0, values), -1, keepdims=True)
     gaps = (values == 0) & (usual >= _NEVER_ZERO)
     padded = np.pad(gaps, ((0, 0), (1, 1)))
     gaps |= (padded[:, :-2] | padded[:, 2:]) & ((values > _UNEVEN * usual) | (values < usual / _UNEVEN))

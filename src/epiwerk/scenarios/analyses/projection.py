@@ -32,7 +32,8 @@ def outcomes_averted(
     model = facts.study.model
     if "runs" not in facts.tables:
         return
-    if not np.allclose(*(facts.runs(each, "past_infections").to_numpy() for each in (row, reference)), 1e-3):
+    own, other = (facts.runs(each, "past_infections").to_numpy() for each in (row, reference))
+    if not np.allclose(own, other, rtol=1e-3):
         return
     for observation in facts.study.observations:
         name = observation.of.text.strip()
