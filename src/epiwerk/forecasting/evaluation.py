@@ -18,6 +18,7 @@ from epiwerk.core.stats import scores as metrics
 from epiwerk.core.text import nouns
 from epiwerk.core.text.messages import message, plural
 from epiwerk.core.text.phrases import first_few, shorten
+from epiwerk.forecasting.model_output import is_several, read_several
 from epiwerk.forecasting.skill import SAME, SKILLS, on_usual_levels, ranking_of, skills
 from epiwerk.forecasting.spellings import with_one_spelling
 from epiwerk.forecasting.submissions import KEYS, Forecasts, read_forecasts
@@ -52,7 +53,7 @@ def checked_groups(by: str | Sequence[str] | None) -> list[str]:
 def read_baseline(source: Source | None, options: DataOptions, log: Log) -> Forecasts | None:
     if source is None:
         return None
-    baseline = read_forecasts(source, options, log)
+    baseline = (read_several if is_several(source) else read_forecasts)(source, options, log)
     if len(models := baseline.keys["model"].unique(maintain_order=True)) > 1:
         raise InputError(
             message(

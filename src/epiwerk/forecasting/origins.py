@@ -44,6 +44,8 @@ class Lesson:
     signal: Related | None
     former: Sequence[str]  # the names of the histories
     doubted: Sequence[str]  # the regions whose last week is taken for a glitch
+    restated: Sequence[str]  # those whose earlier versions were put on today's scale
+    misled: Sequence[str]  # those whose correction for backfill owes much to a restatement
 
 
 @dataclass(frozen=True)
@@ -96,16 +98,20 @@ def forecast_from(origin: Origin) -> OriginForecast:
     settled, lessons = {name: array.copy() for name, array in weekly.values.items()}, []
     files = list(dict.fromkeys(each.file for each in origin.former))
     for name, learnt in prediction.learnt.items():
-        reported, expected = np.nansum(counts[name][:, -1]), np.nansum(learnt.settled[:, -1])
-        if learnt.versions:
-            settled[name][:, : len(history.days)][:, -learnt.settled.shape[1] :] = (
-                learnt.settled / scales[name]
+        backfill = learnt.backfill
+        reported, expected = np.nansum(counts[name][:, -1]), np.nansum(backfill.counts[:, -1])
+        if backfill.versions:
+            settled[name][:, : len(history.days)][:, -backfill.counts.shape[1] :] = (
+                backfill.counts / scales[name]
             )
         signal = None if learnt.signal is None else origin.signal[learnt.signal]
         completeness = float(reported / expected) if expected > 0 else 1.0
-        doubted = [history.regions[row] for row in np.flatnonzero(learnt.doubted)]
+        doubted, restated, misled = (
+            [history.regions[row] for row in np.flatnonzero(marked)]
+            for marked in (learnt.doubted, backfill.restated, backfill.misled)
+        )
         used = files if learnt.pooled else []
-        lessons.append(Lesson(name, learnt.versions, completeness, signal, used, doubted))
+        lessons.append(Lesson(name, backfill.versions, completeness, signal, used, doubted, restated, misled))
 
     def rows(name: str, quantiles: Floats) -> pl.DataFrame:
         values = quantiles[:, skipped:].reshape(-1, len(HUB_LEVELS)) / scales[name]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiwerk.core.arrays import Floats
+from epiwerk.forecasting.method.restatements import rebased
 from epiwerk.forecasting.method.series import median
 
 _AGES = 6  # the last weeks, which are corrected
@@ -16,6 +17,8 @@ _OUTLIER = 0.25  # a log revision further than this from the usual one counts as
 _VERSIONS_FOR_OWN_MEDIAN = 6
 _VERSIONS_FOR_STANDSTILL = 3
 _RIDGE = 0.3
+_RESTATED_TOGETHER = 0.2  # of the regions
+_MISLED = 0.1  # a share of the corrected last week that is worth a warning, if beyond Poisson noise
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,32 @@ class Backfill:
     counts: Floats  # regions x weeks, as they are expected to stand in the end
     error: Floats  # for each region, the mean absolute log error of that in the last week
     versions: int
+    restated: NDArray[np.bool_]  # the regions whose earlier versions were put on today's scale
+    misled: NDArray[np.bool_]  # those whose correction owes much to a restatement of a few regions
+
+    def in_order(self, rows: NDArray[np.intp]) -> "Backfill":
+        return Backfill(
+            self.counts[rows], self.error[rows], self.versions, self.restated[rows], self.misled[rows]
+        )
 
 
 def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
     """`versions` have the shape of `counts`, and are keyed by how many weeks earlier they end.
+
+    A restatement of many regions at once is taken out first. One of a few regions stays in, and they are
+    marked where it matters.
+    """
+    used, restated = rebased(counts, versions, _AGES, _RESTATED_TOGETHER)
+    settled, error, number = _corrected(counts, used)
+    every, misled = rebased(counts, used, _AGES, 0)
+    if misled.any():
+        last, without = settled[:, -1], _corrected(counts, every)[0][:, -1]
+        misled &= np.abs(last - without) > np.maximum(_MISLED * without, np.sqrt(np.abs(without)))
+    return Backfill(settled, error, number, restated, misled)
+
+
+def _corrected(counts: Floats, versions: Mapping[int, Floats]) -> tuple[Floats, Floats, int]:
+    """The counts as they are expected to stand, the error of that, and the number of versions used.
 
     A week's log revision is a robust mean over the versions, by its age and region, shrunk to that of all
     regions. The recent weeks that it is measured against are not final either, so the estimate is repeated
@@ -35,7 +60,7 @@ def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
     logs = _logs(counts)
     backs = np.array([back for back in versions if back < logs.shape[1]])
     if not backs.size:
-        return Backfill(counts, np.zeros(len(counts)), 0)
+        return counts, np.zeros(len(counts)), 0
 
     def last_weeks(values: Floats, back: int) -> Floats:
         """Regions x ages."""
@@ -75,7 +100,7 @@ def backfilled(counts: Floats, versions: Mapping[int, Floats]) -> Backfill:
     unchanged = np.isnan(logs) | (np.abs(corrected - logs) < 1e-9)
     values = np.expm1(corrected).clip(0)
     whole = np.array_equal(counts, np.round(counts), equal_nan=True)
-    return Backfill(np.where(unchanged, counts, np.round(values) if whole else values), error, len(backs))
+    return np.where(unchanged, counts, np.round(values) if whole else values), error, len(backs)
 
 
 def _weeks_silent(logs: Floats, versions: Mapping[int, Floats]) -> NDArray[np.intp]:

@@ -11,7 +11,7 @@ from epiwerk.core.arrays import Floats
 from epiwerk.core.stats.windows import last_known
 from epiwerk.core.text.messages import joined, message
 from epiwerk.forecasting.method import calibration, features
-from epiwerk.forecasting.method.backfill import backfilled
+from epiwerk.forecasting.method.backfill import Backfill, backfilled
 from epiwerk.forecasting.method.combination import stacking_weights
 from epiwerk.forecasting.method.damped import damped_growth
 from epiwerk.forecasting.method.distributed_lag import lagged_forecast, leading_columns
@@ -49,8 +49,7 @@ class Context:
 class Learnt:
     """What the forecast of a column drew on."""
 
-    settled: Floats  # the counts, corrected for backfill
-    versions: int
+    backfill: Backfill
     signal: int | None  # the number of the one that moves with the column
     pooled: bool  # whether there was enough for the members that learn from histories
     doubted: NDArray[np.bool_]  # the regions whose last week is taken for a glitch
@@ -118,7 +117,7 @@ def predict(
         quantiles={name: values[back] for name, values in made.quantiles.items()},
         members={name: {key: q[back] for key, q in each.items()} for name, each in made.members.items()},
         learnt={
-            name: replace(each, settled=each.settled[back], doubted=each.doubted[back])
+            name: replace(each, backfill=each.backfill.in_order(back), doubted=each.doubted[back])
             for name, each in made.learnt.items()
         },
     )
@@ -176,9 +175,7 @@ def _predict(
             for key, logs in parts.items()
         }
         quantiles[name], weights[name] = members[name].pop(""), shares
-        learnt[name] = Learnt(
-            data.values, backfills[name].versions, number, pooled is not None, series.doubted
-        )
+        learnt[name] = Learnt(backfills[name], number, pooled is not None, series.doubted)
         notes += _notes(name, series, age, leading)
     return Prediction(quantiles, members, weights, learnt, notes)
 

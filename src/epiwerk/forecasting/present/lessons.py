@@ -27,6 +27,7 @@ def lessons_of(lessons: Sequence[Lesson], origin: Origin, knowledge: Knowledge) 
     for lesson in lessons:
         if lesson.versions:
             yield Finding("note", _on_backfill(lesson))
+            yield from _on_restatements(lesson)
     for name, file in {file.name: file for file in knowledge.histories}.items():
         parts = [each for each in origin.former if each.file == name]
         if parts and any(lesson.former for lesson in lessons):
@@ -110,6 +111,27 @@ def _on_backfill(lesson: Lesson) -> str:
         name=lesson.target,
         share=lesson.completeness,
     )
+
+
+def _on_restatements(lesson: Lesson) -> Iterator[Finding]:
+    if lesson.restated:
+        text = message(
+            "forecast.restated",
+            "One version changed even long-past weeks of {name}, as a new case definition would. That is "
+            "taken for a single change of scale, and is not expected to happen again.",
+            name=lesson.target,
+        )
+        yield Finding("note", text)
+    if lesson.misled:
+        text = message(
+            "forecast.restated_region",
+            "One version changed even long-past weeks of {name} in {regions}. That distorts the correction "
+            "for revisions there by over 10%, and the forecast with it. To avoid this, forecast each such "
+            "region alone with --region.",
+            name=lesson.target,
+            regions=first_few(lesson.misled),
+        )
+        yield Finding("warning", text)
 
 
 def _on_signal(lesson: Lesson, dated: bool) -> str:
