@@ -31,6 +31,7 @@ from epiwerk.fitting.wave.writing import lag_parameter
 _LATE_DATES = ("onset", "death", "exposure", "admission", "sample")
 _UNNAMED = ("value", "rows")  # what the reader calls counts that have no header of their own
 _CLEAR_PEAK = 1.2  # times the higher end of the projection
+_R_EXCESS = 0.03  # a relative error of R that is worth a note; twice that is worth a warning
 _TOO_SOON = 0.01  # the share of its prior that lies below a fitted lag
 SUBJECTS = {
     "cases": message("fit.wave.subject.cases", "cases"),
@@ -95,6 +96,15 @@ def wave_findings(fit: Fit, wave: Wave) -> Iterator[Finding]:
         )
         yield Finding("warning", text)
     yield from on_chance(fit, matters=wave.is_small)
+    if wave.r_excess > _R_EXCESS:
+        text = message(
+            "fit.wave.steps_raise_r",
+            "The model's steps lengthen the infectious period, so R is about {excess} higher than stated "
+            "here, and growth faster. The projected reports allow for that. A later --since makes the steps "
+            "shorter.",
+            excess=percent(wave.r_excess),
+        )
+        yield Finding("warning" if wave.r_excess > 2 * _R_EXCESS else "note", text)
     yield from (Finding("note", text) for text in _assumptions(fit, wave))
     yield from _on_outcomes(fit, wave)
     yield from wave.findings

@@ -25,6 +25,8 @@ _FEWEST_OUTCOMES = 20
 _SMALL_COUNT = 100  # in the highest week
 _SMALL_POPULATION = 50_000
 _SAME_POPULATION = 0.1  # a relative difference
+_STEPS = (0.25, 0.2, 0.125, 0.1, 0.0625, 0.05, 0.04)  # of the method binomial, in days
+_STEPS_INFECTIOUS, _MOST_STEPS = 25, 800  # wanted in the infectious period; allowed in the fitted days
 _LEAST_AHEAD = 56  # days that the file's scenarios run on
 _ON_LAST_PERIOD = (
     "reading.last_period_low",
@@ -59,6 +61,18 @@ class Wave:
     @property
     def main(self) -> Counts:
         return self.series[self.kind]
+
+    @property
+    def step(self) -> float:
+        """With chance: short enough to keep R within 2%, as far as the work of the filter allows."""
+        allowed = [each for each in _STEPS if each * _MOST_STEPS >= self.end - self.origin] or [_STEPS[0]]
+        return next((s for s in allowed if s * _STEPS_INFECTIOUS <= self.assumed.infectious), allowed[-1])
+
+    @property
+    def r_excess(self) -> float:
+        """By how much the R of the runs exceeds the stated one, since a stay ends only with a step."""
+        share = self.step / self.assumed.infectious
+        return share / -math.expm1(-share) - 1 if self.by_chance else 0
 
 
 def find_wave(

@@ -65,7 +65,7 @@ def _head(wave: Wave) -> Iterator[str]:
         message("wave.file.days", "The last day.")
     )
     yield f"population = {wave.reports.population:_.0f}"
-    yield from ['solver = { method = "binomial", step = 0.25 }'] * wave.by_chance
+    yield from [f'solver = {{ method = "binomial", step = {wave.step} }}'] * wave.by_chance
 
 
 def _measures(wave: Wave) -> Iterator[str]:
