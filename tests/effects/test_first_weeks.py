@@ -118,3 +118,21 @@ def test_too_many_effects_are_refused_before_any_is_worked_out(monkeypatch):
     monkeypatch.setattr("epiwerk.effects.analysis.noise_model", None)
     with pytest.raises(epiwerk.InputError, match="limit is 199"):
         epiwerk.effect("did", file_of(noisy(50)), treated=starts(40, 50))
+
+
+def test_a_cohort_that_counts_nothing_on_its_last_untreated_day_still_counts():
+    counts = np.full((20, 68), 80) + noisy(2, periods=68)
+    counts[0, 38], counts[0, 39], counts[0, 40:] = 164, 0, 41
+    result = epiwerk.effect("did", file_of(counts), treated=starts(40, 47), scale="poisson")
+    assert lead(result)["observed"] == counts[0, 40:].sum() + counts[1, 47:].sum()
+    assert lead(result)["expected"] == pytest.approx(49 * 82, rel=0.02)
+    warnings = [each.text for each in result.findings if each.level == "warning"]
+    assert any(text.startswith("The summary leaves out Town Aa:") for text in warnings)
+
+
+@pytest.mark.parametrize(("step", "level"), [(1, "warning"), (2, "note")])
+def test_an_earlier_trend_is_a_warning_if_the_effect_goes_its_way(step, level):
+    mean = np.full((40, 84), 300.0)
+    mean[0] *= np.exp(-0.004 * np.arange(84)) * np.where(np.arange(84) < 56, 1, step)
+    result = epiwerk.effect("did", file_of(noisy(mean, 40, 84)), treated=starts(56))
+    assert [each.level for each in result.findings if "were not parallel" in each.text] == [level]

@@ -77,3 +77,18 @@ def test_events_of_one_name_are_told_apart():
     text = told(epiwerk.run(keys | {"scenarios": {"none": {}} | pulses}))
     assert "day = 5" in text
     assert "day = 9" in text
+
+
+@pytest.mark.parametrize(("rate", "warned"), [("S*L", True), ("S*L + 0.3*S*I/N", False)])
+def test_a_force_of_infection_that_feeds_itself_is_not_taken_for_r0_0(rate, warned):
+    model = {
+        "compartments": ["S", "I", "R"],
+        "infected": ["I"],
+        "auxiliary": {"L": {"initial": 3e-5, "change": "(0.3*S/N - 0.1)*L"}},
+        "flows": {
+            "infection": {"from": "S", "to": "I", "rate": rate},
+            "recovery": {"from": "I", "to": "R", "rate": "0.1*I"},
+        },
+    }
+    result = epiwerk.run({"model": model, "days": 200, "population": 100_000, "initial": {"I": 10}})
+    assert ("all infections count as coming from outside" in told(result)) == warned

@@ -100,7 +100,10 @@ def _first_weeks(panel: Panel, settings: EffectSettings, summed: bool) -> FirstW
     # Where all are treated in the end, the last start takes the last controls.
     left = (starts.max() if panel.ever.all() else history.columns[-1] + 1) - starts
     longest, counted = int(left[panel.ever].max()), panel.ever & (left >= week)
-    if longest < week or (settings.scale != "level" and longest <= WEEKS * week):
+    staggered = len(panel.cohorts) > 1
+    # With different starts, the main estimate has a single period as its base, which may count nothing.
+    given = settings.scale != "level" and not (staggered and settings.scale == "poisson" and week > 1)
+    if longest < week or (given and longest <= WEEKS * week):
         return None
     late = panel.ever & ~counted & ~panel.ever.all()
     if late.any():
@@ -109,7 +112,7 @@ def _first_weeks(panel: Panel, settings: EffectSettings, summed: bool) -> FirstW
             return None
         units, partial, gapped = (np.flatnonzero(~late)[x] for x in (rest.units, rest.partial, rest.gapped))
         return replace(rest, units=units, partial=partial, gapped=gapped, series={})
-    staggered, start, values = len(panel.cohorts) > 1, starts[panel.unit], history.values[panel.unit, day]
+    start, values = starts[panel.unit], history.values[panel.unit, day]
     span = min(WEEKS * week, longest // week * week if staggered else longest)
     ends = np.minimum(span, left // week * week if staggered else left)
     early = panel.treated & (day - start < ends[panel.unit]) & np.isfinite(values)

@@ -112,7 +112,18 @@ def _staggered(panel: Panel, fit: StaggeredFit) -> Iterator[Finding]:
         "controls, and mislead where effects vary.",
     )
     yield note(joined(controls, headline))
-    if lost := fit.missing:
+    absent = panel.ever & ~np.isin(panel.start, [cell.cohort for cell in fit.by_cohort])
+    if absent.any():
+        yield warn(
+            message(
+                "effect.did.cohorts_left_out",
+                "The summary leaves out {units}: no later period can be compared with the last one before "
+                "the start. Controls or values are missing, or with --scale poisson a count is 0.",
+                units=some(panel.units.filter(absent).to_list()),
+            )
+        )
+    later = sum(len(panel.times) - int(start) for start in np.unique(panel.start[absent]))
+    if lost := fit.missing - later:
         yield warn(
             plural(
                 "effect.did.periods_left_out",

@@ -7,7 +7,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message
 from epiwerk.effects.analysis import Analysis
 from epiwerk.effects.first_weeks import FirstWeeks
-from epiwerk.effects.inference import Inference
+from epiwerk.effects.inference import LEVEL, Inference
 from epiwerk.effects.panel import Panel
 from epiwerk.effects.present.design_text import (
     DRIFT,
@@ -62,6 +62,7 @@ def findings(
         checks = (each for each in checks if not each.code.endswith(_OF_AN_ESTIMATE))
     minor = {"answer"} if analysis.selection else set()
     minor |= {"answer", "warning"} if whole[0].level == "note" or analysis.same_stage else set()
+    grave = "effect.pre_trend.not_parallel" if early and _carries_on(analysis, early) else None
     return [
         *([first_weeks_answer(panel, early)] if early else []),
         *whole,
@@ -69,7 +70,7 @@ def findings(
         *([note(_OWN_MIX)] if early and conclusive and isinstance(fit, SynthFit) else []),
         *(
             replace(each, level="note")
-            if each.level in minor and each.code.startswith(_OF_THE_FIGURE)
+            if each.level in minor and each.code.startswith(_OF_THE_FIGURE) and each.code != grave
             else each
             for each in (*checks, *_below_zero(panel, analysis, settings.scale))
         ),
@@ -119,6 +120,15 @@ def _whole_time(
         yield (note if early and by_default else say)(joined(span, text) if early else text)
         if analysis.same_stage:
             yield gap
+
+
+def _carries_on(analysis: Analysis, early: FirstWeeks) -> bool:
+    """Whether the first weeks show an effect in the direction of the earlier trend."""
+    if analysis.selection or early.analysis.selection or isinstance(analysis.fit, SynthFit):
+        return False
+    trend, effect = analysis.fit.event_study.pre_trend, early.analysis.headline.inference
+    significant = effect.p_value is not None and effect.p_value <= LEVEL
+    return significant and trend is not None and trend.value * effect.estimate > 0
 
 
 def _size(effect: Inference, scale: str) -> str:

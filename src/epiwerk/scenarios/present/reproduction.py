@@ -52,6 +52,7 @@ def on_reproduction(study: Study, solution: SolvedScenario) -> Iterator[Finding]
             else _on_state(study.model, solution.threshold)
         )
         yield from _on_unsettled(solution)
+        yield from _on_unseen_infection(study.model, solution.threshold)
         yield from _on_periods(solution, r0)
         yield from _on_hosts(study.model, solution, r0)
         yield from _on_first_measures(solution, r0)
@@ -109,6 +110,19 @@ def _on_unsettled(solution: SolvedScenario) -> Iterator[Finding]:
             hosts=listed(list(hosts)),
         )
         yield Finding("note", text)
+
+
+def _on_unseen_infection(model: Model, threshold: Threshold) -> Iterator[Finding]:
+    subsystem = threshold.subsystem
+    if model.auxiliary and subsystem.imports and not subsystem.transmissions:
+        text = message(
+            "run.r0.all_imports",
+            "R0 is 0 because all infections count as coming from outside. If an auxiliary state ({names}) "
+            "stands for the infected, as in a pair approximation, R0 and the herd threshold do not describe "
+            "this model.",
+            names=few_names(list(model.auxiliary)),
+        )
+        yield Finding("warning", text)
 
 
 def _on_periods(solution: SolvedScenario, r0: float) -> Iterator[Finding]:
