@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from epiwerk.effects.did import DidFit, difference_in_differences
 from epiwerk.effects.group_time import check_size
-from epiwerk.effects.inference import LEVEL, Estimate
+from epiwerk.effects.inference import Estimate
 from epiwerk.effects.noise import NoiseModel, noise_model
 from epiwerk.effects.panel import Panel
 from epiwerk.effects.settings import EffectSettings
@@ -41,8 +41,7 @@ class Analysis:
 
         Matching does not clear treated that were already moving that way: whatever moved them may go on.
         """
-        p_value = self.headline.inference.p_value
-        if p_value is None or p_value > LEVEL:
+        if not self.headline.inference.significant:
             return False
         if chosen := self.selection:
             return chosen.sign in ("growth", "rise") and chosen.higher == (self.headline.value > 0)

@@ -212,7 +212,7 @@ def _outcome(panel: Panel, history: History, span: int, synth: bool) -> Floats:
 def _drift(panel: Panel, found: Analysis, week: int) -> int:
     """The sign of a significant effect, if over a third of it was there in the week before the start."""
     fit, effect, start = found.fit, found.headline.inference, panel.cohorts[0]
-    if found.selection or effect.p_value is None or effect.p_value > LEVEL or not fit.series:
+    if found.selection or not effect.significant or not fit.series:
         return 0
     if isinstance(fit, SynthFit):
         gap = fit.placebos.gaps[0, fit.pool.before - 1]

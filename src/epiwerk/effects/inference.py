@@ -27,6 +27,10 @@ class Inference(NamedTuple):
     high: float | None = None
     p_value: float | None = None
 
+    @property
+    def significant(self) -> bool:
+        return self.p_value is not None and self.p_value <= LEVEL
+
 
 @dataclass(frozen=True)
 class Estimate:

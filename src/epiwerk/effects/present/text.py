@@ -7,7 +7,7 @@ from epiwerk.core.result import Finding
 from epiwerk.core.text.messages import joined, message
 from epiwerk.effects.analysis import Analysis
 from epiwerk.effects.first_weeks import FirstWeeks
-from epiwerk.effects.inference import LEVEL, Inference
+from epiwerk.effects.inference import Inference
 from epiwerk.effects.panel import Panel
 from epiwerk.effects.present.design_text import (
     DRIFT,
@@ -127,8 +127,7 @@ def _carries_on(analysis: Analysis, early: FirstWeeks) -> bool:
     if analysis.selection or early.analysis.selection or isinstance(analysis.fit, SynthFit):
         return False
     trend, effect = analysis.fit.event_study.pre_trend, early.analysis.headline.inference
-    significant = effect.p_value is not None and effect.p_value <= LEVEL
-    return significant and trend is not None and trend.value * effect.estimate > 0
+    return effect.significant and trend is not None and trend.value * effect.estimate > 0
 
 
 def _size(effect: Inference, scale: str) -> str:
