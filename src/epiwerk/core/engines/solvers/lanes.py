@@ -257,7 +257,7 @@ def _rows_of(_: Any, array: Any) -> Any:
 
 def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        signature = ir.FunctionType(ir.VoidType(), [_POINTER] * 4)
+        signature = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in args[1:]])
         builder.call(builder.inttoptr(args[0], signature.as_pointer()), args[1:])
         return context.get_dummy_value()
 

@@ -4,7 +4,7 @@ import math
 
 from epiwerk.core.engines.solvers.agents.parts import inlined, optional, separate
 from epiwerk.core.engines.solvers.agents.state import NOBODY, World
-from epiwerk.core.engines.solvers.agents.structs import call
+from epiwerk.core.engines.solvers.lanes import call
 from epiwerk.core.engines.solvers.slots import DUE, NOW, PEAK, PEAK_DAY
 
 

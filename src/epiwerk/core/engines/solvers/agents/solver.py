@@ -24,9 +24,9 @@ from epiwerk.core.engines.solvers.agents.state import (
     World,
     open_world,
 )
-from epiwerk.core.engines.solvers.agents.structs import call
 from epiwerk.core.engines.solvers.block import FAILED, most_events
 from epiwerk.core.engines.solvers.compiling import solver
+from epiwerk.core.engines.solvers.lanes import call
 from epiwerk.core.engines.solvers.moves import SUPPLY
 from epiwerk.core.engines.solvers.slots import PEAK, PEAK_DAY, SHORTFALL, STOP
 

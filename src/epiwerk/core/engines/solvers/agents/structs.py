@@ -157,15 +157,6 @@ def _prefetch(_: Any, pointer: Any) -> Any:
     return types.none(pointer), generate
 
 
-def _call(_: Any, address: Any, time: Any, states: Any, slots: Any, out: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        signature = ir.FunctionType(ir.VoidType(), [_BYTES] * 4)
-        builder.call(builder.inttoptr(args[0], signature.as_pointer()), args[1:])
-        return context.get_dummy_value()
-
-    return types.none(address, time, states, slots, out), generate
-
-
 def _bit_length(_: Any, number: Any) -> Any:
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return builder.sub(_WORD(64), builder.ctlz(args[0], cgutils.false_bit))
@@ -174,5 +165,4 @@ def _bit_length(_: Any, number: Any) -> Any:
 
 
 prefetch = intrinsic(_prefetch)  # a hint that what a pointer points to is needed soon, harmless anywhere
-call = intrinsic(_call)  # the kernel at an address, on time, states, slots and outputs
 bit_length = intrinsic(_bit_length)
